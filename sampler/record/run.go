@@ -1,0 +1,101 @@
+// Package record holds what the sampler tells the run directory, and what it is told through it.
+// These types are the directory's JSON, so a field may be added but never changed. Every number
+// is finite. Chains count from 1.
+package record
+
+import "time"
+
+// Manifest says what a run is.
+type Manifest struct {
+	Format   int       `json:"format"`
+	Cogtui   string    `json:"cogtui"`   // the version that began the run
+	Name     string    `json:"name"`     // the preset, or the config file's stem
+	Method   string    `json:"method"`   // cog, paper or cosmomc2002; or the other sampler's name
+	Theory   string    `json:"theory"`   // for people: "CAMB 2.0.5", "emulator", "command"
+	Emulated bool      `json:"emulated"` // the spectra are the emulator's, not CAMB's
+	Chains   int       `json:"chains"`
+	Seed     uint64    `json:"seed"`
+	Target   float64   `json:"target_acceptance"`
+	Columns  []Column  `json:"columns"` // the sampled parameters, then the derived ones
+	Created  time.Time `json:"created"`
+	// Identity holds what must not change across a resume, such as priors and sums of the data.
+	Identity map[string]string `json:"identity,omitempty"`
+}
+
+// Column describes a parameter in the chain files.
+type Column struct {
+	Name    string   `json:"name"`
+	Label   string   `json:"label,omitempty"` // LaTeX
+	Derived bool     `json:"derived,omitempty"`
+	Fast    bool     `json:"fast,omitempty"`
+	Min     *float64 `json:"min,omitempty"` // the prior's limits, where it has them
+	Max     *float64 `json:"max,omitempty"`
+}
+
+// State is where a run stands.
+type State string
+
+// The states of a run. A sampler writes the first five; a reader infers the others.
+const (
+	Running  State = "running"
+	Paused   State = "paused"
+	Finished State = "finished"
+	Stopped  State = "stopped"
+	Failed   State = "failed"
+	Dead     State = "dead"
+	Foreign  State = "foreign"
+)
+
+// Status is the sampler's latest word on a run, rewritten about once a second.
+type Status struct {
+	State     State      `json:"state"`
+	Message   string     `json:"message,omitempty"` // why it paused or ended, or what it waits for
+	Beat      uint64     `json:"beat"`              // rises with each rewrite; needs no shared clock
+	Seconds   float64    `json:"seconds"`           // time spent sampling, over all resumes
+	Pace      float64    `json:"pace,omitempty"`    // limit on each chain's steps a second
+	Goal      Goal       `json:"goal"`
+	Evidence  *Evidence  `json:"log_evidence,omitempty"`
+	Surrogate *Surrogate `json:"surrogate,omitempty"`
+	Chains    []Chain    `json:"chains"`
+}
+
+// Goal is the stopping rule. Zero switches a part off.
+type Goal struct {
+	Accepted  int64   `json:"accepted,omitempty"`
+	ESS       float64 `json:"ess,omitempty"`
+	SlowCalls int64   `json:"slow_calls,omitempty"`
+}
+
+// Evidence is ln Z with its standard error.
+type Evidence struct {
+	Value float64 `json:"value"`
+	Error float64 `json:"error"`
+}
+
+// Surrogate describes the current fit of the surrogate engine.
+type Surrogate struct {
+	Calls   int     `json:"calls"`   // slow calls in the training set
+	Fits    int     `json:"fits"`    // fits made so far
+	Degree  int     `json:"degree"`  // of the polynomial
+	Error   float64 `json:"error"`   // median |χ² − χ²*| of recent calls, before they were fitted
+	Seconds float64 `json:"seconds"` // spent fitting and stepping on it, summed over chains
+}
+
+// Spectrum is a chain's current spectrum beside the data, as D_ℓ in μK².
+type Spectrum struct {
+	Chain  int                  `json:"chain"`
+	Step   int64                `json:"step"`
+	Ell    []float64            `json:"ell"`
+	Theory map[string][]float64 `json:"theory"` // TT, TE or EE at each Ell
+	Bands  []Band               `json:"bands"`
+}
+
+// Band is one data point, binned for display, with what the theory predicts for it.
+type Band struct {
+	Set      string  `json:"set"`
+	Spectrum string  `json:"spectrum"` // TT, TE, EE or BB
+	Ell      float64 `json:"ell"`
+	Value    float64 `json:"value"`
+	Sigma    float64 `json:"sigma"`
+	Theory   float64 `json:"theory"`
+}

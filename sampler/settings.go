@@ -1,0 +1,173 @@
+package sampler
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// The methods of sampling.
+const (
+	methodCOG      = "cog"
+	methodPaper    = "paper"
+	methodBaseline = "cosmomc2002"
+)
+
+// Settings is the [sampler] table of a config. Section numbers are those of Slosar & Hobson.
+type Settings struct {
+	Method string `toml:"method"`
+	// Engines and Moves hold the relative probabilities that the user has set.
+	Engines map[string]float64 `toml:"engines"`
+	Moves   map[string]float64 `toml:"moves"`
+
+	OverhaulSteps    int     `toml:"overhaul_steps"`    // §3
+	TargetAcceptance float64 `toml:"target_acceptance"` // β of §3.1
+	Shrink           float64 `toml:"shrink"`            // factor on a width accepted less often than β
+	Grow             float64 `toml:"grow"`              // factor on one accepted more often
+
+	// The p_i of §3.1 to §3.3: the chance that a proposal changes each parameter or direction.
+	FastChance      float64 `toml:"fast_chance"`
+	AllChance       float64 `toml:"all_chance"`
+	PrincipalChance float64 `toml:"principal_chance"`
+
+	PrincipalAfter   int     `toml:"principal_after"`   // steps before E3 starts
+	PrincipalSamples int     `toml:"principal_samples"` // most steps in its covariance
+	GeometricWidth   float64 `toml:"geometric_width"`   // of the step in ω_Λ, §3.4.1
+	PeakChance       float64 `toml:"peak_chance"`       // that ω_b, and that ω_k, change too, §3.4.2
+	FastTries        int     `toml:"fast_tries"`        // steps of dragging, §3.4.3
+
+	AnnealSteps int     `toml:"anneal_steps"` // length of the geometric schedule; 0 for no annealing
+	LambdaStart float64 `toml:"lambda_start"` // λ₀; 0 to choose it from draws of the prior
+}
+
+// Defaults returns the settings of a method before the user changes any.
+func Defaults(method string) Settings {
+	s := Settings{
+		Method:           method,
+		OverhaulSteps:    300,
+		TargetAcceptance: 0.4,
+		Shrink:           0.8,
+		Grow:             1.2,
+		FastChance:       0.5,
+		AllChance:        0.2,
+		PrincipalChance:  0.2,
+		PrincipalAfter:   200,
+		PrincipalSamples: 2000,
+		GeometricWidth:   0.1,
+		PeakChance:       0.5,
+		FastTries:        30,
+		AnnealSteps:      6000,
+	}
+	switch method {
+	case methodCOG:
+		// A whole run is a few hundred steps of each chain.
+		s.OverhaulSteps = 25
+	case methodBaseline:
+		s.AnnealSteps = 0
+	}
+	return s
+}
+
+// SettingError is a setting that cannot be used.
+type SettingError struct {
+	Key   string // within the [sampler] table, such as "engines.fast"
+	Cause string // continues a sentence that starts with the key
+}
+
+func (e *SettingError) Error() string { return "sampler." + e.Key + " " + e.Cause }
+
+// Check returns a *SettingError for the first setting that is out of range.
+func (s Settings) Check() error {
+	if s.Method != methodCOG && s.Method != methodPaper && s.Method != methodBaseline {
+		return &SettingError{"method", fmt.Sprintf("is %q; use cog, paper or cosmomc2002", s.Method)}
+	}
+	for _, c := range []struct {
+		key   string
+		value any
+		ok    bool
+		want  string
+	}{
+		{"overhaul_steps", s.OverhaulSteps, s.OverhaulSteps >= 1, "at least 1"},
+		{"target_acceptance", s.TargetAcceptance, s.TargetAcceptance > 0 && s.TargetAcceptance < 1, "between 0 and 1"},
+		{"shrink", s.Shrink, s.Shrink > 0 && s.Shrink <= 1, "above 0 and at most 1"},
+		{"grow", s.Grow, s.Grow >= 1 && s.Grow <= 100, "from 1 to 100"},
+		{"fast_chance", s.FastChance, s.FastChance > 0 && s.FastChance <= 1, "above 0 and at most 1"},
+		{"all_chance", s.AllChance, s.AllChance > 0 && s.AllChance <= 1, "above 0 and at most 1"},
+		{"principal_chance", s.PrincipalChance, s.PrincipalChance > 0 && s.PrincipalChance <= 1, "above 0 and at most 1"},
+		{"principal_after", s.PrincipalAfter, s.PrincipalAfter >= 2, "at least 2"},
+		{"principal_samples", s.PrincipalSamples, s.PrincipalSamples >= 10 && s.PrincipalSamples <= 1e6, "from 10 to 1000000"},
+		{"geometric_width", s.GeometricWidth, s.GeometricWidth > 0 && s.GeometricWidth <= 100, "above 0 and at most 100"},
+		{"peak_chance", s.PeakChance, s.PeakChance >= 0 && s.PeakChance <= 1, "from 0 to 1"},
+		{"fast_tries", s.FastTries, s.FastTries >= 0 && s.FastTries <= 10000, "from 0 to 10000"},
+		{"anneal_steps", s.AnnealSteps, s.AnnealSteps >= 0, "0 or more"},
+		{"lambda_start", s.LambdaStart, s.LambdaStart >= 0 && s.LambdaStart < 1, "at least 0 and below 1"},
+	} {
+		if !c.ok {
+			return &SettingError{c.key, fmt.Sprintf("is %v; it must be %s", c.value, c.want)}
+		}
+	}
+	if err := checkWeights("engines", s.Engines, defaultEngines(s.Method)); err != nil {
+		return err
+	}
+	return checkWeights("moves", s.Moves, defaultMoves())
+}
+
+// weight is the relative probability of an engine or a move.
+type weight struct {
+	name  string
+	value float64
+}
+
+func defaultEngines(method string) []weight {
+	switch method {
+	case methodBaseline:
+		return []weight{{"queue", 1}}
+	case methodPaper:
+		return []weight{{"fast", 0.2}, {"all", 0.2}, {"principal", 0.2}, {"degeneracy", 0.4}}
+	}
+	return []weight{{"fast", 0.1}, {"all", 0.1}, {"principal", 0.1}, {"degeneracy", 0.2}, {"crosschain", 0.1}, {"surrogate", 0.4}}
+}
+
+func defaultMoves() []weight {
+	return []weight{{"geometric", 0.25}, {"peak", 0.25}, {"reionisation", 0.25}, {"tilt", 0.25}}
+}
+
+func checkWeights(table string, set map[string]float64, defaults []weight) error {
+	var names []string
+	sum := 0.0
+	for _, w := range defaults {
+		names = append(names, w.name)
+		if v, ok := set[w.name]; ok {
+			w.value = v
+		}
+		sum += w.value
+	}
+	for _, name := range slices.Sorted(maps.Keys(set)) {
+		switch v := set[name]; {
+		case !slices.Contains(names, name):
+			return &SettingError{table + "." + name, "is not one of this method's: " + strings.Join(names, ", ")}
+		case !(v >= 0) || math.IsInf(v, 0):
+			return &SettingError{table + "." + name, fmt.Sprintf("is %v; a probability must be 0 or more", v)}
+		}
+	}
+	if sum == 0 {
+		return &SettingError{table, "are all zero; give at least one a positive probability"}
+	}
+	return nil
+}
+
+// EngineNames returns the engines of a method, in the order E1 to E6.
+func EngineNames(method string) []string { return weightNames(defaultEngines(method)) }
+
+// MoveNames returns the moves of the degeneracy engine.
+func MoveNames() []string { return weightNames(defaultMoves()) }
+
+func weightNames(weights []weight) []string {
+	names := make([]string, len(weights))
+	for i, w := range weights {
+		names[i] = w.name
+	}
+	return names
+}
