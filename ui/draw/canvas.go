@@ -1,0 +1,134 @@
+package draw
+
+import "strings"
+
+type cell struct {
+	r     rune // 0 where nothing is drawn
+	style Style
+}
+
+// covered marks the second cell of a wide character.
+const covered = -1
+
+// Canvas is a rectangle of a frame. Whatever is drawn outside it is dropped.
+type Canvas struct {
+	*Theme
+	W, H int
+
+	cells  []cell
+	stride int
+}
+
+// New makes a blank frame.
+func New(t *Theme, w, h int) Canvas {
+	w, h = max(w, 0), max(h, 0)
+	return Canvas{Theme: t, W: w, H: h, cells: make([]cell, w*h), stride: w}
+}
+
+// Sub is the part of c that starts at x, y and is at most w by h.
+func (c Canvas) Sub(x, y, w, h int) Canvas {
+	x, y = max(x, 0), max(y, 0)
+	w, h = min(w, c.W-x), min(h, c.H-y)
+	if w <= 0 || h <= 0 {
+		return Canvas{Theme: c.Theme}
+	}
+	return Canvas{Theme: c.Theme, W: w, H: h, cells: c.cells[y*c.stride+x:], stride: c.stride}
+}
+
+// Above splits c into its first n rows and the rest.
+func (c Canvas) Above(n int) (top, rest Canvas) { return c.Sub(0, 0, c.W, n), c.Sub(0, n, c.W, c.H) }
+
+// Beside splits c into its first n columns and the rest.
+func (c Canvas) Beside(n int) (left, rest Canvas) { return c.Sub(0, 0, n, c.H), c.Sub(n, 0, c.W, c.H) }
+
+// Row is one line of c.
+func (c Canvas) Row(y int) Canvas {
+	if y < 0 {
+		return Canvas{Theme: c.Theme}
+	}
+	return c.Sub(0, y, c.W, 1)
+}
+
+// Tile is the i-th of cols by rows equal parts of c, in reading order, with gap columns between.
+func (c Canvas) Tile(i, cols, rows, gap int) Canvas {
+	col, row := i%cols, i/cols
+	x0, x1 := col*(c.W+gap)/cols, (col+1)*(c.W+gap)/cols-gap
+	return c.Sub(x0, row*(c.H/rows), x1-x0, c.H/rows)
+}
+
+// Clear blanks c.
+func (c Canvas) Clear() {
+	for y := range c.H {
+		clear(c.cells[y*c.stride:][:c.W])
+	}
+}
+
+func (c Canvas) at(x, y int) *cell {
+	if x < 0 || y < 0 || x >= c.W || y >= c.H {
+		return nil
+	}
+	return &c.cells[y*c.stride+x]
+}
+
+// Set puts one narrow glyph at x, y.
+func (c Canvas) Set(x, y int, r rune, s Style) {
+	if p := c.at(x, y); p != nil {
+		*p = cell{r, s}
+	}
+}
+
+// String is the text of c, with the escape codes of its styles.
+func (c Canvas) String() string {
+	const reset = "\x1b[m"
+	var b strings.Builder
+	b.Grow(2 * c.W * c.H)
+	for y := range c.H {
+		row := c.cells[y*c.stride:][:c.W]
+		for len(row) > 0 && row[len(row)-1].blank() {
+			row = row[:len(row)-1]
+		}
+		var pen Style
+		for x := 0; x < len(row); x++ {
+			p := row[x]
+			if p.blank() && !pen.fills() {
+				b.WriteByte(' ')
+				continue
+			}
+			if p.style != pen {
+				if c.code(pen) != "" && !c.replaces(pen, p.style) {
+					b.WriteString(reset)
+				}
+				pen = p.style
+				b.WriteString(c.code(pen))
+			}
+			// Half of a wide character may have been drawn over.
+			wide := p.r > 0 && runeCells(p.r) == 2
+			switch {
+			case wide && x+1 < len(row) && row[x+1].r == covered:
+				b.WriteRune(p.r)
+				x++
+			case wide || p.r <= 0:
+				b.WriteByte(' ')
+			default:
+				b.WriteRune(c.glyph(p.r))
+			}
+		}
+		if c.code(pen) != "" {
+			b.WriteString(reset)
+		}
+		if y < c.H-1 {
+			b.WriteByte('\n')
+		}
+	}
+	return b.String()
+}
+
+func (p cell) blank() bool { return (p.r == 0 || p.r == ' ') && !p.style.fills() }
+
+// fills says whether the style shows on a space.
+func (s Style) fills() bool { return s.Reverse || s.Paper != Plain }
+
+// replaces says whether the code for next undoes all of prev, so that no reset is needed between.
+func (t *Theme) replaces(prev, next Style) bool {
+	return t.Colours == Colours256 && prev == Style{Ink: prev.Ink} && next.Ink != Plain
+}
