@@ -45,7 +45,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Look at chains:")// attach, summary, export, plot
 
-	addGroup(root, "Prepare:")// init, setup, fetch, doctor, eval
+	addGroup(root, "Prepare:", newSetupCommand()) // init, fetch, doctor, eval
 
 	addGroup(root, "Measure:")// bench
 
