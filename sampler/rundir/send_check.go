@@ -1,0 +1,121 @@
+package rundir
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"cogtui/sampler/record"
+)
+
+// CommandError is a command that could never apply to a run, such as one for a chain that it lacks.
+type CommandError struct{ error }
+
+func checkVerb(verb record.Verb) error {
+	switch verb {
+	case record.SetEngines, record.Release, record.Cancel, record.MarkBurnIn, record.Pause, record.Continue,
+		record.Stop, record.Exclude, record.Include, record.Restart, record.Reheat, record.OverhaulNow, record.SetPace:
+		return nil
+	}
+	return fmt.Errorf("%q is not a command", verb)
+}
+
+// CheckCommand returns a *CommandError if c makes no sense for a run of the given number of chains.
+// Engines are checked against such states of chains as are known.
+func CheckCommand(c record.Command, count int, chains []record.Chain) error {
+	err := checkVerb(c.Verb)
+	switch {
+	case err != nil:
+	case c.Chain < 0 || c.Chain > count:
+		err = fmt.Errorf("there is no chain %d; the run has chains 1 to %d", c.Chain, count)
+	case c.Chain == 0 && (c.Verb == record.Exclude || c.Verb == record.Restart):
+		err = fmt.Errorf("%s needs one chain; name it with --chain", c.Verb)
+	case c.Chain != 0 && c.Verb == record.Stop:
+		err = errors.New("stop ends the whole run; to stop one chain, pause or exclude it")
+	case c.Verb == record.Restart && count == 1:
+		err = errors.New("the run has no other chain to restart from; reheat this one instead")
+	case c.Verb == record.SetPace && !(c.Pace == 0 || c.Pace >= 1e-3 && c.Pace <= 1e9):
+		err = fmt.Errorf("a pace of %v steps a second is out of range", c.Pace)
+	case c.Verb == record.SetEngines && len(c.Engines) == 0:
+		err = errors.New("engines needs at least one name=probability")
+	case c.Verb == record.SetEngines || c.Verb == record.Release:
+		for _, chain := range chains {
+			if err == nil && len(chain.Engines) > 0 && (c.Chain == 0 || c.Chain == chain.ID) {
+				err = checkEngines(c, chain.Engines)
+			}
+		}
+	}
+	if err != nil {
+		return &CommandError{err}
+	}
+	return nil
+}
+
+func checkEngines(c record.Command, engines []record.Engine) error {
+	var names []string
+	left := 0.0
+	for _, e := range engines {
+		names = append(names, e.Name)
+		p := e.Probability
+		if e.Pending != nil {
+			p = *e.Pending
+		}
+		if set, ok := c.Engines[e.Name]; ok {
+			p = set
+		} else if e.Off != "" && !e.Pinned {
+			p = 0
+		}
+		left += p
+	}
+	for _, name := range append(slices.Sorted(maps.Keys(c.Engines)), c.Names...) {
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("there is no engine %q; this run has %s", name, strings.Join(names, ", "))
+		}
+		if p := c.Engines[name]; !(p >= 0) || math.IsInf(p, 0) {
+			return fmt.Errorf("%s=%v is not a probability; give 0 or more", name, p)
+		}
+	}
+	if c.Verb == record.SetEngines && left == 0 {
+		return errors.New("that would leave every engine's probability at zero")
+	}
+	return nil
+}
+
+// Describe says what a command asks for, in the words of the event log.
+func Describe(c record.Command) string {
+	words := []string{string(c.Verb)}
+	switch c.Verb {
+	case record.SetEngines:
+		for _, name := range slices.Sorted(maps.Keys(c.Engines)) {
+			words = append(words, fmt.Sprintf("%s=%.4g", name, c.Engines[name]))
+		}
+	case record.Release:
+		words = append(words, c.Names...)
+	case record.MarkBurnIn:
+		if c.Step < 0 {
+			return "burn-in mark cleared"
+		}
+		return fmt.Sprintf("burn-in marked at step %d", c.Step)
+	case record.SetPace:
+		words = append(words, fmt.Sprintf("%.4g", c.Pace))
+	}
+	return strings.Join(words, " ")
+}
+
+// ChangeMarks returns the marks of a run of count chains after c, which is a command about marks.
+// It refuses to exclude the last chain that counts.
+func ChangeMarks(marks record.Marks, c record.Command, count int) (record.Marks, error) {
+	ids := make([]int, count)
+	for i := range ids {
+		ids[i] = i + 1
+	}
+	changed := record.Marks{BurnIn: maps.Clone(marks.BurnIn), Excluded: maps.Clone(marks.Excluded)}
+	changed.Apply(c, ids)
+	if c.Verb == record.Exclude && !slices.ContainsFunc(ids, func(id int) bool { return !changed.Excluded[id] }) {
+		return marks, fmt.Errorf("chain %d is the last that counts, so it cannot be excluded", c.Chain)
+	}
+	return changed, nil
+}

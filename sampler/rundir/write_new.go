@@ -1,0 +1,109 @@
+package rundir
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"cogtui/sampler/record"
+)
+
+// Vacant returns an error unless dir is missing or empty. It matches fs.ErrExist if dir is in use.
+func Vacant(dir string) error {
+	entries, err := os.ReadDir(dir)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return fmt.Errorf("cannot use %s as a run directory: %w", dir, errors.Unwrap(err))
+	case len(entries) == 0:
+		return nil
+	}
+	if _, err := os.Stat(filepath.Join(dir, manifestFile)); err == nil {
+		return occupiedError(dir + " already holds a run, which is never overwritten; resume it, or choose another --out")
+	}
+	return occupiedError(dir + " already exists and is not empty; choose another --out")
+}
+
+type occupiedError string
+
+func (e occupiedError) Error() string { return string(e) }
+
+func (occupiedError) Is(target error) bool { return target == fs.ErrExist }
+
+// Create makes a run directory at a vacant path and holds its lock. The manifest's Format is set
+// here. The directory is one that resumes, whether or not a step is ever taken.
+func Create(ctx context.Context, dir string, manifest record.Manifest, config []byte, status record.Status) (*Writer, error) {
+	if err := Vacant(dir); err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(dir, dirMode); err != nil {
+		return nil, writeError(dir, err)
+	}
+	// Of two runs that both found the path vacant, one makes this folder.
+	if err := os.Mkdir(filepath.Join(dir, lockDir), dirMode); errors.Is(err, fs.ErrExist) {
+		return nil, occupiedError(dir + " has just been taken by another run; choose another --out")
+	} else if err != nil {
+		return nil, writeError(dir, err)
+	}
+	manifest.Format = Format
+	w, err := newWriter(ctx, dir, manifest)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.furnish(config, status); err != nil {
+		w.Close()
+		return nil, err
+	}
+	return w, nil
+}
+
+func (w *Writer) furnish(config []byte, status record.Status) error {
+	var names, ranges strings.Builder
+	for _, c := range w.manifest.Columns {
+		name, label := c.Name, strings.Join(strings.Fields(c.Label), " ")
+		if c.Derived {
+			name += "*"
+		}
+		if label == "" {
+			label = `\mathrm{` + strings.ReplaceAll(c.Name, "_", `\_`) + "}"
+		}
+		fmt.Fprintf(&names, "%s\t%s\n", name, label)
+		if c.Min != nil || c.Max != nil {
+			fmt.Fprintf(&ranges, "%s\t%s\t%s\n", c.Name, rangeLimit(c.Min), rangeLimit(c.Max))
+		}
+	}
+	for name, text := range map[string]string{
+		configFile:                    string(config),
+		chainRoot + ".paramnames":     names.String(),
+		chainRoot + ".ranges":         ranges.String(),
+		chainRoot + ".properties.ini": "burn_removed=T\nsampler=mcmc\n",
+	} {
+		if err := w.lock.replaceBytes(w.path(name), []byte(text), true); err != nil {
+			return err
+		}
+	}
+	// Every chain has a checkpoint from the first, so a missing one is never taken for a new chain.
+	for id := 1; id <= w.manifest.Chains; id++ {
+		if err := w.saveCheckpoint(checkpointFile(id), chainHeader{}, nil); err != nil {
+			return err
+		}
+	}
+	if err := w.WriteStatus(status); err != nil {
+		return err
+	}
+	// The manifest comes last, since it is what makes the folder a run.
+	return w.lock.replaceJSON(w.path(manifestFile), w.manifest, true)
+}
+
+func rangeLimit(limit *float64) string {
+	if limit == nil {
+		return "N"
+	}
+	return strconv.FormatFloat(*limit, 'g', -1, 64)
+}
