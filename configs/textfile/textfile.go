@@ -13,11 +13,11 @@ import (
 
 // Limits on input, set far above anything real so that a wrong file is refused at once.
 const (
-	MaxFileBytes = 256 << 20 // a file that is read whole; chains are streamed and have no limit
-	MaxLineBytes = 4 << 20   // one line of any file
-	MaxParams    = 500       // sampled parameters of a run
-	MaxColumns   = 5000      // sampled and derived parameters together
-	MaxChains    = 1024      // chains of a run
+	MaxFileBytes = 64 << 20 // a file that is read whole; chains are streamed and have no limit
+	MaxLineBytes = 4 << 20  // one line of any file
+	MaxParams    = 500      // sampled parameters of a run
+	MaxColumns   = 5000     // sampled and derived parameters together
+	MaxChains    = 1024     // chains of a run
 )
 
 // Error is a fault in a file.
