@@ -10,7 +10,7 @@ import (
 // A table covers the paper's prior on n_s. Outside it, calls go to the worker.
 const (
 	minTilt, maxTilt = 0.7, 1.3
-	nodes            = 10
+	nodes            = 7
 	// seriesTolerance bounds the last Chebyshev coefficient, and so the error in ln D_ℓ.
 	seriesTolerance = 1e-6
 )
