@@ -12,7 +12,7 @@ import (
 
 // tether runs "$@" only for as long as its input is open. Nothing else would end a hung worker
 // on the far side of ssh, which sends no signal when the connection drops.
-const tether = `{ cat; sleep 2; kill -s KILL 0; } | { "$@" || echo "exit status $?" >&2; kill -s TERM 0; }`
+const tether = `{ cat; exec >&-; sleep 2; kill -s KILL 0; } | { "$@" || echo "exit status $?" >&2; kill -s TERM 0; }`
 
 // command builds the worker's command line. A launcher may pass on neither the environment nor
 // the working folder, so a line of sh sets them on its far side.
