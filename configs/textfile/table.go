@@ -14,7 +14,8 @@ import (
 type Table struct {
 	Path string
 	// Header holds the fields of the last line of text above the numbers, and Comment those of
-	// the last comment there. Either may name the columns, and either may be empty.
+	// the last comment there with a field for each column, or else of the last one.
+	// Either may name the columns, and either may be empty.
 	Header, Comment Row
 	Rows            []Row // at least one, and all of one length
 }
@@ -28,15 +29,15 @@ type Row struct {
 // ParseTable reads a table from decoded text. The path only names it in errors.
 func ParseTable(path, text string) (*Table, error) {
 	t := &Table{Path: path}
-	var header, comment Line
-	var body []Line
+	var header Line
+	var comments, body []Line
 	for _, line := range Lines(text) {
 		content, remark, _ := strings.Cut(line.Text, "#")
 		content = strings.TrimSpace(content)
 		switch {
 		case strings.Trim(content, ",;|\" \t") == "":
 			if remark = strings.Trim(remark, "# \t"); remark != "" && len(body) == 0 {
-				comment = Line{line.Number, remark}
+				comments = append(comments, Line{line.Number, remark})
 			}
 		case len(body) == 0 && !looksLikeData(content):
 			header = Line{line.Number, content}
@@ -55,7 +56,12 @@ func ParseTable(path, text string) (*Table, error) {
 			return nil, Errorf(path, line.Number, "this row has %d columns, but the row on line %d has %d", got, body[0].Number, want)
 		}
 	}
-	t.Header, t.Comment = t.names(header, separator), t.names(comment, separator)
+	t.Header = t.names(header, separator)
+	for _, comment := range comments {
+		if names := t.names(comment, separator); len(names.Fields) == t.Width() || len(t.Comment.Fields) != t.Width() {
+			t.Comment = names
+		}
+	}
 	t.dropEmptyMargin()
 	return t, t.readDecimalCommas()
 }
