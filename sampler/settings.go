@@ -123,11 +123,11 @@ type weight struct {
 func defaultEngines(method string) []weight {
 	switch method {
 	case methodBaseline:
-		return []weight{{"queue", 1}}
+		return []weight{{engineQueue, 1}}
 	case methodPaper:
-		return []weight{{"fast", 0.2}, {"all", 0.2}, {"principal", 0.2}, {"degeneracy", 0.4}}
+		return []weight{{engineFast, 0.2}, {engineAll, 0.2}, {enginePrincipal, 0.2}, {engineDegeneracy, 0.4}}
 	}
-	return []weight{{"fast", 0.1}, {"all", 0.1}, {"principal", 0.1}, {"degeneracy", 0.2}, {"crosschain", 0.1}, {"surrogate", 0.4}}
+	return []weight{{engineFast, 0.1}, {engineAll, 0.1}, {enginePrincipal, 0.1}, {engineDegeneracy, 0.2}, {engineCrosschain, 0.1}, {engineSurrogate, 0.4}}
 }
 
 func defaultMoves() []weight {

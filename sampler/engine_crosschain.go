@@ -1,0 +1,27 @@
+package sampler
+
+import (
+	"math"
+	"slices"
+)
+
+// crosschainEngine is E5, the paper's future work: a step by the difference of two past states of
+// any chains (ter Braak & Vrugt 2008). It reads only the past, so it waits for no chain. One step
+// in ten takes the whole difference, which can carry a chain from one mode to another.
+type crosschainEngine struct {
+	past *archive
+}
+
+func (e crosschainEngine) propose(w *walker) proposal {
+	a, b := e.past.pair(w.rng)
+	gamma := w.tuning.Crosschain.Scale * 2.38 / math.Sqrt(2*float64(len(a)))
+	if w.rng.IntN(10) == 0 {
+		gamma = 1
+	}
+	x := slices.Clone(w.at.X)
+	for i := range x {
+		// The noise lets the chain leave the span of the archive.
+		x[i] += gamma*(a[i]-b[i]) + 0.01*w.width(i)*w.rng.NormFloat64()
+	}
+	return w.symmetric(x)
+}

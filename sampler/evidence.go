@@ -1,0 +1,57 @@
+package sampler
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/record"
+)
+
+// work is one chain's annealed importance weight (Neal 2001): e^LogZ estimates Z without bias.
+type work struct {
+	LogZ     float64
+	Variance float64 // of LogZ, as far as the chain can tell by itself
+}
+
+// work finds the variance from how far each block's mean ln L lies from the line through its
+// neighbours'. Near a Gaussian peak that mean is linear in 1/λ.
+func (s *schedule) work() *work {
+	w := &work{LogZ: s.LogZ, Variance: s.Variance}
+	for i := 1; i+1 < len(s.Blocks); i++ {
+		a, b, c := s.Blocks[i-1], s.Blocks[i], s.Blocks[i+1]
+		t := (b.Inverse/b.Rise - a.Inverse/a.Rise) / (c.Inverse/c.Rise - a.Inverse/a.Rise)
+		miss := b.Work - b.Rise*((1-t)*a.Work/a.Rise+t*c.Work/c.Rise)
+		// The noise of a block's mean goes as 1/Rise, so its neighbours' is scaled.
+		before, after := (1-t)*b.Rise/a.Rise, t*b.Rise/c.Rise
+		w.Variance += miss * miss / (1 + before*before + after*after)
+	}
+	return w
+}
+
+// annealedEvidence averages the chains' estimates of Z. If their logarithms have the variance v,
+// a typical one lies v/2 below ln Z, and few chains cannot be trusted to make up for it. So that
+// lag is part of the error, and a schedule that was too quick shows as a large one.
+func annealedEvidence(works []*work) *record.Evidence {
+	var logZ []float64
+	within := 0.0
+	for _, w := range works {
+		if w != nil {
+			logZ, within = append(logZ, w.LogZ), within+w.Variance
+		}
+	}
+	n := float64(len(logZ))
+	if n == 0 {
+		return nil
+	}
+	v := within / n
+	if n > 1 {
+		v = max(v, stat.Variance(logZ, nil))
+	}
+	z := record.Evidence{Value: floats.LogSumExp(logZ) - math.Log(n), Error: math.Hypot(math.Sqrt(v/n), v/2)}
+	if sum := z.Value + z.Error; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return nil
+	}
+	return &z
+}

@@ -1,0 +1,197 @@
+package sampler
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/degeneracy"
+	"cogtui/sampler/posterior"
+	"cogtui/sampler/surrogate"
+)
+
+// kernel makes the engine to test, for an ensemble over a target.
+type kernel func(e *Ensemble) engine
+
+func named(name string) kernel {
+	return func(e *Ensemble) engine { return e.engines[e.index(name)].engine }
+}
+
+func onlyMove(name string) kernel {
+	return func(e *Ensemble) engine {
+		d := e.degeneracy
+		d.weights, d.tries = make([]float64, len(d.moves)), 5
+		d.weights[slices.Index(MoveNames(), name)] = 1
+		return d
+	}
+}
+
+// withoutJacobian is a move as the paper has it.
+func withoutJacobian(name string) kernel {
+	return func(e *Ensemble) engine {
+		d, k := onlyMove(name)(e).(degeneracyEngine), slices.Index(MoveNames(), name)
+		d.moves = slices.Clone(d.moves)
+		d.moves[k].Move = noJacobian{d.moves[k].Move}
+		return d
+	}
+}
+
+type noJacobian struct{ degeneracy.Move }
+
+func (m noJacobian) Propose(x []float64, g degeneracy.Guide, rng *rand.Rand) (degeneracy.Proposal, bool) {
+	p, ok := m.Move.Propose(x, g, rng)
+	p.LogJacobian = 0
+	return p, ok
+}
+
+// oneSided is §3.4.3 to the letter: a slow step, then tries in the fast parameter on one side
+// only, until one is accepted.
+type oneSided struct{ slow, fast int }
+
+func (e oneSided) propose(w *walker) proposal {
+	step := w.width(e.slow) * w.rng.NormFloat64()
+	for range 30 {
+		x := slices.Clone(w.at.X)
+		x[e.slow] += step
+		x[e.fast] += math.Copysign(w.width(e.fast)*w.rng.NormFloat64(), step)
+		if p := w.symmetric(x); p.outcome == open && w.passes(p.logRatio) {
+			p.logRatio = math.Inf(1)
+			return p
+		}
+	}
+	return proposal{outcome: rejected}
+}
+
+// uncorrected takes the surrogate's word.
+type uncorrected struct{ engine }
+
+func (e uncorrected) propose(w *walker) proposal {
+	p := e.engine.propose(w)
+	p.logRatio = 0
+	return p
+}
+
+// fitTo returns the surrogate that a learner makes of a target.
+func fitTo(t testing.TB, tg target) *surrogate.Fit {
+	rng := rand.New(rand.NewPCG(1, 1))
+	l := surrogate.NewLearner(tg.model, false)
+	points := make([][]float64, 400)
+	for i := range points {
+		points[i] = tg.exact(rng)
+		if i < 130 {
+			l.Add([]surrogate.Sample{{X: points[i], Result: posterior.Result{LogLike: tg.logLike(points[i])}}}, nil)
+		}
+	}
+	fit := l.Current(func(int) [][]float64 { return points }, rng)
+	if fit == nil {
+		t.Fatal("the learner made no fit")
+	}
+	return fit
+}
+
+// drift starts many walkers from exact draws and steps each. It returns the largest change in
+// the mean of any parameter or of its square deviation, in standard errors, and the acceptance.
+func drift(t *testing.T, tg target, method string, k kernel, walkers, steps int) (worst, acceptance float64) {
+	e := newTestEnsemble(t, tg.model, Defaults(method), 1, 1)
+	rng, d := rand.New(rand.NewPCG(7, 11)), len(tg.model.Params)
+	starts := make([][]float64, walkers)
+	for i := range starts {
+		starts[i] = tg.exact(rng)
+	}
+	// What the engines learn from is wrong on purpose: that must cost speed only.
+	wrong := gaussian(tg.model, 0.17, 0.3, 0.3)
+	guide := make([][]float64, 100)
+	for i := range guide {
+		guide[i] = wrong.exact(rng)
+	}
+	tuning := newTuning(tg.model)
+	tuning.reshape(momentsOf(guide))
+	w := &walker{ctx: context.Background(), model: tg.model, like: tg.likelihood(), rng: rng, lambda: 1, tuning: &tuning}
+	if e.cog() {
+		e.past.seed(guide)
+	}
+	engine := k(e)
+	switch engine.(type) {
+	case surrogateEngine, uncorrected:
+		w.fit, walkers, steps = fitTo(t, wrong), walkers/6, 1
+	}
+
+	centre := momentsOf(starts).Mean
+	changes := make([][]float64, 2*d)
+	for _, x := range starts[:walkers] {
+		w.at, _ = w.evaluate(x)
+		for range steps {
+			if p := w.try(engine); p.outcome == accepted {
+				w.at = p.to
+				acceptance += 1 / float64(walkers*steps)
+			}
+		}
+		for i, y := range w.at.X {
+			changes[i] = append(changes[i], y-x[i])
+			changes[d+i] = append(changes[d+i], (y-x[i])*(y+x[i]-2*centre[i]))
+		}
+	}
+	for _, c := range changes {
+		if mean, sd := stat.MeanStdDev(c, nil); sd > 0 {
+			worst = max(worst, math.Abs(mean)/sd*math.Sqrt(float64(len(c))))
+		}
+	}
+	return worst, acceptance
+}
+
+// Each engine and each move, alone, leaves a known target unchanged, and under a flat likelihood
+// leaves the prior unchanged. With its correction taken out it does neither.
+func TestStationary(t *testing.T) {
+	withCovariance := func() *posterior.Model {
+		m := table1()
+		m.Covariance = &posterior.Covariance{Names: []string{"H0", "A_s"}, Matrix: [][]float64{{100, 30}, {30, 25}}}
+		return m
+	}
+	sided := func(slow, fast int) kernel { return func(*Ensemble) engine { return oneSided{slow, fast} } }
+	for _, c := range []struct {
+		name, method string
+		model        func() *posterior.Model
+		kernel       kernel
+		broken       []kernel
+	}{
+		{"fast", methodPaper, table1, named(engineFast), nil},
+		{"all", methodPaper, table1, named(engineAll), nil},
+		{"principal", methodPaper, table1, named(enginePrincipal), nil},
+		{"geometric", methodPaper, table1, onlyMove("geometric"), []kernel{withoutJacobian("geometric")}},
+		{"refined geometric", methodCOG, table1, onlyMove("geometric"), []kernel{withoutJacobian("geometric")}},
+		{"peak", methodPaper, table1, onlyMove("peak"), []kernel{withoutJacobian("peak")}},
+		{"peak at fixed curvature", methodCOG, flatTable1, onlyMove("peak"), []kernel{withoutJacobian("peak")}},
+		{"reionisation", methodPaper, table1, onlyMove("reionisation"), []kernel{withoutJacobian("reionisation"), sided(3, 6)}},
+		{"reionisation in tau", methodPaper, flatTable1, onlyMove("reionisation"), []kernel{sided(3, 5)}},
+		{"tilt", methodPaper, table1, onlyMove("tilt"), []kernel{sided(0, 5)}},
+		{"crosschain", methodCOG, table1, named(engineCrosschain), nil},
+		{"surrogate", methodCOG, table1, named(engineSurrogate), []kernel{func(e *Ensemble) engine { return uncorrected{named(engineSurrogate)(e)} }}},
+		{"surrogate at fixed curvature", methodCOG, flatTable1, named(engineSurrogate), nil},
+		{"queue", methodBaseline, table1, named(engineQueue), nil},
+		{"queue with a covariance", methodBaseline, withCovariance, named(engineQueue), nil},
+	} {
+		for name, tg := range map[string]target{"target": gaussian(c.model(), 0.22, 0.6, -0.4), "prior": priorOnly(c.model())} {
+			t.Run(c.name+"/"+name, func(t *testing.T) {
+				t.Parallel()
+				// Of the 400 or so figures here, chance takes one past 4.5 once in 400 seeds.
+				const limit, walkers, steps = 4.5, 6000, 8
+				worst, acceptance := drift(t, tg, c.method, c.kernel, walkers, steps)
+				t.Logf("drift %.1f σ, acceptance %.2f", worst, acceptance)
+				if worst > limit || acceptance < 0.1 {
+					t.Errorf("drift of %.1f σ at acceptance %.2f", worst, acceptance)
+				}
+				for i, k := range c.broken {
+					worst, _ := drift(t, tg, c.method, k, walkers, steps)
+					t.Logf("without correction %d: %.1f σ", i, worst)
+					if worst < limit {
+						t.Errorf("the test misses the lack of correction %d: drift of %.1f σ", i, worst)
+					}
+				}
+			})
+		}
+	}
+}

@@ -1,0 +1,261 @@
+package surrogate
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+const (
+	maxDegree = 4
+	// maxTerms bounds the basis above degree 2, since a fit costs its square for each sample.
+	maxTerms = 350
+	// maxOutputs is how many directions of the residuals are fitted one by one. A spectrum has
+	// few that change; the others join the remainder.
+	maxOutputs = 24
+)
+
+// problem is a least-squares problem: the calls nearest to a cloud, in its frame.
+type problem struct {
+	calls  []*call
+	radius []float64   // |z|²/d of each call
+	first  []int       // each call's first row; one more entry ends the last
+	z      [][]float64 // by row
+	y      *mat.Dense  // by row: the compressed residuals, then the remainder of χ²
+	chi2   []float64   // by row
+}
+
+// regress fits a polynomial to the calls nearest to f's centre, choosing the degree by
+// cross-validation, and returns it with its typical error in χ². slow is the number of slow
+// parameters. It returns false if the calls are too few.
+func regress(calls []*call, f *frame, slow int, rng *rand.Rand) (best polynomial, bestError float64, ok bool) {
+	if len(calls) == 0 {
+		return best, 0, false
+	}
+	d, perCall := len(f.Mean), samplesPerCall(calls)
+	var degrees []int
+	for degree := lowestDegree(calls[0]); degree <= maxDegree; degree++ {
+		if degree <= 2 || terms(d, degree) <= maxTerms {
+			if len(calls) >= callsNeeded(d, slow, degree, perCall) {
+				degrees = append(degrees, degree)
+			}
+		}
+	}
+	if len(degrees) == 0 {
+		return best, 0, false
+	}
+	top := degrees[len(degrees)-1]
+	p := newProblem(calls, f, max(64, 4*callsNeeded(d, slow, top, perCall)), rng)
+	var bestTrust []float64
+	for _, degree := range degrees[max(0, len(degrees)-3):] {
+		if poly, typical, trust, solved := p.robustFit(degree); solved && (!ok || typical < bestError) {
+			best, bestError, bestTrust, ok = poly, typical, trust, true
+		}
+	}
+	for i, trust := range bestTrust {
+		p.calls[i].Trust = trust
+	}
+	return best, bestError, ok
+}
+
+// lowestDegree is the degree that can describe a Gaussian.
+func lowestDegree(c *call) int {
+	if len(c.Samples[0].Residuals) > 0 {
+		return 1
+	}
+	return 2
+}
+
+func samplesPerCall(calls []*call) float64 {
+	n := 0
+	for _, c := range calls {
+		n += len(c.Samples)
+	}
+	return float64(n) / float64(len(calls))
+}
+
+// callsNeeded returns the fewest slow calls that fix a polynomial with room to check it.
+func callsNeeded(d, slow, degree int, perCall float64) int {
+	return 4 + int(1.3*max(float64(terms(slow, degree)), float64(terms(d, degree))/perCall))
+}
+
+func newProblem(calls []*call, f *frame, most int, rng *rand.Rand) *problem {
+	d := len(f.Mean)
+	radius, z := make(map[*call]float64, len(calls)), make([]float64, d)
+	for _, c := range calls {
+		radius[c] = f.whiten(c.Samples[0].U, z) / float64(d)
+	}
+	p := &problem{calls: slices.Clone(calls)}
+	slices.SortStableFunc(p.calls, func(a, b *call) int { return cmp.Compare(radius[a], radius[b]) })
+	p.calls = p.calls[:min(most, len(calls))]
+
+	var residuals []float64
+	var weights []float64
+	for _, c := range p.calls {
+		p.radius, p.first = append(p.radius, radius[c]), append(p.first, len(p.z))
+		for _, s := range c.Samples {
+			z := make([]float64, d)
+			r2 := f.whiten(s.U, z) / float64(d)
+			p.z, p.chi2 = append(p.z, z), append(p.chi2, s.Chi2)
+			weights = append(weights, c.Trust/(1+r2))
+			for _, r := range s.Residuals {
+				residuals = append(residuals, float64(r))
+			}
+		}
+	}
+	rows := len(p.z)
+	p.first = append(p.first, rows)
+	p.y = mat.NewDense(rows, min(len(residuals)/rows, maxOutputs)+1, nil)
+	last := p.y.RawMatrix().Cols - 1
+	if last > 0 {
+		p.y.Copy(compress(mat.NewDense(rows, len(residuals)/rows, residuals), weights, rng))
+	}
+	for i, chi2 := range p.chi2 {
+		row := p.y.RawRowView(i)
+		row[last] = chi2 - floats.Dot(row[:last], row[:last])
+	}
+	return p
+}
+
+// compress projects the rows of a on maxOutputs orthonormal directions that hold most of the
+// weighted rows, found by a randomised range finder (Halko, Martinsson & Tropp 2011).
+func compress(a *mat.Dense, weights []float64, rng *rand.Rand) *mat.Dense {
+	rows, columns := a.Dims()
+	if columns <= maxOutputs {
+		return a
+	}
+	mix := mat.NewDense(maxOutputs, rows, nil)
+	mix.Apply(func(_, j int, _ float64) float64 { return weights[j] * rng.NormFloat64() }, mix)
+	var span, projected mat.Dense
+	span.Mul(mix, a)
+	var svd mat.SVD
+	if !svd.Factorize(&span, mat.SVDThinV) {
+		return mat.NewDense(rows, maxOutputs, nil)
+	}
+	var directions mat.Dense
+	svd.VTo(&directions)
+	projected.Mul(a, &directions)
+	return &projected
+}
+
+// robustFit fits one degree by iteratively reweighted least squares. A call counts for less as
+// it lies farther out, where the next term of the polynomial grows, and as it disagrees with the
+// fit to all the other calls, which is how a spike shows.
+func (p *problem) robustFit(degree int) (poly polynomial, typical float64, trust []float64, ok bool) {
+	poly = polynomial{Degree: degree, Basis: newBasis(len(p.z[0]), degree)}
+	phi := mat.NewDense(len(p.z), len(poly.Basis), nil)
+	nearness := make([]float64, len(p.z))
+	for i, z := range p.z {
+		poly.Basis.evaluate(z, phi.RawRowView(i))
+		nearness[i] = 1 / math.Sqrt(1+math.Pow(floats.Dot(z, z)/float64(len(z))/2, float64(degree+1)))
+	}
+	trust = make([]float64, len(p.calls))
+	for i, c := range p.calls {
+		trust[i] = c.Trust
+	}
+	var s solution
+	for range 8 {
+		if s, ok = p.solve(phi, nearness, trust); !ok {
+			return poly, 0, nil, false
+		}
+		scale, settled := 5*quantile(s.misfit, 0.5)+1e-6, true
+		for i, m := range s.misfit {
+			q := m / scale
+			next := max(1/(1+q*q*q*q), 1e-12)
+			settled = settled && next < 4*trust[i] && next > trust[i]/4
+			trust[i] = next
+		}
+		if settled {
+			break
+		}
+	}
+	last := p.y.RawMatrix().Cols - 1
+	for k := range last {
+		poly.Residuals = append(poly.Residuals, mat.Col(nil, k, s.coefficients))
+	}
+	poly.Remainder = mat.Col(nil, last, s.coefficients)
+
+	// The fit is judged where the cloud is, or on the nearest calls if few are there.
+	near, _ := slices.BinarySearch(p.radius, 2.5)
+	return poly, quantile(s.chi2Error[:min(max(near, 12), len(p.calls))], 0.7), trust, true
+}
+
+// solution is one weighted fit, with how each call fares when it is left out.
+type solution struct {
+	coefficients *mat.Dense
+	misfit       []float64 // of the outputs, in units common to all calls
+	chi2Error    []float64
+}
+
+func (p *problem) solve(phi *mat.Dense, nearness, trust []float64) (solution, bool) {
+	a, b := mat.DenseCopyOf(phi), mat.DenseCopyOf(p.y)
+	for c := range p.calls {
+		for i := p.first[c]; i < p.first[c+1]; i++ {
+			floats.Scale(nearness[i]*math.Sqrt(trust[c]), a.RawRowView(i))
+			floats.Scale(nearness[i]*math.Sqrt(trust[c]), b.RawRowView(i))
+		}
+	}
+	var gram mat.SymDense
+	gram.SymOuterK(1, a.T())
+	for k := range gram.SymmetricDim() {
+		gram.SetSym(k, k, gram.At(k, k)*(1+1e-11))
+	}
+	var chol mat.Cholesky
+	if !chol.Factorize(&gram) {
+		return solution{}, false
+	}
+	// With AᵀA = UᵀU and Q = A·U⁻¹, the coefficients are U⁻¹Qᵀb and the hat matrix is QQᵀ.
+	var u mat.TriDense
+	chol.UTo(&u)
+	blas64.Trsm(blas.Right, blas.NoTrans, 1, u.RawTriangular(), a.RawMatrix())
+	s := solution{coefficients: new(mat.Dense)}
+	s.coefficients.Mul(a.T(), b)
+	blas64.Trsm(blas.Left, blas.NoTrans, 1, u.RawTriangular(), s.coefficients.RawMatrix())
+	var errs mat.Dense
+	errs.Mul(phi, s.coefficients)
+	errs.Sub(p.y, &errs)
+	for c := range p.calls {
+		misfit, chi2Error := p.leaveOut(c, a, &errs, nearness)
+		s.misfit, s.chi2Error = append(s.misfit, misfit), append(s.chi2Error, chi2Error)
+	}
+	return s, true
+}
+
+// leaveOut returns the errors at call c of the fit without it: (I − H)⁻¹ times its weighted
+// errors, where H is its block of the hat matrix. All its samples go at once, since they share
+// the slow parameters.
+func (p *problem) leaveOut(c int, q, errs *mat.Dense, nearness []float64) (misfit, chi2Error float64) {
+	from, to := p.first[c], p.first[c+1]
+	rest := mat.NewDense(to-from, to-from, nil)
+	rest.Apply(func(i, j int, _ float64) float64 {
+		h := floats.Dot(q.RawRowView(from+i), q.RawRowView(from+j)) * nearness[from+j] / nearness[from+i]
+		if i == j {
+			return 1 - h
+		}
+		return -h
+	}, rest)
+	var left mat.Dense
+	outputs := errs.RawMatrix().Cols
+	if left.Solve(rest, errs.Slice(from, to, 0, outputs)) != nil {
+		return 0, math.MaxFloat32
+	}
+	e, y := left.RawRowView(0), p.y.RawRowView(from)
+	last := outputs - 1
+	chi2Error = e[last]
+	for k := range last {
+		chi2Error += e[k] * (2*y[k] - e[k])
+	}
+	size := math.Hypot(floats.Norm(e[:last], 2), e[last]/2)
+	return size * nearness[from] * math.Sqrt(max(rest.At(0, 0), 0)), math.Abs(chi2Error)
+}
+
+func quantile(values []float64, p float64) float64 {
+	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}

@@ -1,0 +1,99 @@
+package surrogate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"cogtui/sampler/posterior"
+)
+
+// Sample is the result at one point.
+type Sample struct {
+	X []float64
+	posterior.Result
+}
+
+// call is one slow call in the training set, with the fast calls made beside it.
+type call struct {
+	Samples []sample
+	Trust   float64 // its weight in the last fit: near 0 for a spike
+}
+
+type sample struct {
+	U         []float64
+	Residuals []float32
+	Chi2      float64
+}
+
+// newCall returns nil if the first sample is of no use.
+func (l *Learner) newCall(samples []Sample) *call {
+	c := &call{Trust: 1}
+	for i, s := range samples {
+		u, size := l.chart.locate(s.X), s.LogLike
+		residuals := make([]float32, len(s.Residuals))
+		for j, r := range s.Residuals {
+			residuals[j] = float32(r)
+			size += float64(residuals[j])
+		}
+		// Some likelihoods say "impossible" with a huge number, such as −1e30.
+		if s.Failure == "" && u != nil && math.Abs(size) < 1e25 {
+			c.Samples = append(c.Samples, sample{u, residuals, -2 * s.LogLike})
+		} else if i == 0 {
+			return nil
+		}
+	}
+	return c
+}
+
+// variations returns how many fast calls are worth making beside each slow one: enough that they
+// fix the terms in the fast parameters, if together they cost a tenth of it at most.
+func (l *Learner) variations() int {
+	d := len(l.model.Params)
+	if l.slow == d {
+		return 0
+	}
+	wanted := max(2, terms(d, 2)/terms(l.slow, 2))
+	return int(min(float64(wanted), 30, 0.1/max(l.model.FastCost, 1e-6)))
+}
+
+// capacity is the size of the training set, past which the oldest calls leave.
+func (l *Learner) capacity() int { return max(600, 3*l.callsForQuadratic()) }
+
+func (l *Learner) callsForQuadratic() int {
+	return callsNeeded(len(l.model.Params), l.slow, 2, float64(1+l.variations()))
+}
+
+// Variations returns points with the slow parameters of x and other fast ones. Their results
+// teach the surrogate at no cost in slow calls.
+func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
+	n := l.variations()
+	u := l.chart.locate(x)
+	l.mu.Lock()
+	cover := l.Cover
+	l.mu.Unlock()
+	if n == 0 || u == nil || cover == nil {
+		return nil
+	}
+	var points [][]float64
+	z := make([]float64, len(x))
+	cover.whiten(u, z)
+	for try := 0; try < 4*n && len(points) < n; try++ {
+		for j := l.slow; j < len(z); j++ {
+			z[j] = 1.3 * rng.NormFloat64()
+		}
+		cover.colour(z, u)
+		y := slices.Clone(x)
+		if math.IsNaN(l.chart.inverse(u, y)) {
+			continue
+		}
+		// The way through the chart rounds them, and a fast call needs them to the bit.
+		for _, i := range cover.Order[:l.slow] {
+			y[i] = x[i]
+		}
+		if !math.IsInf(l.model.LogPrior(y), -1) {
+			points = append(points, y)
+		}
+	}
+	return points
+}

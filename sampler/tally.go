@@ -1,0 +1,139 @@
+package sampler
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/surrogate"
+)
+
+// tallies counts proposals by engine and by degeneracy move.
+type tallies struct {
+	Engines, Moves []record.Tally
+}
+
+func (e *Ensemble) newTallies() tallies {
+	return tallies{make([]record.Tally, len(e.engines)), make([]record.Tally, len(e.degeneracy.moves))}
+}
+
+func addTally(to *record.Tally, t record.Tally) {
+	to.Proposed += t.Proposed
+	to.Accepted += t.Accepted
+	to.SlowCalls += t.SlowCalls
+	to.Distance += t.Distance
+}
+
+// countCalls begins the count of a step.
+func (c *Chain) countCalls(w *walker) {
+	s := &c.state
+	s.Counts.Steps++
+	s.Counts.SlowCalls += w.slowCalls
+	s.FastCalls += w.fastCalls
+	if w.calls != nil && w.calls[0].Failure != "" {
+		s.Failures++
+		c.trouble(record.Trouble{Point: w.calls[0].X, Failure: w.calls[0].Failure})
+	}
+}
+
+func (c *Chain) trouble(t record.Trouble) {
+	const kept = 8
+	s := &c.state
+	t.Step = s.Counts.Steps
+	s.Troubles = append(slices.Clone(s.Troubles[max(0, len(s.Troubles)+1-kept):]), t)
+}
+
+// noteExcess records a call that disagrees sharply with the good fit from which it was drawn.
+func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {
+	if source == nil || source.Error > 1 || w.calls == nil || w.calls[0].Failure != "" {
+		return
+	}
+	call := w.calls[0]
+	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Error && !math.IsInf(excess, 0) {
+		c.trouble(record.Trouble{Point: call.X, Excess: excess})
+	}
+}
+
+// measure credits the proposal of engine k to its gain and to the given tallies.
+func (c *Chain) measure(k int, p proposal, w *walker, into ...*tallies) {
+	g := &c.state.Shares[k].Gain
+	t := record.Tally{Proposed: 1, SlowCalls: w.slowCalls}
+	g.Proposed++
+	g.Cost += stepCost + float64(w.slowCalls) + w.model.FastCost*float64(w.fastCalls)
+	if p.outcome == accepted {
+		t.Accepted = 1
+		for i, x := range p.to.X {
+			sd := w.width(i)
+			if w.tuning.Shape.SD != nil {
+				sd = w.tuning.Shape.SD[i]
+			}
+			// A covariance that is still too small must not make one jump outweigh all others.
+			jump := (x - w.at.X[i]) / sd
+			jump = min(jump*jump, 25)
+			g.Jumps[i] += jump
+			t.Distance += jump / float64(len(p.to.X))
+		}
+	}
+	for _, tallies := range into {
+		addTally(&tallies.Engines[k], t)
+		if c.ensemble.engines[k].name == engineDegeneracy {
+			addTally(&tallies.Moves[p.move], t)
+		}
+	}
+}
+
+// settle counts the proposal of engine k, moves the chain if it was accepted, and says whether it was.
+func (c *Chain) settle(k int, p proposal, w *walker) bool {
+	s := &c.state
+	c.measure(k, p, w, &s.Total, &s.Interval)
+	if !p.fastOnly || c.ensemble.allFast {
+		switch p.outcome {
+		case accepted:
+			s.Stay = record.Stay{Since: s.Counts.Steps}
+		case outside:
+			s.Stay.Outside++
+		case failed:
+			s.Stay.Failed++
+		default:
+			s.Stay.Rejected++
+		}
+	}
+	if p.outcome != accepted {
+		return false
+	}
+	s.At = p.to
+	s.Counts.Accepted++
+	return true
+}
+
+// Status returns the chain's state for the run directory.
+func (c *Chain) Status() record.Chain {
+	e, s := c.ensemble, &c.state
+	status := record.Chain{
+		ID: c.id, Steps: s.Counts.Steps, Accepted: s.Counts.Accepted, SlowCalls: s.Counts.SlowCalls,
+		FastCalls: s.FastCalls, Failures: s.Failures,
+		Lambda: s.Lambda, Annealing: s.Phase != sampling, BurnIn: s.BurnIn,
+		Overhauls: s.Overhauls, NextOverhaul: c.nextOverhaul(),
+		Widths: s.Tuning.scales(), Point: s.At.X, LogPost: s.At.LogPrior + s.At.LogLike,
+		Stay: s.Stay, Troubles: s.Troubles,
+		Engines: make([]record.Engine, len(e.engines)),
+	}
+	for k, slot := range e.engines {
+		share := s.Shares[k]
+		status.Engines[k] = record.Engine{Name: slot.name, Probability: share.Probability, Pinned: share.Pinned, Off: slot.off, Tally: s.Total.Engines[k]}
+		if share.Pending {
+			status.Engines[k].Pending = &share.Asked
+		}
+	}
+	if e.index(engineDegeneracy) >= 0 {
+		sum := max(floats.Sum(e.degeneracy.weights), math.SmallestNonzeroFloat64)
+		for k, move := range defaultMoves() {
+			status.Moves = append(status.Moves, record.Engine{
+				Name: move.name, Probability: e.degeneracy.weights[k] / sum, Off: e.degeneracy.moves[k].Off, Tally: s.Total.Moves[k],
+			})
+		}
+	}
+	return status
+}

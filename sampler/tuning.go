@@ -1,0 +1,108 @@
+package sampler
+
+import (
+	"math"
+
+	"cogtui/sampler/posterior"
+)
+
+// tuning is what a chain has learned about the size and shape of its steps. Engines read it, and
+// only an overhaul changes what they read.
+type tuning struct {
+	Widths     []width // of each parameter
+	Moves      []width // of each degeneracy move
+	Principal  width
+	Crosschain width
+	Shape      shape
+
+	Recent [][]float64 // the latest states, for the covariance of §3.3
+	All    moments     // cog's samples since burn-in, for a covariance that settles
+}
+
+// width is a factor on a first width, and the tries made with it since it last changed.
+type width struct {
+	Scale              float64
+	Proposed, Accepted int
+}
+
+func newTuning(m *posterior.Model) tuning {
+	ones := func(n int) []width {
+		widths := make([]width, n)
+		for i := range widths {
+			widths[i].Scale = 1
+		}
+		return widths
+	}
+	t := tuning{Widths: ones(len(m.Params)), Moves: ones(len(defaultMoves())), Principal: width{Scale: 1}, Crosschain: width{Scale: 1}}
+	t.Shape, _ = suppliedShape(m)
+	return t
+}
+
+func (w *width) count(accepted bool) {
+	w.Proposed++
+	if accepted {
+		w.Accepted++
+	}
+}
+
+// adaptation is the rule of §3.1: a width grows if it was accepted more often than the target,
+// and shrinks if less.
+type adaptation struct {
+	target, shrink, grow float64
+	tries                int // a width with fewer keeps them for the next overhaul
+}
+
+func (a adaptation) apply(w *width) {
+	if w.Proposed < a.tries {
+		return
+	}
+	factor := a.shrink
+	if float64(w.Accepted) > a.target*float64(w.Proposed) {
+		factor = a.grow
+	}
+	*w = width{Scale: min(max(w.Scale*factor, 1e-15), 1e15)}
+}
+
+// damped returns the rule after so many samples. Its factors tend to 1, so the chain keeps its
+// target (Roberts & Rosenthal 2007), but slowly enough that a width can still get anywhere.
+func (a adaptation) damped(samples int64) adaptation {
+	power := math.Pow(1+float64(samples)/300, -0.6)
+	a.shrink, a.grow = math.Pow(a.shrink, power), math.Pow(a.grow, power)
+	return a
+}
+
+// count credits p to the widths that it tried.
+func (t *tuning) count(engine string, p proposal) {
+	ok := p.outcome == accepted
+	for _, i := range p.changed {
+		t.Widths[i].count(ok)
+	}
+	switch engine {
+	case enginePrincipal:
+		t.Principal.count(ok)
+	case engineDegeneracy:
+		t.Moves[p.move].count(ok)
+	case engineCrosschain:
+		t.Crosschain.count(ok)
+	}
+}
+
+// remember keeps x among the latest states.
+func (t *tuning) remember(x []float64, most int) {
+	t.Recent = append(t.Recent[max(0, len(t.Recent)+1-most):], x)
+}
+
+// reshape takes the covariance of m, unless it is singular.
+func (t *tuning) reshape(m moments) {
+	if s, ok := m.shape(); ok {
+		t.Shape = s
+	}
+}
+
+func (t *tuning) scales() []float64 {
+	scales := make([]float64, len(t.Widths))
+	for i, w := range t.Widths {
+		scales[i] = w.Scale
+	}
+	return scales
+}

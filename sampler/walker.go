@@ -1,0 +1,159 @@
+package sampler
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"cogtui/sampler/posterior"
+	"cogtui/sampler/surrogate"
+)
+
+// point is an evaluated place. Its slices never change.
+type point struct {
+	X, Derived        []float64
+	LogPrior, LogLike float64
+}
+
+// outcome is what became of a proposal.
+type outcome int
+
+const (
+	open     outcome = iota // evaluated, and waiting for the Metropolis test
+	accepted                // the chain moves there
+	rejected                // by the test, or because the engine had no point to offer
+	outside                 // of the prior
+	failed                  // the theory gave nothing
+)
+
+// proposal is an engine's candidate.
+type proposal struct {
+	to       point
+	outcome  outcome
+	logRatio float64 // of the Metropolis–Hastings test
+	fastOnly bool    // no slow parameter was meant to change
+	changed  []int   // the parameters whose widths it tried
+	move     int     // which degeneracy move made it
+}
+
+// engine proposes a point. With the Metropolis test that follows, each one leaves
+// prior × L^λ unchanged.
+type engine interface {
+	propose(w *walker) proposal
+}
+
+// walker is one step in the making: what an engine may read, and the calls that it has made.
+// It changes nothing of the chain but the random stream, so a step can be abandoned.
+type walker struct {
+	ctx    context.Context
+	model  *posterior.Model
+	like   posterior.Likelihood
+	rng    *rand.Rand
+	lambda float64
+	at     point
+	tuning *tuning
+	fit    *surrogate.Fit // nil while there is none
+	queue  queue          // a copy, which the baseline moves on
+
+	slowCalls, fastCalls int64
+	// calls holds the first call, which is the step's slow one if it has any, and its variations.
+	calls []surrogate.Sample
+	err   error // ends the step; no call follows it
+}
+
+// evaluate calls the likelihood at x, unless x is outside the prior.
+func (w *walker) evaluate(x []float64) (point, outcome) {
+	p := point{X: x, LogPrior: w.model.LogPrior(x)}
+	if !(p.LogPrior > math.Inf(-1)) {
+		return p, outside
+	}
+	r := w.call(x)
+	if w.calls == nil {
+		w.calls = []surrogate.Sample{{X: x, Result: r}}
+	}
+	p.LogLike, p.Derived = r.LogLike, r.Derived
+	switch {
+	case r.Failure != "":
+		return p, failed
+	case math.IsInf(r.LogLike, -1):
+		return p, outside
+	}
+	return p, open
+}
+
+func (w *walker) call(x []float64) posterior.Result {
+	var r posterior.Result
+	if w.err == nil {
+		r, w.err = w.like.Evaluate(w.ctx, x, w.at.X)
+	}
+	if w.err != nil {
+		return posterior.Result{Failure: w.err.Error()}
+	}
+	if r.Slow {
+		w.slowCalls++
+	} else {
+		w.fastCalls++
+	}
+	if r.Failure == "" && !(r.LogLike < math.Inf(1)) {
+		r.Failure = "ln L is not a finite number"
+	}
+	return r
+}
+
+// logTarget returns ln(prior × L^λ).
+func (w *walker) logTarget(p point) float64 { return p.LogPrior + w.lambda*p.LogLike }
+
+// symmetric evaluates a candidate that is as likely to propose the way back.
+func (w *walker) symmetric(x []float64) proposal {
+	to, outcome := w.evaluate(x)
+	return proposal{to: to, outcome: outcome, logRatio: w.logTarget(to) - w.logTarget(w.at)}
+}
+
+// passes is the Metropolis test.
+func (w *walker) passes(logRatio float64) bool { return logRatio > -w.rng.ExpFloat64() }
+
+// try has e propose, and decides.
+func (w *walker) try(e engine) proposal {
+	p := e.propose(w)
+	if p.outcome == open {
+		p.outcome = rejected
+		if w.passes(p.logRatio) {
+			p.outcome = accepted
+		}
+	}
+	return p
+}
+
+// subset draws each of 0 to n−1 with the given chance, and again if that draws none.
+func (w *walker) subset(n int, chance float64) []int {
+	// The first member is geometric, cut off at n, which needs no second try.
+	first := 0
+	if chance < 1 {
+		miss := math.Log1p(-chance)
+		first = min(int(math.Log1p(w.rng.Float64()*math.Expm1(float64(n)*miss))/miss), n-1)
+	}
+	chosen := append(make([]int, 0, 4), first)
+	for i := first + 1; i < n; i++ {
+		if w.rng.Float64() < chance {
+			chosen = append(chosen, i)
+		}
+	}
+	return chosen
+}
+
+// pick draws an index in proportion to weights. It returns −1 if all are zero.
+func pick(weights []float64, rng *rand.Rand) int {
+	sum, last := 0.0, -1
+	for i, w := range weights {
+		if w > 0 {
+			sum, last = sum+w, i
+		}
+	}
+	u := sum * rng.Float64()
+	for i, w := range weights {
+		if u -= w; u < 0 {
+			return i
+		}
+	}
+	return last
+}
