@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"cogtui/backend/python"
 	"cogtui/backend/theory"
@@ -33,7 +34,7 @@ type Options struct {
 	// Set it when Omega_k is sampled.
 	Curved bool
 	// Settings are further arguments of camb.set_params, and override the defaults above.
-	// YHe = "bbn" stands for Python's None.
+	// YHe = "bbn" stands for Python's None, and AccuracyTarget sets that key of camb.config.
 	Settings map[string]any
 	// Derived names what each output carries: tau, z_re, H0, Omega_m, Omega_Lambda, YHe, sigma8,
 	// or any key of CAMB's get_derived_params.
@@ -57,7 +58,7 @@ func IsFast(name string) bool {
 func (o Options) FastCost() float64 {
 	switch {
 	case o.Lensed:
-		return 0.4 // non-linear lensing repeats the integral over the sources
+		return 0.25 // non-linear lensing repeats the integral over the sources
 	case o.tabulated():
 		return 1e-4
 	}
@@ -90,6 +91,9 @@ func Start(ctx context.Context, o Options) (*CAMB, error) {
 		Version string `json:"camb"`
 	}
 	w, err := worker.Start(ctx, o.Worker, &greeting)
+	if err != nil && o.Python != "" && strings.Contains(err.Error(), "No module named 'camb'") {
+		return nil, fmt.Errorf("the Python %s has no CAMB; install it there with pip, or leave backend.python unset", o.Python)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -145,6 +145,25 @@ func TestLensedSpectraMatchReference(t *testing.T) {
 	}
 }
 
+// Far along the geometrical degeneracy, the damping tail is still the flat model's.
+func TestLensedCurvedModel(t *testing.T) {
+	params, want := reference(t, "planck")
+	o := planckOptions()
+	o.Params, o.Curved = with(params, point{"H0": 54, "Omega_k": -0.04}), true
+	c := start(t, o)
+	first := compute(t, c, theory.Call{Params: o.Params, Slow: true})
+	if d, l := worst(first.TT, want[0], 200, len(first.TT)); !(d < 0.05) {
+		t.Errorf("TT is %.2g from the flat model's at l = %d", d, l)
+	}
+	// This fails in the short run, and leaves CAMB set up for that.
+	if out, err := c.Compute(t.Context(), theory.Call{Params: with(o.Params, point{"H0": 160, "Omega_k": -0.3}), Slot: 1, Slow: true}); err != nil || out.Failure == "" {
+		t.Fatalf("failure %q, error %v", out.Failure, err)
+	}
+	if again := compute(t, c, theory.Call{Params: o.Params}); !slices.Equal(again.TT, first.TT) {
+		t.Error("a failure in the other slot changed the spectrum")
+	}
+}
+
 // A resumed run makes a slow call where the unbroken run made a fast one, in a worker with
 // another history, and must get the same bits.
 func TestFastCallEqualsSlowCall(t *testing.T) {
@@ -154,15 +173,14 @@ func TestFastCallEqualsSlowCall(t *testing.T) {
 		slow, hop point
 	}{
 		"tabulated": {paperOptions(), point{"Omega_k": -0.01}, point{"n_s": 0.93, "A_s": 19}},
-		"tensors":   {tensors, point{"w": -0.9}, point{"r": 0.3, "nrun": -0.02, "A_s": 19}},
+		"tensors":   {tensors, point{"w": -0.9, "Omega_k": 0.002}, point{"r": 0.3, "nrun": -0.02, "A_s": 19}},
 		"lensed":    {planckOptions(), point{"H0": 72}, point{"n_s": 0.93, "logA": 3.2}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			used, fresh := start(t, c.options), start(t, c.options)
 			here := with(c.options.Params, c.slow)
-			compute(t, used, theory.Call{Params: c.options.Params, Slow: true})
 			before := compute(t, used, theory.Call{Params: here, Slot: 1, Slow: true})
-			compute(t, used, theory.Call{Params: with(c.options.Params, c.hop)})
+			compute(t, used, theory.Call{Params: c.options.Params, Slow: true})
 			fast := compute(t, used, theory.Call{Params: with(here, c.hop), Slot: 1})
 			slow := compute(t, fresh, theory.Call{Params: with(here, c.hop), Slow: true})
 			if !slices.Equal(fast.TT, slow.TT) || !slices.Equal(fast.EE, slow.EE) || !maps.Equal(fast.Derived, slow.Derived) {

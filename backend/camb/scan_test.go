@@ -27,14 +27,14 @@ func degenerate(t testing.TB, h0, zRe float64) point {
 	return with(truth(), point{"H0": h0, "Omega_k": omegaK, "z_re": zRe})
 }
 
-// roughness is the furthest that D_ℓ stands from the mean of its neighbours at ℓ ± 4, where the
-// spectrum has no features of its own and CAMB's spikes lie.
+// roughness is the furthest that D_ℓ stands from the cubic through its neighbours at ℓ ± 5 and
+// ℓ ± 10, over the range where the spectrum has no features of its own and CAMB's spikes lie.
 func roughness(tt []float64) (float64, int) {
-	neighbours := make([]float64, 110)
-	for l := 18; l < len(neighbours); l++ {
-		neighbours[l] = (tt[l-4] + tt[l+4]) / 2
+	smooth := make([]float64, 120)
+	for l := 22; l < len(smooth); l++ {
+		smooth[l] = (4*(tt[l-5]+tt[l+5]) - tt[l-10] - tt[l+10]) / 6
 	}
-	return worst(tt, neighbours, 18, len(neighbours))
+	return worst(tt, smooth, 22, len(smooth))
 }
 
 func TestNoSpikesAlongTheDegeneracy(t *testing.T) {

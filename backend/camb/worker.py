@@ -39,9 +39,7 @@ RENAMED = {
     "logA": "As",
 }
 PAPER_MODEL = {"mnu": 0.0, "nnu": 3.044, "YHe": 0.24}
-BACKGROUND = (
-    "age zstar rstar thetastar DAstar zdrag rdrag kd thetad zeq keq thetaeq thetarseq"
-).split()
+BACKGROUND = list(camb.model.derived_names)
 DERIVED = ["tau", "z_re", "H0", "Omega_m", "Omega_Lambda", "YHe", "sigma8", *BACKGROUND]
 
 # CAMB switches to its flat code below |Omega_k| = 5e-7, and the spectrum jumps there.
@@ -73,10 +71,11 @@ PLAIN_TT = not (MODEL.lensed or MODEL.polarised)
 
 def arguments(params: dict[str, float]) -> dict[str, Any]:
     """Return the arguments of camb.set_params for a point."""
-    args: dict[str, Any] = {"lmax": MODEL.lmax, "lens_potential_accuracy": int(MODEL.lensed)}
+    args: dict[str, Any] = {"lens_potential_accuracy": int(MODEL.lensed)}
+    args["lmax"] = max(MODEL.lmax, 2 * PATCH_LMAX)
     if not MODEL.lensed:
         # With a lower max_eta_k the curved code is wrong by up to 70% at l = 400 to 700.
-        args |= {**PAPER_MODEL, "lmax": MODEL.lmax + 50}
+        args |= {**PAPER_MODEL, "lmax": args["lmax"] + 50}
         args["max_eta_k"] = max(10000.0, 2.5 * args["lmax"])
     if PLAIN_TT:
         args["Accuracy.AccurateReionization"] = False
@@ -105,33 +104,33 @@ def configure(args: dict[str, Any]) -> Any:
     return camb.set_params(pars, **slow)
 
 
+def short_run(pars: Any) -> Any:
+    """Return the transfer functions of the low multipoles, free of spikes."""
+    short = pars.copy()
+    short.DoLensing = short.Want_CMB_lensing = short.WantTransfer = short.WantTensors = False
+    short.NonLinear = "NonLinear_none"
+    short.max_l = PATCH_LMAX
+    # CAMB cuts late sources off in proportion to max_eta_k. They fade as Omega_m grows,
+    # just where closed models make each wavenumber dear.
+    short.max_eta_k = np.interp(pars.omegam, [0.35, 0.6, 0.7], [3400, 1700, 600])
+    short.Accuracy.NonFlatIntAccuracyBoost = SPIKE_BOOST
+    short.Accuracy.AccuratePolarization = not PLAIN_TT
+    return camb.get_transfer_functions(short)
+
+
 class Transfer:
     """The transfer functions of one set of slow parameters."""
 
-    def __init__(self, args: dict[str, Any]) -> None:
-        pars = configure(args)
-        self.main = self.solve(pars)
-        self.patch = None
-        if pars.omk == 0 or pars.Accuracy.NonFlatIntAccuracyBoost >= SPIKE_BOOST:
-            return
-        pars.Accuracy.NonFlatIntAccuracyBoost = SPIKE_BOOST
-        short = pars.copy()
-        short.DoLensing = short.Want_CMB_lensing = short.WantTransfer = short.WantTensors = False
-        short.NonLinear = "NonLinear_none"
-        short.max_l = PATCH_LMAX
-        # CAMB cuts late sources off in proportion to max_eta_k. They fade as Omega_m grows,
-        # just where closed models make each wavenumber dear.
-        short.max_eta_k = np.interp(pars.omegam, [0.35, 0.6, 0.7], [3400, 1700, 600])
-        short.Accuracy.AccuratePolarization = not PLAIN_TT
-        self.patch = camb.get_transfer_functions(short)
-        if not self.patchable():
-            self.main, self.patch = self.solve(pars), None
-
-    @staticmethod
-    def solve(pars: Any) -> Any:
+    def __init__(self, slow: dict[str, Any], pars: Any) -> None:
+        self.slow, self.pars = slow, pars
         # Non-linear lensing depends on the primordial spectrum, so only the sources can be kept.
-        nonlinear = pars.NonLinear in ("NonLinear_lens", "NonLinear_both")
-        return camb.get_transfer_functions(pars, only_time_sources=nonlinear)
+        self.sources_only = pars.NonLinear in ("NonLinear_lens", "NonLinear_both")
+        spiky = pars.omk != 0 and pars.Accuracy.NonFlatIntAccuracyBoost < SPIKE_BOOST
+        self.patch = short_run(pars) if spiky else None  # first: see Slots.get
+        self.main = camb.get_transfer_functions(pars, only_time_sources=self.sources_only)
+        if spiky and not self.patchable():
+            pars.Accuracy.NonFlatIntAccuracyBoost, self.patch = SPIKE_BOOST, None
+            self.main = camb.get_transfer_functions(pars, only_time_sources=self.sources_only)
 
     def patchable(self) -> bool:
         """Report whether the main run is sound wherever the patch leaves it standing."""
@@ -146,8 +145,10 @@ class Transfer:
     def low_multipoles(self, power: Any) -> list[Array]:
         """Give both runs a primordial spectrum, and return their unlensed scalar D_l."""
         assert self.patch is not None
-        for run in (self.main, self.patch):
-            run.power_spectra_from_transfer(power)
+        self.main.power_spectra_from_transfer(power)
+        scalar = power.copy()
+        scalar.r = 0
+        self.patch.power_spectra_from_transfer(scalar)
         top = PATCH_RAMPS[-1] + 5
         return [r.get_unlensed_scalar_cls(top, CMB_unit="muK") for r in (self.main, self.patch)]
 
@@ -191,19 +192,35 @@ class Transfer:
         return math.log(history["opacity"][0] / history["visibility"][0])
 
 
+class Slots:
+    """The transfer functions that are kept between calls."""
+
+    def __init__(self) -> None:
+        self.kept: dict[int, Transfer] = {}
+        self.latest: int | None = None  # the slot that CAMB last worked on, unless that failed
+
+    def get(self, slot: int, args: dict[str, Any]) -> Transfer:
+        slow = {name: value for name, value in args.items() if name not in PRIMORDIAL}
+        latest, self.latest = self.latest, None
+        kept = self.kept.pop(slot, None)
+        # CAMB integrates kept sources over a range of k and l that its last run left in globals.
+        # After a whole main run, solving the background again is enough to put them right.
+        if kept is None or kept.slow != slow or (kept.sources_only and latest is None):
+            kept = None  # free it first: it can hold hundreds of megabytes
+            kept = Transfer(slow, configure(args))
+        elif kept.sources_only and latest != slot:
+            camb.get_background(kept.pars)
+        self.kept[slot], self.latest = kept, slot
+        return kept
+
+
 def encode(values: Array) -> str:
     return base64.b64encode(np.ascontiguousarray(values, dtype="<f8").tobytes()).decode()
 
 
-def answer(request: dict[str, Any], slots: dict[int, tuple[Any, Transfer]]) -> dict[str, Any]:
+def answer(request: dict[str, Any], slots: Slots) -> dict[str, Any]:
     args = arguments(request["params"])
-    slot = request["slot"]
-    slow = {name: value for name, value in args.items() if name not in PRIMORDIAL}
-    if slot not in slots or slots[slot][0] != slow:
-        slots.pop(slot, None)  # free the old one first: each can hold hundreds of megabytes
-        slots[slot] = (slow, Transfer(args))
-    transfer = slots[slot][1]
-
+    transfer = slots.get(request["slot"], args)
     reply: dict[str, Any]
     if "tilts" in request:
         # CAMB splines in l the difference from a fixed template, so D_l is A_s times a shape,
@@ -246,12 +263,12 @@ def check_model() -> str | None:
         camb.InitialPowerLaw().set_params(**{k: v for k, v in args.items() if k in PRIMORDIAL})
     except camb.CAMBUnknownArgumentError as error:
         name = str(error).rpartition(" ")[2]
-        known = [*RENAMED, *camb.get_valid_numerical_params()]
+        known = [*RENAMED, "AccuracyTarget", *camb.get_valid_numerical_params()]
         known += [f"Accuracy.{entry[0]}" for entry in camb.model.AccuracyParams._fields_]
         known += [*inspect.signature(camb.CAMBparams.set_accuracy).parameters]
         known += [*inspect.signature(camb.CAMBparams.set_for_lmax).parameters]
         return unknown("parameter" if name in MODEL.params else "setting", name, known)
-    except Exception as error:  # CAMB raises many kinds
+    except Exception as error:  # noqa: BLE001 - CAMB raises many kinds
         return f"CAMB refuses the model at its starting point: {error}"
     return None
 
@@ -271,8 +288,10 @@ def main() -> None:
     # Fortran prints to standard output, and would break into a reply.
     out = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    if PLAIN_TT and hasattr(type(camb.config), "AccuracyTarget"):
-        camb.config.AccuracyTarget = 0  # version 2's refinements are for polarisation and lensing
+    # Version 2 aims by default at the Simons Observatory's precision, which Planck's does not need.
+    target = bool(MODEL.settings.pop("AccuracyTarget", 0))
+    if hasattr(type(camb.config), "AccuracyTarget"):
+        camb.config.AccuracyTarget = int(target)
 
     problem = check_model()
     send(out, {"protocol": 1, "camb": camb.__version__, **({"error": problem} if problem else {})})
@@ -281,14 +300,14 @@ def main() -> None:
 
     requests: queue.Queue[str] = queue.Queue()
     threading.Thread(target=listen, args=(requests,), daemon=True).start()
-    slots: dict[int, tuple[Any, Transfer]] = {}
+    slots = Slots()
     while True:
         request = json.loads(requests.get())
         try:
             reply = answer(request, slots)
         except MemoryError:
             raise  # says nothing of the point, so let cogtui restart us and try again
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - any of them rejects the point
             reply = {"error": " ".join(str(error).split()) or type(error).__name__}
         send(out, {"id": request["id"], **reply})
 

@@ -78,7 +78,7 @@ def in_cloud(name: str, u: Array) -> Array | None:
     wanted = acoustic_scale(TRUTH) * np.exp(centre[2] + z[2])
 
     def excess(curvature: float) -> float:
-        return float(np.nan_to_num(acoustic_scale(np.array([*rest, curvature])))) - wanted
+        return float(np.nan_to_num(acoustic_scale(np.array([*rest, curvature]))) - wanted)
 
     if excess(LOW[4]) * excess(HIGH[4]) > 0:
         return None

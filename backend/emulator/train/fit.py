@@ -56,7 +56,11 @@ RECIPES = [
     ),
     Recipe(
         weights={"annealing": 0.1, "paper1": 1, "paper2": 1},
-        terms=[("baryons matter", 5), ("baryons matter stretch hubble z_re", 3), ("hubble z_re", 5)],
+        terms=[
+            ("baryons matter", 5),
+            ("baryons matter stretch hubble z_re", 3),
+            ("hubble z_re", 5),
+        ],
         ridge=3e-3,
         components=32,
         radii=(0.25, 0.45, 0.035),
