@@ -154,7 +154,7 @@ func TestWholeRuns(t *testing.T) {
 	}{
 		{"gaussian", methodPaper, correlated, 20000, 0.5},
 		{"banana", methodPaper, banana(), 20000, 0.5},
-		{"failing theory", methodPaper, halved(correlated), 20000, 0.5},
+		{"failing theory", methodPaper, halved(correlated), 20000, 1},
 		{"normal prior", methodPaper, normalPrior(), 5000, 0.1},
 		{"gaussian", methodBaseline, correlated, 40000, 0},
 		{"gaussian", methodCOG, correlated, 500, 0.05},
@@ -207,10 +207,9 @@ func TestCOGKeepsUpWhereItCannotFit(t *testing.T) {
 func TestWrongSurrogateOnlySlows(t *testing.T) {
 	m := box(2, 0, 10)
 	tg := gaussian(m, 0.05, 0.5, 0)
-	cut := box(2, 0, 10)
+	// The right likelihood, trusted around a cloud so small that the edge is at +1 σ.
 	tailless := tg
-	tailless.model = cut
-	cut.Params[0].Max = 1
+	tailless.draw = gaussian(m, 0.02, 0.5, -3).draw
 	run := func(t *testing.T, fitted target, n int) float64 {
 		e, fit := newTestEnsemble(t, m, Defaults(methodCOG), 4, 1), fitTo(t, fitted)
 		r := sampled{samples: make([][][]float64, 4)}

@@ -24,7 +24,7 @@ func named(name string) kernel {
 func onlyMove(name string) kernel {
 	return func(e *Ensemble) engine {
 		d := e.degeneracy
-		d.weights, d.tries = make([]float64, len(d.moves)), 5
+		d.weights, d.tries = make([]float64, len(d.moves)), 2
 		d.weights[slices.Index(MoveNames(), name)] = 1
 		return d
 	}
@@ -117,7 +117,9 @@ func drift(t *testing.T, tg target, method string, k kernel, walkers, steps int)
 	engine := k(e)
 	switch engine.(type) {
 	case surrogateEngine, uncorrected:
-		w.fit, walkers, steps = fitTo(t, wrong), walkers/6, 1
+		wrong.logLike = func(x []float64) float64 { return -30*math.Pow(x[d-2]-1.08, 2) - math.Pow(math.Log(x[0]/0.06), 2)/2 }
+		wrong.draw = priorOnly(tg.model).draw
+		w.fit, walkers, steps = fitTo(t, wrong), walkers/10, 1
 	}
 
 	centre := momentsOf(starts).Mean
@@ -178,7 +180,7 @@ func TestStationary(t *testing.T) {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				// Of the 400 or so figures here, chance takes one past 4.5 once in 400 seeds.
-				const limit, walkers, steps = 4.5, 6000, 8
+				const limit, walkers, steps = 4.5, 15000, 8
 				worst, acceptance := drift(t, tg, c.method, c.kernel, walkers, steps)
 				t.Logf("drift %.1f σ, acceptance %.2f", worst, acceptance)
 				if worst > limit || acceptance < 0.1 {

@@ -108,7 +108,7 @@ func gaussian(m *posterior.Model, size, rho, shift float64) target {
 }
 
 func priorOnly(m *posterior.Model) target {
-	return target{model: m, logLike: func([]float64) float64 { return 0 }, draw: posterior.Scatter(m)}
+	return target{model: m, logLike: func([]float64) float64 { return 0 }, draw: posterior.Scatter(&posterior.Model{Params: m.Params})}
 }
 
 // box has d parameters from −half to half, of which the last few are fast.

@@ -99,24 +99,14 @@ func (l *Learner) round(rng *rand.Rand) {
 		return
 	}
 	before := a.Lambda
-	if before > 0 && !f.settle(before, 1, rng) {
+	if !f.settle(before, min(a.Round, 1), rng) {
 		l.abandon()
 		return
 	}
-	// A fit far better than this λ needs can take the cloud through several rises.
-	limit := min(1, tolerated/f.Error)
-	for more := true; more; more = a.Lambda < 1 && a.Lambda*f.Error < 1e-3 {
-		from := a.Lambda
-		if limit > from {
-			a.Lambda = f.cool(from, limit, rng)
-		}
-		if !f.settle(a.Lambda, 2, rng) {
-			l.abandon()
-			return
-		}
-		if a.Lambda == from {
-			break
-		}
+	a.Lambda = l.raise(f, before, rng)
+	if f.Cover == nil {
+		l.abandon()
+		return
 	}
 	a.Round++
 	a.Cloud, a.Next = slices.Clone(f.Cloud), 0
@@ -130,7 +120,7 @@ func (l *Learner) round(rng *rand.Rand) {
 		a.Stalls = 0
 	}
 	switch {
-	case before == 1 && drift < 0.5 && (f.Error < 0.5 || a.Stalls > patience/2 && f.Error < tolerated):
+	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Error < 0.5 || a.Stalls > patience/2 && f.Error < tolerated):
 		a.Outcome = Arrived
 		f.integrate(rng)
 		l.Due = l.Seen + max(24, l.Seen/6)
@@ -140,6 +130,48 @@ func (l *Learner) round(rng *rand.Rand) {
 	}
 	l.Errors = l.Errors[max(0, len(l.Errors)-8):]
 	l.adopt(f)
+}
+
+// raise takes f's cloud from λ to a higher one, which it returns. A fit far better than it needs
+// to be goes through several rises. A rise that would leave real calls behind is taken back.
+func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
+	limit := min(1, tolerated/f.Error)
+	if lambda >= limit {
+		f.settle(lambda, 1, rng)
+		return lambda
+	}
+	for {
+		cloud, cover := f.Cloud, f.Cover
+		next := f.cool(lambda, limit, rng)
+		if !f.settle(next, 2, rng) || f.misses(l.Calls, next) {
+			f.Cloud, f.Cover = cloud, cover
+			return lambda
+		}
+		if next == lambda || next == limit || next*f.Error > 1e-3 {
+			return next
+		}
+		lambda = next
+	}
+}
+
+// misses says whether a real call is as probable at λ as the cloud's own points, in a place where
+// the fit has next to nothing. That is how a second mode shows, which the robust fit would take
+// for a spike.
+func (f *Fit) misses(calls []*call, lambda float64) bool {
+	p := f.newProbe()
+	densities := make([]float64, len(f.Cloud))
+	for i, u := range f.Cloud {
+		densities[i] = p.logDensity(u, lambda)
+	}
+	low := quantile(densities, 0.05)
+	return slices.ContainsFunc(calls, func(c *call) bool {
+		s := c.Samples[0]
+		actual := f.chart.inverse(s.U, p.x) + f.model.LogPrior(p.x) - lambda*s.Chi2/2
+		if os.Getenv("DBG") != "" && actual > low && p.logDensity(s.U, lambda) < low-5 {
+			fmt.Println("miss", p.x, actual-low, p.logDensity(s.U, lambda)-low)
+		}
+		return actual > low && p.logDensity(s.U, lambda) < low-5
+	})
 }
 
 // drift measures how far the settled cloud is from the one that the fit was made around: the

@@ -51,7 +51,7 @@ func (f *Fit) Walk(x []float64, lambda float64, rng *rand.Rand) []float64 {
 		return nil
 	}
 	p := f.newProbe()
-	if math.IsInf(p.logLike(u), -1) || !p.walk(u, lambda, 40+20*len(x), f.Cloud, f.Cover, rng) {
+	if math.IsInf(p.logDensity(u, lambda), -1) || !p.walk(u, lambda, 40+20*len(x), f.Cloud, f.Cover, rng) {
 		return nil
 	}
 	f.chart.inverse(u, p.x)

@@ -1,0 +1,53 @@
+package sampler
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"testing"
+
+	"cogtui/sampler/posterior"
+)
+
+// BenchmarkStep is the sampler's own cost for a step with 7 parameters, overhauls included.
+func BenchmarkStep(b *testing.B) {
+	for _, name := range []string{engineFast, engineAll, enginePrincipal} {
+		b.Run(name, func(b *testing.B) {
+			c := newTestChain(b, gaussian(table1(), 0.02, 0.5, 0), Defaults(methodPaper), 1)
+			stepUntil(b, c, isSample)
+			for k := range c.state.Shares {
+				c.state.Shares[k].Probability = 0
+			}
+			c.state.Shares[c.ensemble.index(name)].Probability = 1
+			for b.Loop() {
+				mustStep(b, c)
+			}
+		})
+	}
+}
+
+// withResiduals returns as many residuals as Planck's likelihood does.
+type withResiduals struct{ posterior.Likelihood }
+
+func (l withResiduals) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
+	r, err := l.Likelihood.Evaluate(ctx, x, keep)
+	r.Residuals = make([]float64, 615)
+	for i := range r.Residuals {
+		r.Residuals[i] = math.Sin(x[i%len(x)]) / 100
+	}
+	return r, err
+}
+
+// BenchmarkMemory reports what cog takes from the system over 100,000 slow calls.
+func BenchmarkMemory(b *testing.B) {
+	for b.Loop() {
+		tg := gaussian(box(7, 2, 10), 0.02, 0.5, 0)
+		c := newTestEnsemble(b, tg.model, Defaults(methodCOG), 1, 1).Chain(1, withResiduals{tg.likelihood()})
+		for c.state.Counts.SlowCalls < 100000 {
+			mustStep(b, c)
+		}
+		var m runtime.MemStats
+		runtime.ReadMemStats(&m)
+		b.ReportMetric(float64(m.Sys)/1e6, "MB")
+	}
+}
