@@ -20,6 +20,10 @@ type Snapshot struct {
 	Logs     []Log
 	Spectrum *record.Spectrum // nil if the theory has none
 
+	// ReachesBack holds the chains whose own mark was set after their latest restart or reheating.
+	// Only such a mark brings back rows from before it.
+	ReachesBack map[int]bool
+
 	// BurnRemoved says that another sampler's files declare that they hold no burn-in.
 	BurnRemoved bool
 	// IgnoreRows is the burn-in that they declare instead: rows, or a fraction of them below 1.
@@ -51,6 +55,8 @@ type Chain struct {
 	// Quiet is how many seconds the file of another sampler's chain was last written before the
 	// newest of its fellows. It compares the file system's times only with each other.
 	Quiet float64
+	// Missed is how often the Reader has seen a typical fellow's file grow since this one did.
+	Missed int
 }
 
 // Anneal is the trace of the steps that were not samples. Each field has one entry for each step.

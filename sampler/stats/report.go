@@ -34,6 +34,8 @@ type Report struct {
 	TimeLeft float64 // seconds
 
 	Findings []Finding // alarms first
+
+	maxRows int
 }
 
 // Param holds the estimates of one column, from the chains that count, after burn-in.

@@ -1,0 +1,121 @@
+package rundir
+
+import (
+	"context"
+	"runtime"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"cogtui/sampler/record"
+)
+
+// pollBytes bounds what one poll reads of the chains, to about a twentieth of a second's work.
+const pollBytes = 12 << 20
+
+// Reader follows a run by polling its files. It keeps none of them open, and never writes beside
+// another sampler's chains.
+type Reader struct {
+	source   source
+	revision uint64
+	marks    record.Marks
+}
+
+// source is a kind of run.
+type source interface {
+	// poll reads on, and says whether rows or columns have changed.
+	poll() (s *Snapshot, changed bool, err error)
+	// send may be called from any goroutine.
+	send(record.Command) error
+}
+
+// Open finds the run at path, which is a run directory, or the root or folder of a Cobaya, CosmoMC
+// or MontePython run, or any one file of either. It reads no rows yet.
+func Open(path string) (*Reader, error) {
+	place, err := locate(path)
+	if err != nil {
+		return nil, err
+	}
+	if !place.ours {
+		return &Reader{source: &foreignRun{place: place}}, nil
+	}
+	run, err := openOwn(place.dir)
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{source: run}, nil
+}
+
+// Poll reads a bounded part of what is new, and returns the run as it then stands. Calls must not
+// overlap. After an error, a later call may succeed.
+func (r *Reader) Poll() (*Snapshot, error) {
+	s, changed, err := r.source.poll()
+	if changed || err != nil || r.revision == 0 || !sameMarks(s.Marks, r.marks) {
+		r.revision++
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.Revision, r.marks = r.revision, s.Marks
+	return s, nil
+}
+
+// ReadAll polls until all that the files hold has been read. To tell whether a sampler on another
+// host is alive it waits for its next beat, or for LeaseTimeout if it is dead.
+func (r *Reader) ReadAll(ctx context.Context) (*Snapshot, error) {
+	for probed := false; ; {
+		s, err := r.Poll()
+		switch {
+		case err != nil:
+			return nil, err
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case s.Loading:
+			continue
+		case probed || s.State != record.Running && s.State != record.Paused:
+			return s, nil
+		}
+		// A lease that cannot be read leaves the state as the sampler gave it.
+		if alive, err := Probe(ctx, s.Path); alive || err != nil {
+			return s, ctx.Err()
+		}
+		probed = true // the next poll finds it ended, or its beat too old
+	}
+}
+
+// Send gives a command to the run, from any goroutine. Another sampler's takes only those about
+// marks, which are kept in the user's state folder.
+func (r *Reader) Send(command record.Command) error { return r.source.send(command) }
+
+// readTables lets each table read its share of a poll, in parallel, and records the progress in s.
+func readTables(s *Snapshot, tables []*table) (changed bool, err error) {
+	behind := 0
+	for _, t := range tables {
+		if t.more || t.offset == 0 {
+			behind++
+		}
+	}
+	share := max(pollBytes/int64(max(behind, 1)), chunkBytes)
+	var grown atomic.Bool
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, t := range tables {
+		group.Go(func() error {
+			grew, err := t.read(share)
+			if grew && t.lead == sampleLead {
+				grown.Store(true)
+			}
+			return err
+		})
+	}
+	err = group.Wait()
+	var read, size int64
+	for _, t := range tables {
+		read, size = read+t.offset, size+max(t.size, t.offset)
+		s.Loading = s.Loading || t.more
+	}
+	if s.Loaded = 1; s.Loading {
+		s.Loaded = float64(read) / float64(size)
+	}
+	return grown.Load(), err
+}

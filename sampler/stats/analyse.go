@@ -1,0 +1,194 @@
+package stats
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+)
+
+// Analyse draws all conclusions from a snapshot. It takes seconds on millions of rows, unless
+// o.MaxRows is set.
+func Analyse(s *rundir.Snapshot, o Options) *Report {
+	return new(Analyser).Analyse(s, o)
+}
+
+// Analyser analyses the snapshots of one Reader in turn, and reuses what it found in the rows for
+// as long as they and the burn-in stay the same. Its zero value is ready. It belongs to one goroutine.
+type Analyser struct {
+	revision uint64
+	maxRows  int
+	fromRows *Report
+}
+
+// Analyse is like the function of that name.
+func (a *Analyser) Analyse(s *rundir.Snapshot, o Options) *Report {
+	chains := make([]Chain, len(s.Chains))
+	for k := range chains {
+		chains[k] = chooseBurnIn(s, &s.Chains[k], o)
+	}
+	same := a.fromRows != nil && s.Revision != 0 && s.Revision == a.revision && o.MaxRows == a.maxRows &&
+		slices.EqualFunc(chains, a.fromRows.Chains, sameRows)
+	if !same {
+		*a = Analyser{s.Revision, o.MaxRows, analyseRows(s, chains, o.MaxRows)}
+	}
+	r := *a.fromRows
+	r.Chains = slices.Clone(r.Chains)
+	for k := range r.Chains {
+		r.Chains[k].BurnIn = chains[k].BurnIn
+		r.Chains[k].count(&s.Chains[k], s.ChainStatus(chains[k].ID))
+	}
+	r.measureProgress(s)
+	r.Findings = diagnose(s, &r, a.fromRows.Findings)
+	return &r
+}
+
+// Converged returns the least ESS and the largest R-hat that Analyse would, at less cost.
+func Converged(s *rundir.Snapshot) (leastESS, worstRHat float64) {
+	var chains []Draws
+	for k := range s.Chains {
+		if c := chooseBurnIn(s, &s.Chains[k], Options{}); !c.Excluded {
+			chains = append(chains, drawsAfter(s, &s.Chains[k], c.BurnIn))
+		}
+	}
+	return Convergence(pickAll(chains, sampledColumns(s.Manifest.Columns)...))
+}
+
+// sameRows says whether two choices of burn-in keep the same rows of a chain. That of an annealing
+// chain rises with each step, and keeps none throughout.
+func sameRows(now, before Chain) bool {
+	return now.ID == before.ID && now.Excluded == before.Excluded && now.Source == before.Source &&
+		(now.BurnIn == before.BurnIn || now.BurnIn > before.BurnIn && len(before.Draws.Weights) == 0)
+}
+
+// analyseRows fills in all that depends only on the rows that count.
+func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
+	r := &Report{Chains: chains, maxRows: maxRows}
+	for k := range chains {
+		c, rows := &chains[k], &s.Chains[k]
+		c.Draws = drawsAfter(s, rows, c.BurnIn)
+		c.Samples = floats.Sum(c.Draws.Weights)
+		c.LogPost = -momentsOf(rows.MinusLogPost[rows.RowAfter(c.BurnIn):], c.Draws.Weights).mean()
+		if c.Source != FromSuggestion {
+			c.Suggested = suggestBurnIn(s, rows, latestAnnealing(s, c.ID))
+		}
+		if !c.Excluded {
+			r.Samples += c.Samples
+		}
+	}
+	counted := r.draws(0)
+	r.Params = estimateAll(counted, len(s.Manifest.Columns), maxRows)
+	for j := range r.Params {
+		r.Params[j].Column = s.Manifest.Columns[j]
+	}
+	r.LeastESS, r.WorstRHat = extremes(r.Params)
+	r.RMinus1 = rMinus1(pickAll(counted, r.Varying()...))
+	r.Findings = diagnoseRows(s, r)
+	return r
+}
+
+func (c *Chain) count(rows *rundir.Chain, status *record.Chain) {
+	if status != nil {
+		c.Steps, c.Accepted = status.Steps, status.Accepted
+	} else if n := len(rows.Steps); n > 0 {
+		c.Steps, c.Accepted = rows.Steps[n-1], int64(n)
+	}
+	c.Acceptance = float64(c.Accepted) / float64(c.Steps)
+}
+
+func sampledColumns(columns []record.Column) []int {
+	var sampled []int
+	for j, c := range columns {
+		if !c.Derived {
+			sampled = append(sampled, j)
+		}
+	}
+	return sampled
+}
+
+// Varying returns the columns of the sampled parameters that are not constant.
+func (r *Report) Varying() []int {
+	var columns []int
+	for j, p := range r.Params {
+		if !p.Derived && p.SD > 0 && finite(p.SD) {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+// Chain returns the chain with the given ID, or nil.
+func (r *Report) Chain(id int) *Chain {
+	for k := range r.Chains {
+		if r.Chains[k].ID == id {
+			return &r.Chains[k]
+		}
+	}
+	return nil
+}
+
+// draws returns the draws of one chain, or for 0 those of all chains that count.
+func (r *Report) draws(chain int) []Draws {
+	var out []Draws
+	for _, c := range r.Chains {
+		if len(c.Draws.Weights) > 0 && (chain == 0 && !c.Excluded || chain != 0 && c.ID == chain) {
+			out = append(out, c.Draws)
+		}
+	}
+	return out
+}
+
+// Estimate returns a column's estimates from one chain, or for 0 from all that count.
+func (r *Report) Estimate(column, chain int) Param {
+	if chain == 0 {
+		return r.Params[column]
+	}
+	p := estimateAll(pickAll(r.draws(chain), column), 1, r.maxRows)[0]
+	p.Column = r.Params[column].Column
+	return p
+}
+
+// Covariance returns the covariance of the given columns, or nil if there are none or no samples.
+func (r *Report) Covariance(columns []int) *mat.SymDense {
+	chains := pickAll(r.draws(0), columns...)
+	if len(chains) == 0 || len(columns) == 0 {
+		return nil
+	}
+	_, cov := covariance(chains...)
+	return cov
+}
+
+// History returns the convergence after each of so many equal parts of every chain's draws.
+// Its last moment is the report's own.
+func (r *Report) History(points int) []Moment {
+	chains := r.draws(0)
+	if len(chains) == 0 {
+		return nil
+	}
+	var history []Moment
+	for i := 1; i <= points; i++ {
+		var m Moment
+		early := make([]Draws, len(chains))
+		for k, c := range chains {
+			early[k] = c.slice(0, int(math.Ceil(float64(len(c.Weights)*i)/float64(points))))
+			m.Samples += floats.Sum(early[k].Weights)
+		}
+		params := r.Params
+		if i < points {
+			params = estimateAll(early, len(params), r.maxRows)
+		}
+		for j, p := range params {
+			m.ESS, m.RHat = append(m.ESS, p.ESS), append(m.RHat, p.RHat)
+			if i < points {
+				params[j].Column = r.Params[j].Column
+			}
+		}
+		m.LeastESS, m.WorstRHat = extremes(params)
+		history = append(history, m)
+	}
+	return history
+}
