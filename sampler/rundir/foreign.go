@@ -43,7 +43,10 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 	chains, moved := r.match(entries)
 	s := &Snapshot{
 		Path: r.path(), State: record.Foreign, BurnRemoved: r.about.burnRemoved, IgnoreRows: r.about.ignoreRows,
-		Manifest: record.Manifest{Name: r.name(), Method: r.about.sampler, Theory: r.about.theory, Chains: len(chains), Columns: r.about.columns},
+		Manifest: record.Manifest{
+			Name: r.name(), Method: r.about.sampler, Theory: r.about.theory, Emulated: r.about.emulated,
+			Chains: len(chains), Columns: r.about.columns,
+		},
 	}
 	grew, err := r.readRows(s, chains)
 	changed = changed || moved || grew

@@ -8,6 +8,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"cogtui/configs/textfile"
+	"cogtui/sampler/record"
 )
 
 // parseCobaya takes roles, labels and limits from root.updated.yaml. The file can hold Python,
@@ -21,8 +22,8 @@ func (d *description) parseCobaya(path, text string) error {
 		return textfile.Errorf(path, 0, "this is not Cobaya's YAML: %w", err)
 	}
 	d.sampler, d.theory = "Cobaya", textfile.Clean(strings.Join(slices.Sorted(maps.Keys(file.Theory)), ", "))
-	if len(file.Params) == 0 {
-		return nil
+	if !slices.ContainsFunc(d.columns, func(c record.Column) bool { return file.Params[c.Name].Kind != 0 }) {
+		return nil // the chains have lost their header
 	}
 	for j := range d.columns {
 		c := &d.columns[j]

@@ -14,11 +14,15 @@ import (
 	"cogtui/sampler/record"
 )
 
+// ExportSignature starts the .properties.ini of chains that cogtui has exported.
+const ExportSignature = "# Exported by cogtui"
+
 // description is what the files beside another sampler's chains say about them.
 type description struct {
 	sampler, theory string
 	columns         []record.Column // none until a file names them or a row counts them
 	namedBy         string          // the file that gave the columns
+	emulated        bool            // an export of ours says so
 	burnRemoved     bool
 	ignoreRows      float64
 }
@@ -176,11 +180,18 @@ func limitAt(v float64) *float64 {
 
 // parseProperties reads what GetDist would know of the burn-in.
 func (d *description) parseProperties(path, text string) error {
+	if strings.HasPrefix(text, ExportSignature) {
+		d.sampler = "an export"
+	}
 	for _, line := range entries(text) {
 		key, value, _ := strings.Cut(line.Text, "=")
-		switch value = strings.TrimSpace(value); strings.TrimSpace(key) {
+		value = strings.TrimSpace(value)
+		yes := strings.HasPrefix(strings.ToUpper(strings.TrimPrefix(value, ".")), "T")
+		switch strings.TrimSpace(key) {
 		case "burn_removed":
-			d.burnRemoved = strings.HasPrefix(strings.ToUpper(strings.TrimPrefix(value, ".")), "T")
+			d.burnRemoved = yes
+		case "emulated":
+			d.emulated = yes
 		case "ignore_rows":
 			rows, ok := textfile.Float(value)
 			if !ok || !(rows >= 0) {

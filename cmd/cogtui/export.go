@@ -1,0 +1,37 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"cogtui/sampler/getdist"
+	"cogtui/ui/summary"
+)
+
+func newExportCommand() *cobra.Command {
+	var burnIn burnInFlag
+	var root string
+	cmd := &cobra.Command{
+		Use:   "export PATH --to ROOT",
+		Short: "Write GetDist files and a .covmat, without burn-in",
+		Long: `Write a run's samples as GetDist files, without burn-in and excluded chains,
+and their covariance as ROOT.covmat. Only an earlier export is ever replaced.` + pathHelp,
+		Example: `  cogtui export runs/paper2 --to results/paper2
+  cogtui export chains/planck --to results/planck --burnin 0.3`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
+			if err != nil {
+				return err
+			}
+			paths, err := getdist.Export(snapshot, report, root)
+			if err != nil {
+				return err
+			}
+			return summary.Wrote(cmd.OutOrStdout(), snapshot, report, paths...)
+		},
+	}
+	addBurnInFlag(cmd, &burnIn)
+	cmd.Flags().StringVar(&root, "to", "", "start the files' names with `ROOT`")
+	_ = cmd.MarkFlagRequired("to") // fails only for a flag that does not exist
+	return cmd
+}

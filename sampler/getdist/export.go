@@ -1,0 +1,194 @@
+// Package getdist writes the samples that count in a run as files for GetDist and Cobaya.
+package getdist
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// Export writes root_1.txt …, root.paramnames, root.ranges, root.properties.ini and root.covmat,
+// without burn-in and excluded chains, and returns their paths. Chains keep their numbers. It
+// replaces an earlier export to the same root whole, and refuses to touch any other file.
+func Export(s *rundir.Snapshot, r *stats.Report, root string) ([]string, error) {
+	if r.Samples == 0 {
+		return nil, fmt.Errorf("%s has no samples after burn-in to export", s.Path)
+	}
+	old, err := replaceable(s, root)
+	if err != nil {
+		return nil, err
+	}
+	files := []file{
+		{root + ".properties.ini", func(w *bufio.Writer) { writeProperties(w, s) }},
+		{root + ".paramnames", func(w *bufio.Writer) { writeNames(w, r) }},
+		{root + ".ranges", func(w *bufio.Writer) { writeRanges(w, r) }},
+	}
+	if len(r.Varying()) > 0 {
+		files = append(files, file{root + ".covmat", func(w *bufio.Writer) { writeCovariance(w, r) }})
+	}
+	for k, c := range r.Chains {
+		if !c.Excluded && c.Samples > 0 {
+			files = append(files, file{fmt.Sprintf("%s_%d.txt", root, c.ID), func(w *bufio.Writer) { writeRows(w, &s.Chains[k], c.Draws) }})
+		}
+	}
+	paths, err := writeAll(filepath.Dir(root), files)
+	for _, path := range old {
+		if err == nil && !slices.Contains(paths, path) {
+			err = os.Remove(path)
+		}
+	}
+	return paths, err
+}
+
+// replaceable returns the files of an earlier export at root, or an error if there are any others.
+func replaceable(s *rundir.Snapshot, root string) ([]string, error) {
+	dir, name := filepath.Split(root)
+	if name == "" || name == "." || name == ".." {
+		return nil, fmt.Errorf("%s is a folder; add the name with which the files should start, as in %s", root, filepath.Join(root, "chains"))
+	}
+	entries, err := os.ReadDir(filepath.Dir(root))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	ofRoot := regexp.MustCompile(`(?i)^` + regexp.QuoteMeta(strings.ToValidUTF8(name, "\uFFFD")) +
+		`(([._][0-9]+)?\.txt|\.paramnames|\.ranges|\.properties\.ini|\.covmat|\.updated\.yaml)$`)
+	var old []string
+	for _, entry := range entries {
+		if ofRoot.MatchString(entry.Name()) {
+			old = append(old, dir+entry.Name())
+		}
+	}
+	if len(old) == 0 {
+		return nil, nil
+	}
+	if properties, _ := os.ReadFile(root + ".properties.ini"); !strings.HasPrefix(string(properties), rundir.ExportSignature) {
+		return nil, fmt.Errorf("%s is not from an earlier export, and is never overwritten; choose another --to", old[0])
+	}
+	here, _ := os.Stat(root + ".properties.ini")
+	if source, err := os.Stat(s.Path + ".properties.ini"); err == nil && os.SameFile(here, source) {
+		return nil, fmt.Errorf("%s holds the very chains to be exported; choose another --to", root)
+	}
+	return old, nil
+}
+
+type file struct {
+	path  string
+	write func(*bufio.Writer)
+}
+
+// writeAll puts the files in place only when all have been written, so that a full disk spoils nothing.
+func writeAll(dir string, files []file) ([]string, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	staging, err := os.MkdirTemp(dir, ".export-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot write in %s: %w", dir, errors.Unwrap(err))
+	}
+	defer func() { _ = os.RemoveAll(staging) }()
+	for i, f := range files {
+		out, err := os.Create(filepath.Join(staging, strconv.Itoa(i)))
+		if err == nil {
+			w := bufio.NewWriterSize(out, 1<<16)
+			f.write(w)
+			err = errors.Join(w.Flush(), out.Close())
+		}
+		if err != nil {
+			return nil, fmt.Errorf("cannot write %s: %w", f.path, err)
+		}
+	}
+	var paths []string
+	for i, f := range files {
+		if err := os.Rename(filepath.Join(staging, strconv.Itoa(i)), f.path); err != nil {
+			return paths, err
+		}
+		paths = append(paths, f.path)
+	}
+	return paths, nil
+}
+
+// A bufio.Writer keeps its first error for Flush, so the writers below need not look at theirs.
+
+func writeProperties(w *bufio.Writer, s *rundir.Snapshot) {
+	_, _ = fmt.Fprintf(w, "%s from %s\n", rundir.ExportSignature, s.Manifest.Name)
+	if s.Manifest.Emulated {
+		_, _ = w.WriteString("# These samples come from the built-in emulator, not from CAMB.\nemulated=T\nlabel=emulated\n")
+	}
+	_, _ = w.WriteString("burn_removed=T\nsampler=mcmc\n")
+}
+
+func writeNames(w *bufio.Writer, r *stats.Report) {
+	for _, p := range r.Params {
+		if p.Label == "" {
+			p.Label = `\mathrm{` + strings.ReplaceAll(p.Name, "_", `\_`) + "}"
+		}
+		if p.Derived {
+			p.Name += "*"
+		}
+		_, _ = fmt.Fprintf(w, "%s\t%s\n", p.Name, p.Label)
+	}
+}
+
+func writeRanges(w *bufio.Writer, r *stats.Report) {
+	limit := func(v *float64) string {
+		if v == nil {
+			return "N"
+		}
+		return fmt.Sprint(*v)
+	}
+	for _, p := range r.Params {
+		if p.Min != nil || p.Max != nil {
+			_, _ = fmt.Fprintf(w, "%s\t%s\t%s\n", p.Name, limit(p.Min), limit(p.Max))
+		}
+	}
+}
+
+// writeCovariance leaves out derived and constant columns, with which the matrix would be singular.
+func writeCovariance(w *bufio.Writer, r *stats.Report) {
+	columns := r.Varying()
+	line := []byte("#")
+	for _, j := range columns {
+		line = append(append(line, ' '), r.Params[j].Name...)
+	}
+	_, _ = w.Write(append(line, '\n'))
+	cov := r.Covariance(columns)
+	for i := range columns {
+		line = line[:0]
+		for j := range columns {
+			line = appendNumber(line, cov.At(i, j))
+		}
+		_, _ = w.Write(append(line[1:], '\n'))
+	}
+}
+
+func writeRows(w *bufio.Writer, rows *rundir.Chain, d stats.Draws) {
+	minusLogPost := rows.MinusLogPost[len(rows.Weights)-len(d.Weights):]
+	var line []byte
+	for i, weight := range d.Weights {
+		line = appendNumber(appendNumber(line[:0], weight), minusLogPost[i])
+		for _, column := range d.Columns {
+			line = appendNumber(line, column[i])
+		}
+		line = append(line, '\n')
+		_, _ = w.Write(line[1:])
+	}
+}
+
+// appendNumber writes a space and the shortest digits that read back exactly.
+func appendNumber(line []byte, v float64) []byte {
+	if math.IsNaN(v) {
+		return append(line, " nan"...)
+	}
+	return strconv.AppendFloat(append(line, ' '), v, 'g', -1, 64)
+}

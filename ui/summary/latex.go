@@ -1,0 +1,71 @@
+package summary
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strings"
+
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// LaTeX writes a tabular of each parameter's mean with its 68% limits, and its 95% interval.
+// It needs no package. Constant columns are left out, and derived parameters follow a rule.
+func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, figure("%.0f", r.LeastESS), figure("%.3f", r.WorstRHat))
+	b.WriteString(burnInNote(r, "% "))
+	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
+	for _, derived := range []bool{false, true} {
+		rule := ""
+		for _, p := range r.Params {
+			if p.Derived == derived && p.SD > 0 {
+				b.WriteString(latexRow(p))
+				rule = "\\hline\n"
+			}
+		}
+		b.WriteString(rule)
+	}
+	if s.Manifest.Emulated {
+		fmt.Fprintf(&b, "\\multicolumn{3}{l}{\\footnotesize %s}\n", emulated)
+	}
+	b.WriteString("\\end{tabular}\n")
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+func latexRow(p stats.Param) string {
+	above, below := p.Q84-p.Mean, p.Mean-p.Q16
+	d, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975)
+	limits, interval := d[0]+` \pm `+d[1], "["+d[4]+",\\ "+d[5]+"]"
+	if math.Abs(above-below) > 0.1*(above+below) {
+		limits = fmt.Sprintf("%s^{%s}_{%s}", d[0], signed("+", d[2]), signed("-", d[3]))
+	}
+	if power != 0 {
+		scale := fmt.Sprintf(` \times 10^{%d}`, power)
+		limits, interval = "("+limits+")"+scale, interval+scale
+	}
+	return fmt.Sprintf("$%s$ & $%s$ & $%s$ \\\\\n", latexLabel(p), limits, interval)
+}
+
+// signed allows for a mean outside its 68% limits, as a long tail can give.
+func signed(sign, digits string) string {
+	return strings.NewReplacer("+-", "-", "--", "+").Replace(sign + digits)
+}
+
+var (
+	// unsafeTeX matches what would end the formula or the row, or reach beyond typesetting.
+	unsafeTeX = regexp.MustCompile(`[$&%#@]|\^\^|\\(\\|$|input|include|write|open|read|immediate|[egx]?def|let|csname|catcode|special|directlua|begin|end|usepackage|newcommand|pdf|lowercase|uppercase|scantokens)`)
+	notPlain  = regexp.MustCompile(`[^\pL\pN_.+-]`)
+)
+
+// latexLabel returns a parameter's label if it is a plain formula, and else its name upright.
+func latexLabel(p stats.Param) string {
+	label := strings.Trim(p.Label, "$ ")
+	if label != "" && !unsafeTeX.MatchString(label) && strings.Count(label, "{") == strings.Count(label, "}") {
+		return label
+	}
+	return `\mathrm{` + strings.ReplaceAll(notPlain.ReplaceAllString(p.Name, "."), "_", `\_`) + "}"
+}

@@ -1,0 +1,78 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/charmbracelet/x/ansi"
+)
+
+const width = 80
+
+// table aligns the first column to the left and the others to the right.
+func table(rows [][]string) string {
+	widths, total := make([]int, len(rows[0])), 0
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], ansi.StringWidth(cell))
+		}
+	}
+	for _, w := range widths {
+		total += w
+	}
+	gap := min(max((width-total)/(len(widths)-1), 1), 3)
+	var b strings.Builder
+	for _, row := range rows {
+		b.WriteString(row[0] + strings.Repeat(" ", widths[0]-ansi.StringWidth(row[0])))
+		for i, cell := range row[1:] {
+			fmt.Fprintf(&b, "%*s", gap+widths[i+1], cell)
+		}
+		b.WriteByte('\n')
+	}
+	return b.String()
+}
+
+// wrap fills lines after a lead, and indents the later ones as far.
+func wrap(lead, text string) string {
+	text = strings.NewReplacer("σ", "sd", "χ²", "chi2", "±", "+/-", "λ", "lambda").Replace(text)
+	var b strings.Builder
+	line := lead
+	for _, word := range strings.Fields(text) {
+		if len(line) > len(lead) && ansi.StringWidth(line+" "+word) > width {
+			b.WriteString(line + "\n")
+			line = strings.Repeat(" ", len(lead))
+		}
+		if len(line) > len(lead) {
+			line += " "
+		}
+		line += word
+	}
+	return b.String() + line + "\n"
+}
+
+func figure(format string, v float64) string {
+	switch {
+	case math.IsNaN(v):
+		return "-"
+	case math.IsInf(v, 1):
+		return "inf"
+	}
+	return fmt.Sprintf(format, v)
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+func duration(seconds float64) string {
+	d := time.Duration(min(seconds, 1e9) * float64(time.Second))
+	if d >= time.Hour {
+		return strings.TrimSuffix(d.Round(time.Minute).String(), "0s")
+	}
+	return d.Round(time.Second).String()
+}

@@ -1,0 +1,40 @@
+package summary
+
+import (
+	"io"
+	"slices"
+
+	"cogtui/configs/textfile"
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// Wrote lists files that were made from a report, with what their reader must know about the samples.
+func Wrote(w io.Writer, s *rundir.Snapshot, r *stats.Report, paths ...string) error {
+	text := ""
+	for _, path := range paths {
+		text += "Wrote " + textfile.Clean(path) + "\n"
+	}
+	if s.Manifest.Emulated {
+		text += wrap("", emulated)
+	}
+	text += burnInNote(r, "")
+	if r.WorstRHat > 1.05 {
+		text += wrap("", "The chains have not converged: the worst R-hat is "+figure("%.2f", r.WorstRHat)+".")
+	}
+	for _, f := range r.Findings {
+		if f.Alarm || f.Kind == stats.BadRows {
+			text += finding(f)
+		}
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+// burnInNote is a line that says that a burn-in is only suggested, or empty if none is.
+func burnInNote(r *stats.Report, lead string) string {
+	if slices.ContainsFunc(r.Chains, func(c stats.Chain) bool { return c.Source == stats.FromSuggestion }) {
+		return lead + "Where no mark is set, the suggested burn-in is used; --burnin chooses another.\n"
+	}
+	return ""
+}
