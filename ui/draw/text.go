@@ -52,7 +52,9 @@ func (c Canvas) Right(x, y int, spans ...Span) int {
 }
 
 // Centre writes the spans in the middle of row y.
-func (c Canvas) Centre(y int, spans ...Span) { c.Print(max((c.W-c.Measure(spans...))/2, 0), y, spans...) }
+func (c Canvas) Centre(y int, spans ...Span) {
+	c.Print(max((c.W-c.Measure(spans...))/2, 0), y, spans...)
+}
 
 // Notice fills an empty panel with the reason why it is empty.
 func (c Canvas) Notice(s string) {

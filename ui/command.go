@@ -1,0 +1,106 @@
+package ui
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/sampler/record"
+	"cogtui/ui/draw"
+)
+
+// outbox keeps commands in the order of their keys, though each is written in the background.
+type outbox struct{ last chan struct{} }
+
+// doneMsg is the outcome of something done in the background.
+type doneMsg struct {
+	text string
+	err  error
+	then tea.Cmd // on success
+}
+
+// send delivers a command, and then says so. A shared file system can be slow, so no key waits.
+func (m *model) send(cmd record.Command, text string, then tea.Cmd) tea.Cmd {
+	before, done := m.outbox.last, make(chan struct{})
+	m.outbox.last = done
+	return func() tea.Msg {
+		defer close(done)
+		if before != nil {
+			<-before
+		}
+		return doneMsg{text, m.deliver(cmd), then}
+	}
+}
+
+// leave quits once the commands already given have been written, or have had time enough.
+func (m *model) leave() tea.Cmd {
+	last := m.outbox.last
+	return func() tea.Msg {
+		if last != nil {
+			select {
+			case <-last:
+			case <-time.After(3 * time.Second):
+			}
+		}
+		return tea.Quit()
+	}
+}
+
+func (m *model) done(msg doneMsg) tea.Cmd {
+	m.feed.Refresh()
+	if msg.err != nil {
+		m.stopping = false
+		return m.say(draw.Bad.Bold("✗ "), draw.Plain.Text(msg.err.Error()))
+	}
+	return tea.Batch(m.say(draw.Good.Bold("✓ "), draw.Plain.Text(msg.text)), msg.then)
+}
+
+// toast is a message that stands above the footer for a few seconds.
+type toast struct {
+	spans []draw.Span
+	id    int
+}
+
+type fadeMsg struct{ id int }
+
+func (m *model) say(spans ...draw.Span) tea.Cmd {
+	m.toast = toast{spans, m.toast.id + 1}
+	id := m.toast.id
+	return tea.Tick(5*time.Second, func(time.Time) tea.Msg { return fadeMsg{id} })
+}
+
+func (m *model) fade(msg fadeMsg) bool {
+	if msg.id != m.toast.id {
+		return false
+	}
+	m.toast.spans = nil
+	return true
+}
+
+// hear passes on the sampler's refusals, and its word that a change of engines has been applied.
+func (m *model) hear(first bool) tea.Cmd {
+	events, heard := m.scene.Events, m.heard
+	if len(events) == 0 {
+		return nil
+	}
+	m.heard = events[len(events)-1]
+	for i := len(events) - 1; i >= 0 && !first; i-- {
+		e := events[i]
+		if e.Time.Equal(heard.Time) && e.Message == heard.Message && e.Chain == heard.Chain {
+			break
+		}
+		text := e.Message
+		if e.Chain != 0 && !strings.Contains(text, "chain") {
+			text = fmt.Sprintf("chain %d: %s", e.Chain, text)
+		}
+		switch {
+		case e.Kind == "refused":
+			return m.say(draw.Bad.Bold("✗ refused: "), draw.Plain.Text(text))
+		case e.Kind == "applied" && e.Command != nil && (e.Command.Verb == record.SetEngines || e.Command.Verb == record.Release):
+			return m.say(draw.Good.Bold("✓ applied: "), draw.Plain.Text(text))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,113 @@
+package ui
+
+import (
+	"maps"
+	"math"
+	"strconv"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/sampler/record"
+	"cogtui/ui/draw"
+	"cogtui/ui/panel"
+)
+
+// digits are the keys with which a number is typed.
+func digits() []string { return strings.Fields("0 1 2 3 4 5 6 7 8 9 backspace") }
+
+// typed is text after one of those keys.
+func typed(text, pressed string) string {
+	if pressed == "backspace" {
+		return text[:max(len(text)-1, 0)]
+	}
+	return text + pressed
+}
+
+// shareEditor is the state of the dialog that sets engines' probabilities.
+type shareEditor struct {
+	row   int
+	set   map[string]float64
+	typed string // the percentage being typed for the row
+}
+
+func editEngines(m *model, _ string) tea.Cmd {
+	if len(m.scene.Engines()) == 0 {
+		return nil
+	}
+	e := &shareEditor{set: map[string]float64{}}
+	usable := func(m *model) bool { return e.engine(m).Off == "" }
+	m.mode = &mode{
+		draw: func(c draw.Canvas) { panel.Shares(c, &m.scene, e.row, e.set) },
+		actions: []action{
+			on("↑↓", "engine", edit(func(m *model, k string) {
+				e.row, e.typed = step(e.row, k, 0, max(len(m.scene.Engines())-1, 0)), ""
+			}), vertical()...),
+			on("←→", "±5%", edit(e.nudge), "left", "right", "-", "_", "+", "=").only(usable),
+			on("0-9", "type %", edit(e.enter), append(digits(), ".")...).only(usable),
+			on("u", "release", e.release, "u").only(func(m *model) bool {
+				_, set := e.set[e.engine(m).Name]
+				return set || e.engine(m).Pinned
+			}),
+			on("c", "cancel pending", cancelEngines, "c").only(func(m *model) bool { return m.scene.Pending() }),
+			on("enter", "apply", e.apply, "enter"),
+			on("esc", "back", back, "esc", "q", "e"),
+		},
+	}
+	return nil
+}
+
+func (e *shareEditor) engine(m *model) record.Engine {
+	if engines := m.scene.Engines(); e.row < len(engines) {
+		return engines[e.row]
+	}
+	return record.Engine{Off: "the run has no such engine"}
+}
+
+// nudge moves the share to the next multiple of 5%.
+func (e *shareEditor) nudge(m *model, pressed string) {
+	const notches = 20
+	shares, _ := panel.Preview(m.scene.Engines(), e.set)
+	notch := math.Floor(shares[e.row]*notches+1e-6) + 1
+	if direction(pressed) < 0 {
+		notch = math.Ceil(shares[e.row]*notches-1e-6) - 1
+	}
+	e.set[e.engine(m).Name], e.typed = min(max(notch/notches, 0), 1), ""
+}
+
+func (e *shareEditor) enter(m *model, pressed string) {
+	text := typed(e.typed, pressed)
+	percent, err := strconv.ParseFloat("0"+text, 64)
+	switch {
+	case text == "":
+		e.typed = ""
+		delete(e.set, e.engine(m).Name)
+	case err == nil && percent <= 100:
+		e.typed, e.set[e.engine(m).Name] = text, percent/100
+	}
+}
+
+func (e *shareEditor) release(m *model, _ string) tea.Cmd {
+	engine := e.engine(m)
+	delete(e.set, engine.Name)
+	if e.typed = ""; !engine.Pinned {
+		return nil
+	}
+	return m.send(record.Command{Verb: record.Release, Chain: m.scene.Chain, Names: []string{engine.Name}},
+		engine.Name+" is released at the next overhaul", nil)
+}
+
+func (e *shareEditor) apply(m *model, _ string) tea.Cmd {
+	if _, err := panel.Preview(m.scene.Engines(), e.set); err != nil {
+		return nil // the dialog says why
+	}
+	if m.mode = nil; len(e.set) == 0 {
+		return nil
+	}
+	return m.send(record.Command{Verb: record.SetEngines, Chain: m.scene.Chain, Engines: maps.Clone(e.set)},
+		"the change waits for the next overhaul of "+m.scene.Scope()+"; c cancels it", nil)
+}
+
+func cancelEngines(m *model, _ string) tea.Cmd {
+	return m.send(record.Command{Verb: record.Cancel, Chain: m.scene.Chain}, "the pending change is cancelled", nil)
+}

@@ -1,0 +1,207 @@
+// Package feed does the monitor's slow work in the background, so that no key waits for it.
+//
+// Three stages run side by side: one polls the files, one analyses them, and one computes the
+// figures that the panels have asked for. Each works only when its input has changed, and then
+// rests in proportion to the time that it took.
+package feed
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// MaxRows is how many rows the monitor's quantiles, ESS and R-hat use; longer chains are thinned.
+const MaxRows = 100_000
+
+// Tempo sets how closely a feed follows a run.
+type Tempo struct {
+	Poll time.Duration // between looks at the files
+	Rest time.Duration // a stage rests this many times as long as it worked
+}
+
+// Source is a run that can be polled, such as a *rundir.Reader.
+type Source interface {
+	Poll() (*rundir.Snapshot, error)
+}
+
+// Feed follows one run. Any goroutine may call its methods.
+type Feed struct {
+	source                    Source
+	tempo                     Tempo
+	polling, analysis, drawer stage
+	news                      chan struct{}
+	analyser                  stats.Analyser
+
+	mu      sync.Mutex
+	frame   Frame
+	polled  *rundir.Snapshot
+	options stats.Options
+	wanted  []request
+}
+
+// New makes a feed. A burnIn that is not nil takes the place of the marks.
+func New(source Source, burnIn *float64, tempo Tempo) *Feed {
+	return &Feed{
+		source: source, tempo: tempo, options: stats.Options{BurnIn: burnIn, MaxRows: MaxRows},
+		polling: newStage(), analysis: newStage(), drawer: newStage(), news: make(chan struct{}, 1),
+	}
+}
+
+// Run calls show with each new frame until ctx ends, or until a stage fails. It does not wait for
+// a stage that is held up by a file system that does not answer.
+func (f *Feed) Run(ctx context.Context, show func(Frame)) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	failed := make(chan error, 3)
+	start := func(s stage, job func(bool) time.Duration) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				failed <- fmt.Errorf("internal error while reading the run: %v", cause)
+			}
+		}()
+		s.run(ctx, job)
+	}
+	go start(f.polling, f.poll)
+	go start(f.analysis, f.analyse)
+	go start(f.drawer, f.draw)
+	f.Refresh()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-failed:
+			return err
+		case <-f.news:
+			f.mu.Lock()
+			frame := f.frame
+			f.mu.Unlock()
+			show(frame)
+		}
+	}
+}
+
+// Refresh looks at the files at once, as after a command.
+func (f *Feed) Refresh() { f.polling.wake(true) }
+
+// FollowMarks drops the burn-in given to New.
+func (f *Feed) FollowMarks() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.options.BurnIn = nil
+	f.analysis.wake(true)
+}
+
+// Want has the feed keep up to date the figures that were asked of the sheet, and no others.
+func (f *Feed) Want(s *Sheet) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if !slices.Equal(f.wanted, s.asked) {
+		f.wanted = s.asked
+		f.drawer.wake(true)
+	}
+}
+
+func (f *Feed) poll(bool) time.Duration {
+	began := time.Now()
+	s, err := f.source.Poll()
+	f.polling.wake(false)
+	rest := max(f.tempo.Poll, min(f.tempo.Rest*time.Since(began), 5*time.Second))
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err != nil || f.frame.Err != nil {
+		f.frame.Err = err
+		signal(f.news)
+	}
+	if err != nil {
+		return rest
+	}
+	old := f.polled
+	f.polled = s
+	if old == nil || changed(old, s) {
+		f.analysis.wake(old == nil || old.State != s.State || old.Loading && !s.Loading ||
+			!sameColumns(old, s) || !maps.Equal(old.Marks.BurnIn, s.Marks.BurnIn) || !maps.Equal(old.Marks.Excluded, s.Marks.Excluded))
+		// The state of the run need not wait for its statistics.
+		if f.frame.Report == nil || sameColumns(f.frame.Analysed, s) {
+			f.frame.Snapshot = s
+			signal(f.news)
+		}
+	}
+	if s.Loading {
+		return 0
+	}
+	return rest
+}
+
+func changed(a, b *rundir.Snapshot) bool {
+	return a.Revision != b.Revision || a.State != b.State || a.Loading || b.Loading || tuned(a) != tuned(b) ||
+		!reflect.DeepEqual(a.Status, b.Status) || len(a.Waiting) != len(b.Waiting) ||
+		!reflect.DeepEqual(a.Events, b.Events) || !reflect.DeepEqual(a.Logs, b.Logs) || !reflect.DeepEqual(a.Spectrum, b.Spectrum)
+}
+
+// tuned counts the records that figures show but that do not raise a snapshot's revision.
+func tuned(s *rundir.Snapshot) (n int) {
+	for _, c := range s.Chains {
+		n += len(c.Overhauls) + len(c.Anneal.Steps)
+	}
+	return n
+}
+
+func sameColumns(a, b *rundir.Snapshot) bool {
+	return len(a.Manifest.Columns) == len(b.Manifest.Columns)
+}
+
+func (f *Feed) analyse(urgent bool) time.Duration {
+	f.mu.Lock()
+	s, options := f.polled, f.options
+	f.mu.Unlock()
+	if s == nil {
+		return 0
+	}
+	began := time.Now()
+	report := f.analyser.Analyse(s, options)
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.frame.Report != nil && !sameColumns(f.frame.Analysed, s) {
+		f.frame.figures = nil
+	}
+	if !sameColumns(f.frame.Snapshot, s) {
+		f.frame.Snapshot = s
+	}
+	f.frame.Analysed, f.frame.Report, f.frame.burnIn = s, report, options.BurnIn
+	f.drawer.wake(urgent)
+	signal(f.news)
+	return f.rest(began)
+}
+
+func (f *Feed) draw(bool) time.Duration {
+	f.mu.Lock()
+	frame, wanted := f.frame, f.wanted
+	f.mu.Unlock()
+	if frame.Report == nil {
+		return 0
+	}
+	began := time.Now()
+	figures, fresh := frame.compute(wanted)
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if fresh && sameColumns(frame.Analysed, f.frame.Analysed) {
+		f.frame.figures = figures
+		signal(f.news)
+	}
+	return f.rest(began)
+}
+
+func (f *Feed) rest(began time.Time) time.Duration {
+	return min(f.tempo.Rest*time.Since(began), time.Minute)
+}

@@ -1,0 +1,157 @@
+package feed
+
+import (
+	"maps"
+
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// Frame is all that is known of a run at one moment. Nothing in it changes later.
+type Frame struct {
+	*rundir.Snapshot // nil until the first poll
+
+	// Report is nil until the first analysis. It is of Analysed, which may be older than the
+	// snapshot but has the same columns.
+	Report   *stats.Report
+	Analysed *rundir.Snapshot
+	Err      error // why the latest poll failed
+
+	burnIn  *float64
+	figures map[request]figure // by slot
+}
+
+// Still is the frame of one snapshot, analysed on the spot.
+func Still(s *rundir.Snapshot) Frame {
+	return Frame{Snapshot: s, Analysed: s, Report: stats.Analyse(s, stats.Options{MaxRows: MaxRows})}
+}
+
+type kind int
+
+const (
+	marginal kind = iota
+	estimate
+	density
+	history
+	trace
+	tuning
+)
+
+// request names a figure.
+type request struct {
+	kind          kind
+	chain         int
+	column, other int
+	window        Window
+	points        int
+}
+
+// slot is where the figure is kept. A trace stands in for the same one at another zoom until that
+// is ready, so that the screen does not blink.
+func (r request) slot() request {
+	r.window, r.points = Window{}, 0
+	return r
+}
+
+// basis tells apart the data that figures are computed from.
+type basis struct {
+	revision uint64
+	tuned    int
+	burnIn   *float64
+}
+
+type figure struct {
+	request request
+	basis   basis
+	value   any
+}
+
+// keptFigures bounds the figures that are kept after they have left the screen.
+const keptFigures = 512
+
+// compute returns the frame's figures with the wanted ones up to date, and whether any was not.
+func (f Frame) compute(wanted []request) (figures map[request]figure, fresh bool) {
+	figures = make(map[request]figure, len(wanted))
+	if len(f.figures) < keptFigures {
+		maps.Copy(figures, f.figures)
+	}
+	now := basis{f.Analysed.Revision, tuned(f.Analysed), f.burnIn}
+	for _, r := range wanted {
+		if max(r.column, r.other) >= len(f.Report.Params) {
+			continue
+		}
+		known, ok := f.figures[r.slot()]
+		if !ok || known.request != r || known.basis != now {
+			known, fresh = figure{r, now, f.figure(r)}, true
+		}
+		figures[r.slot()] = known
+	}
+	return figures, fresh
+}
+
+func (f Frame) figure(r request) any {
+	switch r.kind {
+	case marginal:
+		return f.Report.Marginal(r.column, r.chain, 128)
+	case estimate:
+		return f.Report.Estimate(r.column, r.chain)
+	case density:
+		return f.Report.Density(r.column, r.other, r.chain, 96)
+	case history:
+		return f.Report.History(12)
+	case trace:
+		return decimate(f.Analysed, r)
+	default:
+		return tune(f.Analysed, r.chain)
+	}
+}
+
+// Sheet hands a frame's figures to the panels, and notes which they ask for. A figure that is not
+// ready comes back empty, with false; the feed computes it once it is given the sheet.
+// Chain 0 stands for all chains.
+type Sheet struct {
+	Frame
+	asked []request
+}
+
+// Fill computes, on the spot, the figures that have been asked for.
+func (s *Sheet) Fill() { s.figures, _ = s.compute(s.asked) }
+
+func ask[T any](s *Sheet, r request) (T, bool) {
+	s.asked = append(s.asked, r)
+	value, ok := s.figures[r.slot()].value.(T)
+	return value, ok
+}
+
+// Marginal is the density of one column.
+func (s *Sheet) Marginal(column, chain int) (stats.Marginal, bool) {
+	return ask[stats.Marginal](s, request{kind: marginal, column: column, chain: chain})
+}
+
+// Estimate is the mean and intervals of one column.
+func (s *Sheet) Estimate(column, chain int) (stats.Param, bool) {
+	if chain == 0 {
+		return s.Report.Params[column], true
+	}
+	return ask[stats.Param](s, request{kind: estimate, column: column, chain: chain})
+}
+
+// Density is the joint density of two columns.
+func (s *Sheet) Density(x, y, chain int) (stats.Density, bool) {
+	return ask[stats.Density](s, request{kind: density, column: x, other: y, chain: chain})
+}
+
+// History is the convergence that ever longer parts of the chains show.
+func (s *Sheet) History() ([]stats.Moment, bool) {
+	return ask[[]stats.Moment](s, request{kind: history})
+}
+
+// Trace is one chain's path in a column, LogPost or Lambda, at no more than the given points.
+func (s *Sheet) Trace(column, chain int, w Window, points int) (Trace, bool) {
+	return ask[Trace](s, request{kind: trace, column: column, chain: chain, window: w, points: points})
+}
+
+// Tuning is the course of the overhauls.
+func (s *Sheet) Tuning(chain int) (Tuning, bool) {
+	return ask[Tuning](s, request{kind: tuning, chain: chain})
+}

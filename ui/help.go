@@ -1,0 +1,72 @@
+package ui
+
+import (
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/ui/draw"
+	"cogtui/ui/panel"
+)
+
+// manual is the help screen: keys and what they do, under headings that have no key.
+var manual = [][2]string{
+	{"", "Look"},
+	{"tab 1-9", "change view"},
+	{"←→ 0", "one chain, or all"},
+	{"↑↓", "parameter, page or scroll"},
+	{"z Z [ ]", "zoom and pan a trace"},
+	{"[ ] t", "density's x; swap x and y"},
+	{"w", "events or workers' logs"},
+	{"s", "save the triangle plot"},
+	{"", "Steer"},
+	{"e", "set engine probabilities"},
+	{"c", "cancel a pending change"},
+	{"b", "mark burn-in on the trace"},
+	{"p", "pause or continue"},
+	{"- +", "pace of the demo"},
+	{"R", "resume an ended run"},
+	{"q", "quit; asks about the run"},
+	{"", "Mend the chosen chain"},
+	{"n N", "next or previous finding"},
+	{"a", "accept its suggestion"},
+	{"x", "exclude, or include again"},
+	{"r", "restart from a healthy one"},
+	{"h", "reheat and anneal again"},
+	{"o", "overhaul now"},
+	{"", "Read"},
+	{"ESS", "least effective samples"},
+	{"R-hat", "worst; 1.01 is converged"},
+	{"λ", "power of the likelihood"},
+	{"σ/σ₀", "width over its start"},
+	{"*", "a share that you pinned"},
+	{"40→55%", "a change that is pending"},
+	{"1.23(4)", "1.23 ± 0.04"},
+	{"! i", "an alarm; a note"},
+}
+
+func help(m *model, _ string) tea.Cmd {
+	const keyWidth, columnWidth = 9, 37
+	first, hidden := 0, 0
+	m.mode = &mode{
+		draw: func(c draw.Canvas) {
+			cols := min(max((c.W-4)/columnWidth, 1), 2)
+			rows := (len(manual) + cols - 1) / cols
+			in := panel.Dialog(c, "Help", cols*columnWidth+4, rows+2)
+			hidden = rows - in.H
+			for i, entry := range manual {
+				x, y := i/rows*columnWidth, i%rows-min(first, hidden)
+				if entry[0] == "" {
+					in.Print(x, y, draw.Plain.Bold(entry[1]))
+					continue
+				}
+				in.Print(x+1, y, draw.Accent.Bold(entry[0]))
+				in.Print(x+1+keyWidth, y, draw.Plain.Text(entry[1]))
+			}
+		},
+		actions: []action{
+			on("↑↓", "more", edit(func(_ *model, k string) { first = min(max(first+direction(k), 0), hidden) }), vertical()...).
+				only(func(*model) bool { return hidden > 0 }),
+			on("esc", "back", back, "esc", "q", "?", "enter"),
+		},
+	}
+	return nil
+}

@@ -1,0 +1,221 @@
+package ui
+
+import (
+	"slices"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/ui/feed"
+)
+
+// viewKeys are the keys of the present view and then those of all views, in the footer's order.
+func (m *model) viewKeys() []action {
+	pause := "pause"
+	if m.paused() {
+		pause = "continue"
+	}
+	remedies := []action{
+		on("x", "exclude", exclude, "x"),
+		on("r", "restart", restart, "r").only(live),
+		on("h", "reheat", reheat, "h").only(live),
+		on("o", "overhaul", overhaul, "o").only(live),
+	}
+	if m.scene.Marks.Excluded[m.scene.Chain] {
+		remedies[0].SetHelp("x", "include")
+	}
+	own := ownKeys(views[m.view].name)
+	if views[m.view].name == chainsView {
+		own = append(own, remedies...)
+	}
+	for i := range remedies {
+		remedies[i].listed = false
+	}
+	return slices.Concat([]action{
+		on("tab", "views", changeView, "tab", "shift+tab"),
+		on("", "", changeView, strings.Fields("1 2 3 4 5 6 7 8 9")...),
+		on("R", "resume", resume, "R").only(resumable),
+	}, own, []action{
+		on("←→", "chain", changeChain, "left", "right", "0").only(func(*model) bool { return views[m.view].name != chainsView }),
+		on("", "", changeChain, "left", "right", "0"),
+		on("e", "engines", editEngines, "e").only(live),
+		on("c", "cancel", cancelEngines, "c").only(func(*model) bool { return live(m) && m.scene.Pending() }),
+		on("b", "burn-in", markBurnIn, "b"),
+		on("-+", "pace", changePace, "-", "_", "+", "=").only(paced),
+		on("p", pause, pauseOrContinue, "p", " ").only(live),
+		on("n", "next finding", nextFinding, "n", "N").only(func(*model) bool { return len(m.scene.Report.Findings) > 1 }),
+		on("s", "save plot", savePlot, "s"),
+		on("", "", accept, "a"),
+	}, remedies, []action{on("?", "help", help, "?"), quitKey()})
+}
+
+// vertical are the keys that move through a list.
+func vertical() []string { return []string{"up", "down", "k", "j", "pgup", "pgdown", "home", "end"} }
+
+func ownKeys(view string) []action {
+	parameter := on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = m.column(m.scene.Param, k, 0) }), vertical()...)
+	switch view {
+	case overviewView, marginalsView:
+		turn := on("↑↓", "page", edit(func(m *model, k string) { m.scene.TurnPage(direction(k)) }), vertical()...)
+		return []action{turn.only(func(m *model) bool { return m.scene.Paged() })}
+	case chainsView:
+		return []action{on("↑↓", "chain", changeChain, vertical()...)}
+	case tracesView:
+		return append([]action{
+			on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Traced = m.column(m.scene.Traced, k, feed.LogPost) }), vertical()...),
+		}, zoomKeys()...)
+	case densityView:
+		return []action{
+			on("↑↓", "y", edit(func(m *model, k string) { m.scene.Y = m.partner(m.scene.Y, m.scene.X, k) }), vertical()...),
+			on("[]", "x", edit(func(m *model, k string) { m.scene.X = m.partner(m.scene.X, m.scene.Y, k) }), "[", "]"),
+			on("t", "swap", edit(func(m *model, _ string) { m.scene.X, m.scene.Y = m.scene.Y, m.scene.X }), "t"),
+		}
+	case convergenceView:
+		return []action{parameter}
+	case spectrumView:
+		next := edit(func(m *model, k string) {
+			n := len(m.scene.Spectra())
+			m.scene.Kind = (m.scene.Kind + n + direction(k)%n) % n
+		})
+		return []action{on("↑↓", "TT, TE, EE", next, vertical()...).only(func(m *model) bool { return len(m.scene.Spectra()) > 1 })}
+	case logView:
+		return []action{
+			on("↑↓", "scroll", edit(func(m *model, k string) {
+				m.scene.Back = min(max(m.scene.Back-direction(k), 0), max(m.scene.LogLength()-1, 0))
+			}), vertical()...),
+			on("w", "events/workers", edit(func(m *model, _ string) { m.scene.Workers, m.scene.Back = !m.scene.Workers, 0 }), "w"),
+		}
+	}
+	return nil
+}
+
+// terminalKeys work everywhere.
+func terminalKeys() []action {
+	return []action{
+		on("", "", quit, "ctrl+c"),
+		on("", "", func(*model, string) tea.Cmd { return tea.Suspend }, "ctrl+z"),
+		on("", "", func(*model, string) tea.Cmd { return tea.ClearScreen }, "ctrl+l"),
+	}
+}
+
+// edit is an action that changes only what is shown.
+func edit(change func(m *model, pressed string)) func(*model, string) tea.Cmd {
+	return func(m *model, pressed string) tea.Cmd {
+		change(m, pressed)
+		return nil
+	}
+}
+
+// direction is how far a key moves through a list.
+func direction(pressed string) int {
+	switch pressed {
+	case "up", "k", "left", "[", "shift+tab", "N", "-", "_":
+		return -1
+	case "pgup", "shift+left", "<":
+		return -10
+	case "pgdown", "shift+right", ">":
+		return 10
+	case "home":
+		return -1 << 20
+	case "end":
+		return 1 << 20
+	}
+	return 1
+}
+
+// step moves through lo to hi. Single steps go round; longer ones stop at the ends.
+func step(at int, pressed string, lo, hi int) int {
+	d := direction(pressed)
+	if d == 1 || d == -1 {
+		return lo + (at-lo+d+hi-lo+1)%(hi-lo+1)
+	}
+	return min(max(at+d, lo), hi)
+}
+
+func (m *model) column(at int, pressed string, first int) int {
+	return step(at, pressed, first, len(m.scene.Report.Params)-1)
+}
+
+// partner moves one of a pair of columns past the other.
+func (m *model) partner(at, other int, pressed string) int {
+	next := m.column(at, pressed, 0)
+	if next == other {
+		next = m.column(next, pressed, 0)
+	}
+	if next == other {
+		return at
+	}
+	return next
+}
+
+func changeView(m *model, pressed string) tea.Cmd {
+	if i := int(pressed[0] - '1'); len(pressed) == 1 {
+		if i < len(views) && views[i].applies(&m.scene) {
+			m.view = i
+		}
+		return nil
+	}
+	for m.view = step(m.view, pressed, 0, len(views)-1); !views[m.view].applies(&m.scene); {
+		m.view = step(m.view, pressed, 0, len(views)-1)
+	}
+	return nil
+}
+
+// changeChain moves through all chains together and then each of them.
+func changeChain(m *model, pressed string) tea.Cmd {
+	ids := []int{0}
+	for _, c := range m.scene.Chains {
+		ids = append(ids, c.ID)
+	}
+	m.scene.Chain, m.scene.Back = ids[step(max(slices.Index(ids, m.scene.Chain), 0), pressed, 0, len(ids)-1)], 0
+	if pressed == "0" {
+		m.scene.Chain = 0
+	}
+	return nil
+}
+
+func nextFinding(m *model, pressed string) tea.Cmd {
+	m.scene.Finding, m.browsing = step(m.scene.Finding, pressed, 0, len(m.scene.Report.Findings)-1), true
+	return nil
+}
+
+func zoomKeys() []action {
+	return []action{
+		on("zZ", "zoom", edit(func(m *model, k string) { m.zoom(k == "z", -1) }), "z", "Z"),
+		on("[]", "pan", edit(func(m *model, k string) {
+			from, to := m.scene.Window.Range(m.scene.Snapshot)
+			m.show(to+int64(direction(k))*max((to-from)/4, 1), to-from)
+		}), "[", "]").only(func(m *model) bool { return m.scene.Window != feed.Window{} }),
+	}
+}
+
+// zoom halves or doubles the traces' window about a step. If that is negative, the window keeps
+// to the newest steps, or else to its middle.
+func (m *model) zoom(in bool, about int64) {
+	const leastSpan = 16
+	from, to := m.scene.Window.Range(m.scene.Snapshot)
+	span := 2 * (to - from)
+	if in {
+		span = max((to-from)/2, leastSpan)
+	}
+	switch {
+	case about >= 0:
+		m.show(about+span/2, span)
+	case m.scene.Window.To == 0:
+		m.show(to, span)
+	default:
+		m.show((from+to+span)/2, span)
+	}
+}
+
+// show sets the traces' window. One that reaches the newest step follows it.
+func (m *model) show(to, span int64) {
+	switch last := feed.LastStep(m.scene.Snapshot); {
+	case span >= last:
+		m.scene.Window = feed.Window{}
+	case to >= last:
+		m.scene.Window = feed.Window{Span: span}
+	default:
+		m.scene.Window = feed.Window{To: max(to, span), Span: span}
+	}
+}

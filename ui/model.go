@@ -1,0 +1,198 @@
+package ui
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/charmbracelet/bubbles/key"
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/stats"
+	"cogtui/ui/draw"
+	"cogtui/ui/feed"
+	"cogtui/ui/panel"
+)
+
+// model routes keys and frames, and keeps the text of the screen.
+type model struct {
+	options Options
+	theme   *draw.Theme
+	feed    *feed.Feed
+	deliver func(record.Command) error
+	outbox  outbox
+
+	scene    panel.Scene
+	paired   bool    // the density's pair has been chosen
+	browsing bool    // the user has stepped through the findings
+	pace     float64 // the last that was asked for
+	view     int
+	mode     *mode // nil unless a dialog has the keys
+	toast    toast
+	heard    record.Event // the latest event that has been seen
+	stopping bool         // the user has stopped the run on the way out
+	err      error
+
+	width, height int
+	screen        string
+	pacer         pacer
+}
+
+// mode is a dialog, or a screen that has keys of its own.
+type mode struct {
+	draw    func(c draw.Canvas) // over the view, or in its place
+	covers  bool                // the view is not drawn
+	actions []action
+}
+
+// closeMsg ends the monitor.
+type closeMsg struct{ err error }
+
+func newModel(theme *draw.Theme, source *feed.Feed, deliver func(record.Command) error, o Options) *model {
+	return &model{
+		options: o, theme: theme, feed: source, deliver: deliver, width: 80, height: 24,
+		scene: panel.Scene{Sheet: &feed.Sheet{}, Focus: panel.Focus{Traced: feed.LogPost}},
+	}
+}
+
+func (m *model) Init() tea.Cmd { return nil }
+
+func (m *model) View() string { return m.screen }
+
+func (m *model) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			next, m.err, cmd = m, fmt.Errorf("internal error in the monitor: %v", cause), tea.Quit
+		}
+	}()
+	return m, m.update(msg)
+}
+
+func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
+	switch msg := msg.(type) {
+	case closeMsg:
+		m.err = msg.err
+		return tea.Quit
+	case feed.Frame:
+		if cmd = m.pacer.offer(msg, time.Now()); m.ready() {
+			return cmd
+		}
+	case dueMsg:
+		m.pacer.waiting = false
+	case tea.WindowSizeMsg:
+		if msg.Width > 0 && msg.Height > 0 {
+			m.width, m.height = msg.Width, msg.Height
+		}
+		m.pacer.touched = time.Now()
+	case tea.KeyMsg:
+		m.pacer.touched = time.Now()
+		cmd = m.press(msg)
+	case doneMsg:
+		cmd = m.done(msg)
+	case fadeMsg:
+		if !m.fade(msg) {
+			return nil
+		}
+	default:
+		return nil
+	}
+	if frame, ok := m.pacer.take(); ok {
+		cmd = tea.Batch(cmd, m.adopt(frame))
+	}
+	before := m.screen
+	m.screen = m.render()
+	m.feed.Want(m.scene.Sheet)
+	if !m.options.Demo {
+		m.pacer.spend(before, m.screen, time.Now())
+	}
+	return cmd
+}
+
+func (m *model) ready() bool { return m.scene.Report != nil }
+
+// adopt shows a new frame, and keeps the user's choices within what it has.
+func (m *model) adopt(f feed.Frame) tea.Cmd {
+	s, first := &m.scene, !m.ready()
+	finding, had := stats.Finding{}, false
+	if !first {
+		finding, had = s.ChosenFinding()
+	}
+	s.Sheet = &feed.Sheet{Frame: f}
+	if !m.ready() {
+		return nil
+	}
+	if s.Snapshot.Chain(s.Chain) == nil {
+		s.Chain = 0
+	}
+	last := max(len(f.Report.Params)-1, 0)
+	if !m.paired && last > 0 {
+		s.X, s.Y = panel.DefaultPair(f.Manifest.Columns)
+		m.paired = true
+	}
+	s.Param, s.Traced, s.X, s.Y = min(s.Param, last), min(s.Traced, last), min(s.X, last), min(s.Y, last)
+	s.Finding = 0
+	// The chosen finding stays under the remedy keys, unless it is a note and there is an alarm.
+	if had && (finding.Alarm || m.browsing) {
+		s.Finding = max(slices.IndexFunc(f.Report.Findings, func(g stats.Finding) bool {
+			return g.Kind == finding.Kind && g.Chain == finding.Chain && g.Subject == finding.Subject
+		}), 0)
+	}
+	if !views[m.view].applies(s) {
+		m.view = 0
+	}
+	return m.hear(first)
+}
+
+// action is what a key does.
+type action struct {
+	key.Binding
+	do     func(m *model, pressed string) tea.Cmd
+	when   func(m *model) bool // nil for always
+	listed bool                // in the footer
+}
+
+// on binds keys. With a label, the action is listed in the footer.
+func on(label, does string, do func(*model, string) tea.Cmd, keys ...string) action {
+	return action{Binding: key.NewBinding(key.WithKeys(keys...), key.WithHelp(label, does)), do: do, listed: label != ""}
+}
+
+func (a action) only(when func(*model) bool) action {
+	a.when = when
+	return a
+}
+
+// actions are the keys that work now. The first that matches is taken.
+func (m *model) actions() []action {
+	var all []action
+	switch {
+	case m.mode != nil:
+		all = slices.Concat(m.mode.actions, terminalKeys())
+	case !m.ready() || len(m.scene.Report.Params) == 0:
+		all = append(terminalKeys(), quitKey())
+	default:
+		all = slices.Concat(m.viewKeys(), terminalKeys())
+	}
+	return slices.DeleteFunc(all, func(a action) bool { return a.when != nil && !a.when(m) })
+}
+
+func (m *model) press(k tea.KeyMsg) tea.Cmd {
+	switch {
+	case k.Paste:
+		return nil // pasted text must not steer a run
+	case k.Type == tea.KeyRunes && len(k.Runes) > 1:
+		// Keys typed over a slow link arrive together.
+		var cmds []tea.Cmd
+		for _, r := range k.Runes {
+			cmds = append(cmds, m.press(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}}))
+		}
+		return tea.Batch(cmds...)
+	}
+	for _, a := range m.actions() {
+		if key.Matches(k, a.Binding) {
+			m.toast.spans = nil
+			return a.do(m, k.String())
+		}
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package ui
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/ui/feed"
+)
+
+const (
+	// bytesPerSecond is what the screen may send while nobody touches it.
+	bytesPerSecond = 4000
+	// settle lets a snapshot, its report and its figures reach the screen as one change.
+	settle = 40 * time.Millisecond
+	// attention is how long after a key the screen shows whatever arrives at once.
+	attention = 1500 * time.Millisecond
+)
+
+// pacer holds new frames back, so that an unattended monitor is light on a slow link.
+type pacer struct {
+	next    *feed.Frame
+	waiting bool      // a dueMsg is on its way
+	free    time.Time // when what has been sent is paid for
+	touched time.Time
+}
+
+// dueMsg says that the frame held back may be shown.
+type dueMsg struct{}
+
+func (p *pacer) attended(now time.Time) bool { return now.Sub(p.touched) < attention }
+
+func (p *pacer) offer(f feed.Frame, now time.Time) tea.Cmd {
+	p.next = &f
+	switch {
+	case p.attended(now):
+		return func() tea.Msg { return dueMsg{} }
+	case p.waiting:
+		return nil
+	}
+	p.waiting = true
+	return tea.Tick(max(p.free.Sub(now), settle), func(time.Time) tea.Msg { return dueMsg{} })
+}
+
+func (p *pacer) take() (feed.Frame, bool) {
+	f := p.next
+	if p.next = nil; f == nil {
+		return feed.Frame{}, false
+	}
+	return *f, true
+}
+
+// spend pays for a change of the screen. bubbletea sends each line that differs, whole.
+func (p *pacer) spend(before, after string, now time.Time) {
+	if p.attended(now) {
+		p.free = now
+		return
+	}
+	old, sent := slices.Collect(strings.Lines(before)), 0
+	for i, line := range slices.Collect(strings.Lines(after)) {
+		if sent++; i >= len(old) || old[i] != line {
+			sent += len(line) + len("\x1b[K\r")
+		}
+	}
+	p.free = now.Add(time.Duration(sent) * time.Second / bytesPerSecond)
+}

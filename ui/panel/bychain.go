@@ -1,0 +1,47 @@
+package panel
+
+import "cogtui/ui/draw"
+
+// MarginalsByChain overlays each chain's own density of each parameter. Chains that agree lie on
+// top of each other.
+func MarginalsByChain(c draw.Canvas, s *Scene) {
+	in := c.Box("Marginals by chain", "")
+	if s.Report.Samples == 0 {
+		in.Notice(noSamples)
+		return
+	}
+	w, h := 17, 6
+	if len(s.Chains) > 16 {
+		w, h = 30, 10
+	}
+	shown := s.tiles(in, w, h, func(t draw.Canvas, j int) {
+		p, _ := s.Estimate(j, s.Chain)
+		x := t.Print(0, 0, draw.Plain.Bold(s.name(j)))
+		t.Print(x+1, 0, measure(t, p, t.W-x-1))
+		all, ready := s.Marginal(j, 0)
+		body := t.Sub(0, 1, t.W, t.H-2)
+		if len(all.X) == 0 {
+			if ready {
+				body.Notice("no spread")
+			}
+			return
+		}
+		plot := body.Plot(bulk(all), draw.Between(0, 1))
+		for _, id := range s.overlaid() {
+			m, _ := s.Marginal(j, id)
+			plot.Line(m.X, m.Density, s.chainStyle(id))
+		}
+		t.Row(t.H - 1).Ruler(plot.X)
+	})
+	c.Caption(append(s.chainLegend(c.W-20), draw.Muted.Text(suffix(shown)))...)
+}
+
+const noSamples = "no samples after burn-in yet"
+
+// suffix is s after a separator, or nothing.
+func suffix(s string) string {
+	if s == "" {
+		return ""
+	}
+	return " · " + s
+}

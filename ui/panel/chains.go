@@ -1,0 +1,79 @@
+package panel
+
+import (
+	"fmt"
+	"slices"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/stats"
+	"cogtui/ui/draw"
+)
+
+// Chains is the table of chains.
+func Chains(c draw.Canvas, s *Scene) {
+	in := c.Box("Chains", "")
+	columns := []draw.Column{
+		{Head: "#"}, {Head: "state", Left: true}, {Head: "steps"}, {Head: "acc."}, {Head: "burn-in"},
+		{Head: "samples", Spare: 2}, {Head: "mean ln P", Spare: 1},
+	}
+	if s.Status != nil {
+		columns = append(columns, []draw.Column{
+			{Head: "calls", Spare: 1}, {Head: "failed", Spare: 1}, {Head: "λ", Spare: 3}, {Head: "unmoved", Spare: 4},
+			{Head: "overhauls", Spare: 5}, {Head: "s/call", Spare: 5},
+		}...)
+	} else {
+		columns = append(columns, draw.Column{Head: "from", Left: true, Spare: 3}, draw.Column{Head: "file", Left: true, Spare: 4})
+	}
+	var rows [][]draw.Span
+	chosen := -1
+	for i, ch := range s.Report.Chains {
+		if ch.ID == s.Chain {
+			chosen = i
+		}
+		cells := []string{count(float64(ch.Steps)), fixed(ch.Acceptance, 2), fmt.Sprint(ch.BurnIn), count(ch.Samples), fixed(ch.LogPost, 1)}
+		if st := s.ChainStatus(ch.ID); st != nil {
+			cells = append(cells, count(float64(st.SlowCalls)), count(float64(st.Failures)), figures(st.Lambda, 2),
+				count(float64(st.Steps-st.Stay.Since)), fmt.Sprint(st.Overhauls), figures(st.StepSeconds, 2))
+		} else if files := s.Snapshot.Chain(ch.ID); files != nil && s.Status == nil {
+			cells = append(cells, string(ch.Source), files.File)
+		}
+		row := make([]draw.Span, len(columns))
+		row[0], row[1] = chainInk(ch.ID).Bold(fmt.Sprint(ch.ID)), s.chainState(ch)
+		for j, text := range cells {
+			row[j+2] = draw.Plain.Text(text)
+			if ch.Excluded {
+				row[j+2] = draw.Muted.Text(text)
+			}
+		}
+		rows = append(rows, row)
+	}
+	if len(rows) == 0 {
+		in.Notice("no chain has been written yet")
+		return
+	}
+	first, _ := in.Table(columns, rows, chosen)
+	c.Caption(draw.Muted.Text(page(first, in.H-1, len(rows))))
+}
+
+// chainState is the one word that matters most about a chain.
+func (s *Scene) chainState(ch stats.Chain) draw.Span {
+	alarm := slices.IndexFunc(s.Report.Findings, func(f stats.Finding) bool { return f.Alarm && f.Chain == ch.ID })
+	st := s.ChainStatus(ch.ID)
+	switch {
+	case ch.Excluded:
+		return draw.Muted.Text("excluded")
+	case alarm >= 0:
+		return draw.Bad.Bold("! " + string(s.Report.Findings[alarm].Kind))
+	case st == nil:
+		return draw.Good.Text("ok")
+	case st.Done:
+		return draw.Good.Text("done")
+	case !s.Live():
+		return draw.Muted.Text(string(s.State))
+	case st.Paused || s.State == record.Paused:
+		return draw.Warn.Text("paused")
+	case st.Annealing:
+		return draw.Warn.Text("annealing")
+	}
+	return draw.Good.Text("sampling")
+}

@@ -1,0 +1,94 @@
+package panel
+
+import (
+	"fmt"
+
+	"cogtui/ui/draw"
+	"cogtui/ui/feed"
+)
+
+// Estimates is the table of each parameter's mean, interval, R-hat and ESS.
+func Estimates(c draw.Canvas, s *Scene) {
+	in := c.Box("Parameters", "all chains")
+	rows := make([][]draw.Span, len(s.Report.Params))
+	most := 0.0
+	for j, p := range s.Report.Params {
+		kind := "slow"
+		switch {
+		case p.Derived:
+			kind = "derived"
+		case p.Fast:
+			kind = "fast"
+		case s.Status == nil:
+			kind = "sampled"
+		}
+		rows[j] = []draw.Span{
+			draw.Plain.Text(c.Clip(s.name(j), 18)), draw.Muted.Text(kind), draw.Plain.Text(beside(p.Mean, p.SD)),
+			draw.Plain.Text(beside(p.SD, p.SD)), draw.Muted.Text(beside(p.Q025, p.SD)), draw.Muted.Text(beside(p.Q975, p.SD)),
+			rHat(p.RHat), draw.Plain.Text(count(p.ESS)),
+		}
+		if p.ESS > most {
+			most = p.ESS
+		}
+	}
+	first, width := in.Table([]draw.Column{
+		{Head: "name", Left: true}, {Head: "kind", Left: true, Spare: 4}, {Head: "mean", Spare: 1}, {Head: "sd", Spare: 2},
+		{Head: "2.5%", Spare: 3}, {Head: "97.5%", Spare: 3}, {Head: "R-hat"}, {Head: "ESS"},
+	}, rows, s.Param)
+	if s.Status != nil {
+		most = max(most, s.Status.Goal.ESS)
+	}
+	if in.W-width > 5 {
+		for y := range min(in.H-1, len(rows)-first) {
+			in.Sub(width+1, y+1, 30, 1).Gauge(s.Report.Params[first+y].ESS/most, draw.Accent)
+		}
+	}
+	caption := "R−1 " + figures(s.Report.RMinus1, 2) + suffix(page(first, in.H-1, len(rows)))
+	kept := 0
+	for _, ch := range s.Report.Chains {
+		kept += len(ch.Draws.Weights)
+	}
+	if kept > feed.MaxRows {
+		caption += fmt.Sprintf(" · thinned to %s rows; summary uses all", count(feed.MaxRows))
+	}
+	c.Caption(draw.Muted.Text(caption))
+}
+
+// RHatHistory plots R-hat − 1 against the number of samples, for the chosen parameter and the worst.
+func RHatHistory(c draw.Canvas, s *Scene) {
+	moments, _ := s.History()
+	var samples, chosen, worst []float64
+	for _, m := range moments {
+		// A log axis has no place for an R-hat that noise has put below 1.
+		samples, chosen, worst = append(samples, m.Samples), append(chosen, max(m.RHat[s.Param]-1, 1e-3)), append(worst, max(m.WorstRHat-1, 1e-3))
+	}
+	s.history(c, "R-hat − 1", "worst", draw.Axis{Log: true}, convergedRHat-1, samples, chosen, worst)
+}
+
+// ESSHistory plots ESS against the number of samples, for the chosen parameter and the least.
+func ESSHistory(c draw.Canvas, s *Scene) {
+	moments, _ := s.History()
+	var samples, chosen, least []float64
+	for _, m := range moments {
+		samples, chosen, least = append(samples, m.Samples), append(chosen, m.ESS[s.Param]), append(least, m.LeastESS)
+	}
+	s.history(c, "ESS", "least", draw.Between(0, 0), 0, samples, chosen, least)
+}
+
+func (s *Scene) history(c draw.Canvas, title, extreme string, y draw.Axis, level float64, samples, chosen, extremes []float64) {
+	in := c.Box(title, "by samples")
+	if s.Report.Samples == 0 {
+		in.Notice(noSamples)
+		return
+	}
+	x := draw.Between(0, s.Report.Samples)
+	x.Whole = true
+	y.Cover(level)
+	y.Cover(chosen...)
+	y.Cover(extremes...)
+	p := in.Chart(x, y, 4)
+	p.Level(level)
+	p.Line(samples, extremes, draw.Style{Ink: draw.Muted})
+	p.Line(samples, chosen, draw.Style{Ink: draw.Accent, Bold: true})
+	c.Caption(draw.Accent.Bold(s.name(s.Param)), draw.Muted.Text(" and the "+extreme))
+}

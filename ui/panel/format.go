@@ -1,0 +1,145 @@
+package panel
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"cogtui/ui/draw"
+)
+
+// missing stands for a figure that does not exist.
+const missing = "–"
+
+var greek = map[string]string{
+	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "eta": "η", "theta": "θ", "mu": "μ", "nu": "ν",
+	"sigma": "σ", "tau": "τ", "omega": "ω", "Omega": "Ω", "Lambda": "Λ",
+}
+
+// symbol writes the Greek in a name such as omega_b. In ASCII it reads as the name again.
+func symbol(name string) string {
+	parts := strings.Split(name, "_")
+	for i, part := range parts {
+		if letter, ok := greek[part]; ok {
+			parts[i] = letter
+		}
+	}
+	return strings.Join(parts, "_")
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// fixed is v with the given number of decimals.
+func fixed(v float64, decimals int) string {
+	switch {
+	case !finite(v):
+		return missing
+	case math.Abs(v) >= 1e7:
+		return draw.Exponent(v, 2)
+	}
+	return strconv.FormatFloat(v, 'f', decimals, 64)
+}
+
+// figures is v to n significant figures.
+func figures(v float64, n int) string {
+	if v == 0 || !finite(v) {
+		return fixed(v, 0)
+	}
+	if math.Abs(v) < 1e-3 {
+		return draw.Exponent(v, n-1)
+	}
+	return fixed(v, max(n-1-magnitude(v), 0))
+}
+
+func magnitude(v float64) int { return int(math.Floor(math.Log10(math.Abs(v)))) }
+
+// beside is v to the precision of two figures of sd.
+func beside(v, sd float64) string {
+	switch {
+	case !(sd > 0) || !finite(sd) || !finite(v):
+		return figures(v, 4)
+	case v != 0 && magnitude(sd) < -6 && magnitude(v) < -3:
+		return draw.Exponent(v, min(max(magnitude(v)-magnitude(sd)+1, 0), 12))
+	}
+	return fixed(v, min(max(1-magnitude(sd), 0), 12))
+}
+
+// terse is a mean with its error in the last digits, as 0.02300(14).
+func terse(mean, sd float64) string {
+	text := beside(mean, sd)
+	if !(sd > 0 && sd < 10) {
+		return text + "±" + beside(sd, sd)
+	}
+	digits, exponent, scaled := strings.Cut(text, "e")
+	digits += fmt.Sprintf("(%.0f)", sd/math.Pow10(magnitude(sd)-1))
+	if scaled {
+		return digits + "e" + exponent
+	}
+	return digits
+}
+
+// count is n in at most five characters.
+func count(n float64) string {
+	switch {
+	case n >= 1e7 && finite(n):
+		return fixed(n/1e6, 0) + "M"
+	case n >= 1e5 && finite(n):
+		return fixed(n/1e3, 0) + "k"
+	}
+	return fixed(math.Floor(n), 0)
+}
+
+// counted is n of something, as "1 chain" or "8 chains".
+func counted(n int64, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return count(float64(n)) + " " + thing
+}
+
+func percent(p float64) string {
+	if p > 0 && p < 0.0095 {
+		return fixed(100*p, 1) + "%"
+	}
+	return fixed(100*p, 0) + "%"
+}
+
+// duration is a time in its two largest units at most. After the first minutes it changes only
+// once a minute.
+func duration(seconds float64) string {
+	s := int64(min(seconds, 1e9))
+	switch {
+	case s < 100:
+		return fmt.Sprintf("%ds", s)
+	case s < 3600:
+		return fmt.Sprintf("%dm", (s+30)/60)
+	case s < 48*3600:
+		return fmt.Sprintf("%dh%02dm", s/3600, s/60%60)
+	}
+	return fmt.Sprintf("%dd%02dh", s/86400, s/3600%24)
+}
+
+// join puts groups of spans on one line, with a gap between, and drops from the end those that do
+// not fit in w cells.
+func join(t *draw.Theme, w int, gap string, groups ...[]draw.Span) []draw.Span {
+	var line []draw.Span
+	for _, g := range groups {
+		if len(g) == 0 {
+			continue
+		}
+		if len(line) > 0 {
+			g = append([]draw.Span{draw.Rule.Text(gap)}, g...)
+			if t.Measure(line...)+t.Measure(g...) > w {
+				break
+			}
+		}
+		line = append(line, g...)
+	}
+	return line
+}
+
+// labelled is a figure after its name.
+func labelled(label, value string) []draw.Span {
+	return []draw.Span{draw.Muted.Text(label + " "), draw.Plain.Text(value)}
+}

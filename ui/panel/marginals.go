@@ -1,0 +1,143 @@
+package panel
+
+import (
+	"slices"
+	"sort"
+
+	"cogtui/sampler/stats"
+	"cogtui/ui/draw"
+)
+
+// Marginals shows the density of as many parameters as fit, each with its mean and interval.
+func Marginals(c draw.Canvas, s *Scene) {
+	remark := s.Scope()
+	if s.Report.Samples == 0 {
+		remark = "no samples yet; dots are the chains' latest steps"
+	}
+	in := c.Box("Marginals", remark)
+	caption := s.tiles(in, 14, 3, func(t draw.Canvas, j int) {
+		p, _ := s.Estimate(j, s.Chain)
+		m, _ := s.Marginal(j, s.Chain)
+		if t.H >= 5 {
+			tallMarginal(t, s, j, p, m)
+			return
+		}
+		chart, label := t.Above(t.H - 1)
+		s.histogram(chart, j, p, m)
+		// The name goes where the density leaves room for it.
+		if name := draw.Plain.Bold(s.name(j)); len(m.X) > 0 && m.Density[len(m.X)/5] > m.Density[len(m.X)*4/5]+0.3 {
+			chart.Right(chart.W, 0, name)
+		} else {
+			chart.Print(0, 0, name)
+		}
+		label.Centre(0, measure(label, p, label.W))
+	})
+	c.Caption(draw.Muted.Text(caption))
+}
+
+// tiles calls tile for each parameter on the page that holds the chosen one, and says which they are.
+func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) string {
+	n := len(s.Report.Params)
+	cols, rows := grid(c, n, w, h, 3.5)
+	s.pageSize = cols * rows
+	first := min(s.Tile, n-1) / s.pageSize * s.pageSize
+	gap := 1
+	if c.W/cols > w+3 {
+		gap = 2
+	}
+	for i := range min(cols*rows, n-first) {
+		tile(c.Tile(i, cols, rows, gap), first+i)
+	}
+	return page(first, cols*rows, n)
+}
+
+// Paged says whether the marginals took more than one page when they were last drawn.
+func (s *Scene) Paged() bool { return s.pageSize > 0 && s.pageSize < len(s.Report.Params) }
+
+// TurnPage moves through the pages of marginals.
+func (s *Scene) TurnPage(by int) {
+	size := max(s.pageSize, 1)
+	s.Tile = size * min(max(s.Tile/size+by, 0), (len(s.Report.Params)-1)/size)
+}
+
+func tallMarginal(t draw.Canvas, s *Scene, j int, p stats.Param, m stats.Marginal) {
+	x := t.Print(0, 0, draw.Plain.Bold(s.name(j)))
+	t.Print(x+1, 0, measure(t, p, t.W-x-1))
+	s.histogram(t.Sub(0, 1, t.W, t.H-2), j, p, m)
+	if len(m.X) > 0 {
+		limits := beside(p.Q025, p.SD) + " to " + beside(p.Q975, p.SD)
+		t.Centre(t.H-1, draw.Muted.Text(t.First(t.W, "95%: "+limits, limits, "")))
+	}
+}
+
+// measure is the mean and standard deviation in at most w cells.
+func measure(c draw.Canvas, p stats.Param, w int) draw.Span {
+	switch {
+	case p.Name == "" || !finite(p.Mean):
+		return draw.Span{}
+	case !(p.SD > 0):
+		return draw.Plain.Text(figures(p.Mean, 4))
+	}
+	return draw.Plain.Text(c.First(w, stats.Measure(p.Mean, p.SD), terse(p.Mean, p.SD), figures(p.Mean, 3)))
+}
+
+// histogram draws a marginal as bars, with its 68% interval in the strongest ink.
+func (s *Scene) histogram(c draw.Canvas, j int, p stats.Param, m stats.Marginal) {
+	if len(m.X) == 0 {
+		s.swarm(c, j)
+		return
+	}
+	ink := draw.Accent
+	if s.Chain != 0 {
+		ink = chainInk(s.Chain)
+	}
+	axis := bulk(m)
+	for x := range c.W {
+		v := axis.Min + (float64(x)+0.5)/float64(c.W)*(axis.Max-axis.Min)
+		style := draw.Style{Ink: ink}
+		if v < p.Q16 || v > p.Q84 {
+			style.Ink = draw.Outer
+		}
+		c.Bar(x, max(m.Density[min(sort.SearchFloat64s(m.X, v), len(m.X)-1)], 0.125/float64(c.H)), style)
+	}
+}
+
+// bulk is the range in which a density is high enough to be seen.
+func bulk(m stats.Marginal) draw.Axis {
+	var axis draw.Axis
+	for i, d := range m.Density {
+		if d > 0.015 {
+			axis.Cover(m.X[max(i-1, 0)], m.X[min(i+1, len(m.X)-1)])
+		}
+	}
+	return axis
+}
+
+// swarm shows where the chains are in their prior, while they anneal and have no samples.
+func (s *Scene) swarm(c draw.Canvas, j int) {
+	const trail = 6
+	if s.Report.Samples > 0 {
+		return
+	}
+	var x draw.Axis
+	for _, limit := range []*float64{s.Manifest.Columns[j].Min, s.Manifest.Columns[j].Max} {
+		if limit != nil {
+			x.Cover(*limit)
+		}
+	}
+	steps := make([][]float64, len(s.Chains))
+	for i, ch := range s.Chains {
+		if j < len(ch.Anneal.Columns) {
+			column := ch.Anneal.Columns[j]
+			steps[i] = column[max(len(column)-trail, 0):]
+			x.Cover(slices.Concat(column[:min(len(column), trail)], steps[i])...)
+		}
+	}
+	p := c.Plot(x, draw.Between(0, float64(len(s.Chains)+2)))
+	p.Level(0)
+	for i, values := range steps {
+		for _, v := range values {
+			p.Dot(v, float64(i+1), s.chainStyle(s.Chains[i].ID))
+		}
+	}
+}

@@ -1,0 +1,143 @@
+package panel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"cogtui/ui/draw"
+	"cogtui/ui/feed"
+)
+
+// traceMargin lines up the axes of traces.
+const traceMargin = 7
+
+// Traces stacks the traces of the chosen parameter and those after it, with the chains overlaid.
+func Traces(c draw.Canvas, s *Scene) {
+	n := len(s.Report.Params) + 1
+	rows := min(max(c.H/9, 1), n, max(128/max(len(s.Chains), 1), 1))
+	first := min(s.Traced+1, n-rows)
+	for i := range rows {
+		box := c.Sub(0, i*c.H/rows, c.W, (i+1)*c.H/rows-i*c.H/rows)
+		j := first + i - 1
+		s.trace(box.Box(s.name(j), s.steps()), j)
+		if i == rows-1 {
+			box.Caption(append(s.chainLegend(c.W-36), draw.Muted.Text(" · ┊ burn-in"+suffix(page(first, rows, n))))...)
+		}
+	}
+}
+
+// Posterior is the trace of ln posterior over the whole run.
+func Posterior(c draw.Canvas, s *Scene) {
+	whole := *s
+	whole.Window = feed.Window{}
+	whole.trace(c.Box("ln posterior", "by step"), feed.LogPost)
+	c.Caption(s.chainLegend(c.W)...)
+}
+
+// BurnIn is the trace of ln posterior with a cursor at the given step.
+func BurnIn(c draw.Canvas, s *Scene, cursor int64) {
+	in := c.InkedBox(draw.Accent, "Burn-in of "+s.Scope(), "ln posterior, "+s.steps())
+	head, body := in.Above(1)
+	p := s.trace(body, feed.LogPost)
+	p.Upright(float64(cursor), '┃', draw.Style{Ink: draw.Accent, Bold: true})
+	var marks, suggested []int64
+	source := ""
+	for _, ch := range s.Report.Chains {
+		if s.Chain == 0 || s.Chain == ch.ID {
+			marks, suggested = append(marks, ch.BurnIn), append(suggested, ch.Suggested)
+			if source != "" && source != string(ch.Source) {
+				source = "mixed"
+			} else {
+				source = string(ch.Source)
+			}
+		}
+	}
+	head.Print(0, 0, join(c.Theme, head.W, "   ",
+		[]draw.Span{draw.Accent.Bold(fmt.Sprint("┃ step ", cursor))},
+		labelled("┊ burn-in", stepRange(marks)+" ("+source+")"),
+		labelled("suggested", stepRange(suggested)), labelled("samples", count(s.Report.Samples)))...)
+	c.Caption(s.chainLegend(c.W)...)
+}
+
+func stepRange(steps []int64) string {
+	switch {
+	case len(steps) == 0:
+		return missing
+	case slices.Min(steps) == slices.Max(steps):
+		return fmt.Sprint(steps[0])
+	}
+	return fmt.Sprintf("%d–%d", slices.Min(steps), slices.Max(steps))
+}
+
+func (s *Scene) steps() string {
+	from, to := s.Window.Range(s.Snapshot)
+	if s.Window == (feed.Window{}) {
+		return "all " + counted(to, "step")
+	}
+	return fmt.Sprintf("steps %d–%d", from, to)
+}
+
+// trace plots one quantity for all chains, with the chosen chains' burn-in.
+func (s *Scene) trace(c draw.Canvas, j int) draw.Plot {
+	from, to := s.Window.Range(s.Snapshot)
+	x := draw.Between(float64(from), float64(to))
+	x.Whole = true
+	ids := s.overlaid()
+	traces := make([]feed.Trace, len(ids))
+	for i, id := range ids {
+		traces[i], _ = s.Trace(j, id, s.Window, 2*(c.W-traceMargin-1))
+	}
+	p := c.Chart(x, settledRange(traces, j == feed.LogPost), traceMargin)
+	for _, ch := range s.Report.Chains {
+		if ch.BurnIn > 0 && (s.Chain == ch.ID || s.Chain == 0 && !ch.Excluded) {
+			p.Upright(float64(ch.BurnIn), '┊', draw.Style{Ink: draw.Muted})
+		}
+	}
+	// Chains take turns to be on top, so that the last does not hide the rest.
+	crowd := traces
+	if len(ids) == 1 || s.Chain != 0 {
+		crowd = traces[:len(ids)-1]
+	}
+	for k := range 2*p.W + 2 {
+		for n := range crowd {
+			i := (n + k/2) % len(crowd)
+			if t := crowd[i]; k < len(t.Step) {
+				p.Dot(t.Step[k], t.Value[k], s.chainStyle(ids[i]))
+				if k > 0 && len(t.Step) < p.W/2 {
+					p.Segment(t.Step[k-1], t.Value[k-1], t.Step[k], t.Value[k], s.chainStyle(ids[i]))
+				}
+			}
+		}
+	}
+	if len(crowd) < len(traces) {
+		t, style := traces[len(crowd)], s.chainStyle(ids[len(crowd)])
+		p.Line(t.Step, t.Value, style)
+		for k, step := range t.Step {
+			p.Segment(step, t.Low[k], step, t.High[k], style)
+		}
+	}
+	return p
+}
+
+// settledRange holds the later half of every trace, and as much of the earlier half as leaves
+// that readable: a chain's first steps can be a million times further out than its last.
+func settledRange(traces []feed.Trace, logPost bool) draw.Axis {
+	var whole, late draw.Axis
+	for _, t := range traces {
+		whole.Cover(t.Low...)
+		whole.Cover(t.High...)
+		half := len(t.Step) / 2
+		if logPost {
+			// The climb may go on for most of the trace.
+			half = len(t.Step) * 3 / 4
+		}
+		late.Cover(t.Low[half:]...)
+		late.Cover(t.High[half:]...)
+	}
+	reach := 1.5 * (late.Max - late.Min)
+	if reach == 0 {
+		return whole
+	}
+	return draw.Between(math.Max(whole.Min, late.Min-reach), math.Min(whole.Max, late.Max+reach))
+}
