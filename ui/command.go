@@ -67,8 +67,7 @@ type fadeMsg struct{ id int }
 
 func (m *model) say(spans ...draw.Span) tea.Cmd {
 	m.toast = toast{spans, m.toast.id + 1}
-	id := m.toast.id
-	return tea.Tick(5*time.Second, func(time.Time) tea.Msg { return fadeMsg{id} })
+	return m.after(5*time.Second, fadeMsg{m.toast.id})
 }
 
 func (m *model) fade(msg fadeMsg) bool {

@@ -22,6 +22,7 @@ type model struct {
 	feed    *feed.Feed
 	deliver func(record.Command) error
 	outbox  outbox
+	after   func(time.Duration, tea.Msg) tea.Cmd
 
 	scene    panel.Scene
 	paired   bool    // the density's pair has been chosen
@@ -52,6 +53,7 @@ type closeMsg struct{ err error }
 func newModel(theme *draw.Theme, source *feed.Feed, deliver func(record.Command) error, o Options) *model {
 	return &model{
 		options: o, theme: theme, feed: source, deliver: deliver, width: 80, height: 24,
+		after: func(d time.Duration, msg tea.Msg) tea.Cmd { return tea.Tick(d, func(time.Time) tea.Msg { return msg }) },
 		scene: panel.Scene{Sheet: &feed.Sheet{}, Focus: panel.Focus{Traced: feed.LogPost}},
 	}
 }
@@ -75,7 +77,7 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 		m.err = msg.err
 		return tea.Quit
 	case feed.Frame:
-		if cmd = m.pacer.offer(msg, time.Now()); m.ready() {
+		if cmd = m.offer(msg); m.ready() {
 			return cmd
 		}
 	case dueMsg:

@@ -32,16 +32,24 @@ type dueMsg struct{}
 
 func (p *pacer) attended(now time.Time) bool { return now.Sub(p.touched) < attention }
 
-func (p *pacer) offer(f feed.Frame, now time.Time) tea.Cmd {
+// wait is how long a frame that arrives now is held.
+func (p *pacer) wait(now time.Time) time.Duration {
+	if p.attended(now) {
+		return 0
+	}
+	return max(p.free.Sub(now), settle)
+}
+
+// offer holds a frame until it is due.
+func (m *model) offer(f feed.Frame) tea.Cmd {
+	p := &m.pacer
 	p.next = &f
-	switch {
-	case p.attended(now):
-		return func() tea.Msg { return dueMsg{} }
-	case p.waiting:
+	wait := p.wait(time.Now())
+	if p.waiting && wait > 0 {
 		return nil
 	}
 	p.waiting = true
-	return tea.Tick(max(p.free.Sub(now), settle), func(time.Time) tea.Msg { return dueMsg{} })
+	return m.after(wait, dueMsg{})
 }
 
 func (p *pacer) take() (feed.Frame, bool) {
