@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,6 +50,9 @@ func onTerminal() bool {
 
 // watch opens the monitor on a run, which it can resume if the sampler has gone.
 func watch(cmd *cobra.Command, path string, o ui.Options) error {
+	// Long chains are nearly all of the heap and hold no pointers, so collecting often is cheap,
+	// and the default would double their memory.
+	debug.SetGCPercent(25)
 	o.Out = cmd.OutOrStdout()
 	o.Resume = func() error {
 		self, err := os.Executable()

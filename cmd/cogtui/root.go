@@ -43,7 +43,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Sample:")// run, resume, submit, ctl
 
-	addGroup(root, "Look at chains:", newSummaryCommand(), newExportCommand()) // attach, plot
+	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand()) // plot
 
 	addGroup(root, "Prepare:", newSetupCommand()) // init, fetch, doctor, eval
 

@@ -19,27 +19,30 @@ func Acceptance(c draw.Canvas, s *Scene) {
 	}
 	x := draw.Axis{Whole: true}
 	x.Cover(tuning.Number...)
-	cols, rows := grid(in, n, 14, 3, 4)
+	cols, rows := grid(in, n, 10, 3, 4)
 	tile := func(i int, tag string, e record.Engine, rates []float64, ink draw.Ink) {
-		t := in.Tile(i, cols, rows, 2)
+		t := in.Tile(i, cols, rows, min(in.W/cols/8, 2))
 		rate := draw.Plain.Text(fixed(acceptance(e, rates), 2))
 		if t.Width(tag+e.Name) > t.W-5 {
 			tag = ""
 		}
-		end := t.Sub(0, 0, t.W-5, 1).Print(0, 0, ink.Bold(tag+e.Name))
+		end := t.Print(0, 0, ink.Bold(tag+e.Name))
 		_, body := t.Above(1)
 		if e.Off != "" {
-			t.Print(end+1, 0, draw.Muted.Text("off"))
-			body.Notice(e.Off)
+			body.Notice("off: " + e.Off)
 			return
 		}
-		t.Print(end+1, 0, rate)
 		p := body.Plot(x, draw.Between(0, 1))
 		if body.W >= 22 && body.H >= 4 {
 			p = body.Chart(x, draw.Between(0, 1), 0)
 		}
 		p.Level(s.Manifest.Target)
 		p.Line(tuning.Number, rates, draw.Style{Ink: ink})
+		if end+5 <= t.W {
+			t.Print(end+1, 0, rate)
+		} else {
+			body.Print(0, 0, rate)
+		}
 	}
 	moveInk := draw.Plain
 	for i, e := range engines {
