@@ -56,7 +56,7 @@ type Backend struct {
 	Timeout  Duration       `toml:"timeout"`
 	Memory   Size           `toml:"memory"`
 	FastCost float64        `toml:"fast_cost,omitempty"` // 0 leaves it to the backend
-	Fast *[]string `toml:"fast,omitempty"` // of a Cobaya model; nil leaves it to timing
+	Fast     *[]string      `toml:"fast,omitempty"`      // of a Cobaya model; nil leaves it to timing
 	Lmax     int            `toml:"lmax,omitempty"`      // raised to what the data need
 	Lensed   bool           `toml:"lensed,omitempty"`
 	CAMB     map[string]any `toml:"camb,omitempty"` // arguments of camb.set_params

@@ -41,13 +41,13 @@ With no command it plays a demo on the built-in emulator.`,
 	root.SetVersionTemplate("cogtui {{.Version}}\n")
 	root.SetFlagErrorFunc(misuse)
 
-	addGroup(root, "Sample:")// run, resume, submit, ctl
+	addGroup(root, "Sample:") // run, resume, submit, ctl
 
 	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand()) // plot
 
-	addGroup(root, "Prepare:", newSetupCommand()) // init, fetch, doctor, eval
+	addGroup(root, "Prepare:", newSetupCommand(), newEvalCommand())
 
-	addGroup(root, "Measure:")// bench
+	addGroup(root, "Measure:") // bench
 
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
