@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"syscall"
 	"time"
 
 	"cogtui/sampler/record"
@@ -89,7 +90,7 @@ func exists(path string) bool {
 	if err == nil {
 		_ = f.Close()
 	}
-	return err == nil
+	return !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ESTALE)
 }
 
 // refusal returns the sampler's reason, if the event log past offset says that it refused command.

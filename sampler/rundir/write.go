@@ -106,7 +106,7 @@ func (w *Writer) beat() {
 // Lost delivers an error when the lease cannot be renewed. The run must then end.
 func (w *Writer) Lost() <-chan error { return w.lost }
 
-// FreeReserve gives up the room kept for a run's last checkpoints, event and status.
+// FreeReserve gives up the room kept for a run's last event and status.
 func (w *Writer) FreeReserve() { _ = os.Remove(filepath.Join(w.lock.folder, reserveFile)) }
 
 // Close lets go of the directory.

@@ -38,15 +38,18 @@ func (l *lock) replace(path string, durable bool, write func(io.Writer) error) e
 		return nil
 	}
 	_ = os.Remove(staged)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE) {
-		if _, missing := os.Stat(filepath.Dir(l.folder)); missing != nil {
-			return fmt.Errorf("cannot write %s: the run directory has been moved or deleted", path)
-		}
-		if _, missing := os.Stat(l.folder); missing != nil {
-			return errLockLost
-		}
+	if !exists(l.folder) {
+		return l.loss()
 	}
 	return writeError(path, err)
+}
+
+// loss says why the lease's folder has gone.
+func (l *lock) loss() error {
+	if locks := filepath.Dir(l.folder); !exists(locks) {
+		return fmt.Errorf("the run directory %s has been moved or deleted", filepath.Dir(locks))
+	}
+	return errLockLost
 }
 
 func (l *lock) replaceBytes(path string, data []byte, durable bool) error {

@@ -20,6 +20,9 @@ const maxLogBytes = 1 << 20
 func (w *Writer) Log(event record.Event) error {
 	w.events.Lock()
 	defer w.events.Unlock()
+	if !exists(w.lock.folder) {
+		return w.lock.loss()
+	}
 	return appendEvent(w.dir, event)
 }
 

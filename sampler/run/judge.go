@@ -1,0 +1,167 @@
+package run
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
+)
+
+// maxRHat is the part of the ESS rule that keeps it from trusting chains that disagree.
+const maxRHat = 1.01
+
+// judge applies the ESS rule. It reads the run directory as a monitor does, so that the rule and
+// the summary cannot differ.
+type judge struct {
+	run    *Run
+	reader *rundir.Reader
+	// searched is the number of rows at the last search for transients.
+	searched int
+}
+
+// watch checks the rule whenever the schedule asks.
+func (j *judge) watch(running context.Context, halt context.CancelCauseFunc) error {
+	r := j.run
+	for r.plan.Goal.ESS > 0 {
+		select {
+		case <-running.Done():
+			return nil
+		case <-r.checks.requests:
+		}
+		shortfall, err := j.check(running)
+		if err != nil && running.Err() == nil {
+			return err
+		}
+		if err == nil && shortfall <= 1 {
+			halt(converged)
+		}
+		r.checks.plan(shortfall)
+	}
+	return nil
+}
+
+// check returns the factor by which the samples seem to fall short, or NaN if there is no telling.
+func (j *judge) check(ctx context.Context) (float64, error) {
+	if j.annealing() {
+		return math.NaN(), nil
+	}
+	if err := j.run.publish(nil); err != nil {
+		return 0, err
+	}
+	s, err := j.read(ctx)
+	if err != nil {
+		return 0, err
+	}
+	now, err := await(ctx, func() convergence { return measure(s) })
+	if err != nil {
+		return 0, err
+	}
+	shortfall := now.shortfall(j.run.plan.Goal.ESS)
+	rows := 0
+	for _, c := range s.Chains {
+		rows += len(c.Weights)
+	}
+	if shortfall <= 1 || 4*rows < 5*j.searched {
+		return shortfall, nil
+	}
+	j.searched = rows
+	marks, err := await(ctx, func() []record.Command { return sufficientMarks(s, j.run.plan.Goal.ESS) })
+	for _, mark := range marks {
+		if err := j.run.mark(mark, rundir.Describe(mark)+", as suggested: the rest meets stop.ess"); err != nil {
+			return 0, err
+		}
+		shortfall = 1
+	}
+	return shortfall, err
+}
+
+// verdict returns how the run ends if the files as they stand meet the rule, or else nil.
+// The chains must be at rest. What it has read is dropped, since their open rows may be taken back.
+func (j *judge) verdict(ctx context.Context) (*ending, error) {
+	goal := j.run.plan.Goal.ESS
+	if goal <= 0 || j.annealing() {
+		return nil, nil
+	}
+	s, err := j.read(ctx)
+	j.reader = nil
+	if err != nil {
+		return nil, err
+	}
+	now := measure(s)
+	if !(now.shortfall(goal) <= 1) {
+		return nil, nil
+	}
+	message := fmt.Sprintf("the least ESS is %.0f and the largest R-hat %.4f (stop.ess = %v)", math.Floor(now.ess), now.rhat, goal)
+	return &ending{record.Finished, message}, nil
+}
+
+func (j *judge) annealing() bool {
+	excluded := j.run.currentMarks().Excluded
+	return slices.ContainsFunc(j.run.chains, func(c *chain) bool { return !excluded[c.id] && c.state().Annealing })
+}
+
+func (j *judge) read(ctx context.Context) (_ *rundir.Snapshot, err error) {
+	if j.reader == nil {
+		if j.reader, err = rundir.Open(j.run.dir.Dir()); err != nil {
+			return nil, err
+		}
+	}
+	return j.reader.ReadAll(ctx)
+}
+
+type convergence struct{ ess, rhat float64 }
+
+func measure(s *rundir.Snapshot) convergence {
+	ess, rhat := stats.Converged(s)
+	return convergence{ess, rhat}
+}
+
+// shortfall is at most 1 if the rule is met. R-hat − 1 falls as 1/N too, but is far noisier than
+// the ESS, so only its root is trusted.
+func (c convergence) shortfall(goal float64) float64 {
+	return max(goal/c.ess, math.Sqrt(max(c.rhat-1, 0)/(maxRHat-1)))
+}
+
+// sufficientMarks returns the marks that the findings suggest for chains that the user has not
+// marked, if they would meet the rule. A transient left after annealing could otherwise hold up
+// a run that nobody watches for many times its length.
+func sufficientMarks(s *rundir.Snapshot, goal float64) []record.Command {
+	trial := *s
+	trial.Marks.BurnIn = maps.Clone(s.Marks.BurnIn)
+	var marks []record.Command
+	for _, f := range stats.Analyse(s, stats.Options{MaxRows: 20_000}).Findings {
+		_, marked := trial.Marks.BurnIn[f.Chain]
+		if f.Remedy != nil && f.Remedy.Verb == record.MarkBurnIn && f.Remedy.Chain != 0 && !marked {
+			trial.Marks.Apply(*f.Remedy, []int{f.Remedy.Chain})
+			marks = append(marks, *f.Remedy)
+		}
+	}
+	if len(marks) == 0 || !(measure(&trial).shortfall(goal) <= 1) {
+		return nil
+	}
+	return marks
+}
+
+// await returns f's result, but does not wait for it past the end of ctx: on millions of rows
+// the statistics take longer than a scheduler waits after its signal.
+func await[T any](ctx context.Context, f func() T) (T, error) {
+	var result, none T
+	done := make(chan error, 1)
+	go func() {
+		done <- guard(func() error {
+			result = f()
+			return nil
+		})
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-ctx.Done():
+		return none, ctx.Err()
+	}
+}
