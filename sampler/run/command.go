@@ -92,6 +92,9 @@ func (r *Run) queue(file string, command record.Command, states []record.Chain) 
 	}
 	order := rundir.Order{Number: r.orders.Last + 1, Command: command}
 	message := rundir.Describe(command)
+	if command.Verb == record.Reheat && command.Chain != 0 && states[command.Chain-1].Annealing {
+		return r.log("refused", command, fmt.Sprintf("chain %d is still annealing", command.Chain))
+	}
 	if command.Verb == record.Restart {
 		var err error
 		if order.Donor, err = healthiest(states, r.currentMarks(), command.Chain); err != nil {

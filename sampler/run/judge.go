@@ -12,9 +12,6 @@ import (
 	"cogtui/sampler/stats"
 )
 
-// maxRHat is the part of the ESS rule that keeps it from trusting chains that disagree.
-const maxRHat = 1.01
-
 // judge applies the ESS rule. It reads the run directory as a monitor does, so that the rule and
 // the summary cannot differ.
 type judge struct {
@@ -124,7 +121,7 @@ func measure(s *rundir.Snapshot) convergence {
 // shortfall is at most 1 if the rule is met. R-hat − 1 falls as 1/N too, but is far noisier than
 // the ESS, so only its root is trusted.
 func (c convergence) shortfall(goal float64) float64 {
-	return max(goal/c.ess, math.Sqrt(max(c.rhat-1, 0)/(maxRHat-1)))
+	return max(goal/c.ess, math.Sqrt(max(c.rhat-1, 0)/(stats.GoalRHat-1)))
 }
 
 // sufficientMarks returns the marks that the findings suggest for chains that the user has not

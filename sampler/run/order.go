@@ -34,6 +34,7 @@ func (c *chain) takeOrders() error {
 
 func (c *chain) take(order rundir.Order) error {
 	command := order.Command
+	command.Chain = c.id
 	event := record.Event{Kind: "applied", Chain: c.id, Step: c.status.Steps, Message: rundir.Describe(command), Command: &command}
 	var refusal error
 	if command.Verb == record.Restart {
@@ -44,7 +45,7 @@ func (c *chain) take(order rundir.Order) error {
 	}
 	switch {
 	case refusal != nil:
-		event.Kind, event.Message = "refused", refusal.Error()
+		event.Kind, event.Message = "refused", fmt.Sprintf("%s: %v", rundir.Describe(order.Command), refusal)
 	case command.Verb == record.SetEngines || command.Verb == record.Release:
 		return nil // the chain reports these itself, at the overhaul
 	case command.Verb == record.Restart || command.Verb == record.Reheat:

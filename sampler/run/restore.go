@@ -83,8 +83,9 @@ func (c *chain) verify(ctx context.Context) error {
 		return err
 	}
 	if err := c.sampler.Verify(ctx); err != nil {
-		return fmt.Errorf("chain %d: %w", c.id, err)
+		return err
 	}
+	c.status = c.sampler.Status() // the call counts
 	return nil
 }
 

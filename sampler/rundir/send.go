@@ -62,6 +62,7 @@ func post(dir string, command record.Command) (taken bool, err error) {
 	}
 	path := filepath.Join(dir, commandsDir, fmt.Sprintf("%019d-%s.json", time.Now().UnixNano(), rand.Text()[:8]))
 	if err = os.WriteFile(path+".new", data, fileMode); err == nil {
+		_ = os.Chmod(path+".new", fileMode) // the sampler may be another user's
 		err = os.Rename(path+".new", path)
 	}
 	if err != nil {

@@ -65,8 +65,6 @@ func checkEngines(c record.Command, engines []record.Engine) error {
 		}
 		if set, ok := c.Engines[e.Name]; ok {
 			p = set
-		} else if e.Off != "" && !e.Pinned {
-			p = 0
 		}
 		left += p
 	}

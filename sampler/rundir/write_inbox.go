@@ -19,6 +19,15 @@ const (
 	maxCommandBytes = 64 << 10
 )
 
+// ShareCommands says whether the directory's group may send commands, as well as its owner.
+func (w *Writer) ShareCommands(group bool) error {
+	if !group {
+		_ = os.Chmod(w.path(commandsDir), 0o700) // some mounts have no modes to change
+		return nil
+	}
+	return os.Chmod(w.path(commandsDir), fs.ModeSticky|0o770)
+}
+
 // TakeCommands hands each waiting command to take, in order, and then removes its file.
 // A file that is not a command is set aside and logged.
 func (w *Writer) TakeCommands(take func(file string, command record.Command) error) error {
@@ -30,10 +39,7 @@ func (w *Writer) TakeCommands(take func(file string, command record.Command) err
 	}
 	for _, entry := range entries {
 		name := entry.Name()
-		if strings.HasPrefix(name, ".") || name == rejectedDir {
-			continue
-		}
-		if !strings.HasSuffix(name, ".json") {
+		if strings.HasPrefix(name, ".") || !strings.HasSuffix(name, ".json") {
 			continue // perhaps about to be renamed
 		}
 		path := w.path(commandsDir, name)

@@ -7,14 +7,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
 	"time"
 
 	"cogtui/sampler/record"
 )
-
-// maxLogBytes caps a worker's log, and the older part that is kept beside it.
-const maxLogBytes = 1 << 20
 
 // Log adds an event to the event log, with the present time.
 func (w *Writer) Log(event record.Event) error {
@@ -79,27 +75,7 @@ func dropPartLine(f *os.File) (int64, error) {
 // SamplerLog returns the path of the file for what a detached sampler prints.
 func SamplerLog(dir string) string { return filepath.Join(dir, logsDir, "sampler.log") }
 
-// WorkerLog returns the log of a chain's worker. It keeps the latest megabyte or two, and never
-// fails, since no run should end over a log.
-func (w *Writer) WorkerLog(chain int) io.Writer {
-	return &cappedLog{path: w.path(logsDir, fmt.Sprintf("worker_%d.log", chain))}
-}
-
-type cappedLog struct {
-	mu   sync.Mutex
-	path string
-}
-
-func (l *cappedLog) Write(text []byte) (int, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	kept := text[max(0, len(text)-maxLogBytes):]
-	if info, err := os.Stat(l.path); err == nil && info.Size()+int64(len(kept)) > maxLogBytes {
-		_ = os.Rename(l.path, l.path+".old")
-	}
-	if f, err := os.OpenFile(l.path, os.O_CREATE|os.O_WRONLY|os.O_APPEND, fileMode); err == nil {
-		_, _ = f.Write(kept)
-		_ = f.Close()
-	}
-	return len(text), nil
+// WorkerLog returns the path of the log of a chain's worker.
+func WorkerLog(dir string, chain int) string {
+	return filepath.Join(dir, logsDir, fmt.Sprintf("worker_%d.log", chain))
 }

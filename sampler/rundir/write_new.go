@@ -101,6 +101,24 @@ func (w *Writer) furnish(config []byte, status record.Status) error {
 	return w.lock.replaceJSON(w.path(manifestFile), w.manifest, true)
 }
 
+// Discard removes a run directory in which no sampler has begun, and says whether it did.
+func Discard(ctx context.Context, dir string) bool {
+	w, err := Resume(ctx, dir)
+	if err != nil {
+		return false
+	}
+	defer w.Close()
+	return !exists(w.path(chainFile(1))) && os.RemoveAll(dir) == nil
+}
+
+// Config returns the path of the resolved config of the run in dir, or "" if dir holds no run.
+func Config(dir string) string {
+	if _, err := os.Stat(filepath.Join(dir, manifestFile)); err != nil {
+		return ""
+	}
+	return filepath.Join(dir, configFile)
+}
+
 func rangeLimit(limit *float64) string {
 	if limit == nil {
 		return "N"

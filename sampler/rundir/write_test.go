@@ -187,16 +187,3 @@ func TestEventLogDropsHalfLine(t *testing.T) {
 		t.Errorf("the log holds %+v", got)
 	}
 }
-
-func TestWorkerLogIsCapped(t *testing.T) {
-	w := createRun(t)
-	defer w.Close()
-	log := w.WorkerLog(1)
-	for _, text := range []string{strings.Repeat("a", 3*maxLogBytes), strings.Repeat("b", maxLogBytes), "end\n"} {
-		_, err := log.Write([]byte(text))
-		insist(t, err)
-	}
-	if now, old := contentOf(t, w.Dir(), "logs/worker_1.log"), contentOf(t, w.Dir(), "logs/worker_1.log.old"); now != "end\n" || len(old) != maxLogBytes {
-		t.Errorf("the logs hold %d and %d bytes", len(now), len(old))
-	}
-}
