@@ -63,7 +63,9 @@ func checkEngines(c record.Command, engines []record.Engine) error {
 		if e.Pending != nil {
 			p = *e.Pending
 		}
-		if set, ok := c.Engines[e.Name]; ok {
+		if set, ok := c.Engines[e.Name]; ok && set > 0 && e.Off != "" {
+			return fmt.Errorf("%s is off: %s", e.Name, e.Off)
+		} else if ok {
 			p = set
 		}
 		left += p
