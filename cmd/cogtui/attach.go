@@ -1,12 +1,8 @@
 package main
 
 import (
-	"bytes"
-	"errors"
 	"os"
-	"os/exec"
 	"runtime/debug"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -54,16 +50,6 @@ func watch(cmd *cobra.Command, path string, o ui.Options) error {
 	// and the default would double their memory.
 	debug.SetGCPercent(25)
 	o.Out = cmd.OutOrStdout()
-	o.Resume = func() error {
-		self, err := os.Executable()
-		if err != nil {
-			return err
-		}
-		out, err := exec.Command(self, "resume", "--detach", "--", path).CombinedOutput()
-		if _, why, found := bytes.Cut(out, []byte("cogtui: ")); err != nil && found {
-			return errors.New(strings.TrimSpace(string(why)))
-		}
-		return err
-	}
+	o.Resume = func() error { return resumeDetached(path) }
 	return ui.Run(cmd.Context(), path, o)
 }

@@ -13,6 +13,8 @@ import (
 	"unicode"
 
 	"github.com/charmbracelet/x/ansi"
+
+	"cogtui/configs"
 )
 
 // The exit statuses, beside 0.
@@ -38,6 +40,9 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
+	if reported := reportedError(0); errors.As(err, &reported) {
+		return int(reported)
+	}
 	message := printable(err.Error())
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
 		message = "interrupted"
@@ -47,7 +52,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 }
 
 func exitStatus(err error) int {
-	if errors.As(err, new(usageError)) {
+	if errors.As(err, new(usageError)) || errors.As(err, new(*configs.Error)) {
 		return exitUsage
 	}
 	return exitFailure

@@ -41,7 +41,7 @@ With no command it plays a demo on the built-in emulator.`,
 	root.SetVersionTemplate("cogtui {{.Version}}\n")
 	root.SetFlagErrorFunc(misuse)
 
-	addGroup(root, "Sample:") // run, resume, submit, ctl
+	addGroup(root, "Sample:", newRunCommand(), newResumeCommand(), newSubmitCommand(), newCtlCommand())
 
 	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand()) // plot
 

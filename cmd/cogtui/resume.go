@@ -1,0 +1,63 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"reflect"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"cogtui/configs"
+	"cogtui/sampler/record"
+)
+
+func newResumeCommand() *cobra.Command {
+	var data string
+	var sets []string
+	var mode modeFlags
+	cmd := &cobra.Command{
+		Use:   "resume DIR",
+		Short: "Go on with a run from its checkpoint",
+		Long: `Go on with a run that was stopped, died or finished. --set can change the stopping rule and
+how workers run. A change to the model or the data is refused, and no sample is lost by trying.`,
+		Example: `  cogtui resume runs/paper2
+  cogtui resume runs/paper2 --set stop.ess=4000 --detach`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return mode.launch(cmd, args[0], func(ctx context.Context, j job) (record.Status, error) {
+				j.out, j.data = args[0], data
+				return j.resume(ctx, sets)
+			})
+		},
+	}
+	addDataFlag(cmd, &data)
+	addSetFlag(cmd, &sets)
+	addModeFlags(cmd, &mode)
+	return cmd
+}
+
+// reloadConfig reads a run's own config. The sampler's settings are in its checkpoints by now.
+func reloadConfig(path string, sets []string) (*configs.Config, error) {
+	saved, err := configs.Load(path, nil)
+	if err != nil {
+		// The sets may be what mends it, such as a path that has moved.
+		return configs.Load(path, sets)
+	}
+	changed, err := configs.Load(path, sets)
+	if err == nil && !reflect.DeepEqual(saved.Sampler, changed.Sampler) {
+		return nil, usagef("the [sampler] settings cannot change on a resume; 'cogtui ctl' changes the engines of a running one")
+	}
+	return changed, err
+}
+
+// resumeDetached starts the sampler of a run in the background, and prints nothing.
+func resumeDetached(dir string) error {
+	var said bytes.Buffer
+	_, err := spawnSampler(context.Background(), []string{"resume", backgroundArg, "--", dir}, &said)
+	if _, message, found := strings.Cut("\n"+said.String(), "\ncogtui: "); err != nil && found {
+		return errors.New(strings.TrimSpace(message))
+	}
+	return err
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// warningSeconds is how long before the time limit Slurm signals the job. It may do so up to 30 s
+// earlier, and a job of one minute should still get some work done.
+const warningSeconds = 20
+
+// script returns the batch script. It stands alone, so that one from --dry-run can be edited and
+// submitted. The #SBATCH lines hold no text of the user's but the job's name, made plain.
+func (b *batch) script() string {
+	var s strings.Builder
+	s.WriteString("#!/bin/sh\n")
+	threads := max(b.config.Backend.Threads, 1)
+	shape := []string{"--nodes=1", "--ntasks=1", "--cpus-per-task=" + strconv.Itoa(b.config.Chains*threads)}
+	if len(b.config.Backend.Launcher) > 0 {
+		shape = []string{"--ntasks=" + strconv.Itoa(b.config.Chains), "--cpus-per-task=" + strconv.Itoa(threads)}
+	}
+	for _, option := range slices.Concat(
+		[]string{"--job-name=cogtui-" + fileName(b.config.Name)},
+		shape,
+		[]string{"--requeue", "--signal=B:USR1@" + strconv.Itoa(warningSeconds), "--open-mode=append"},
+	) {
+		fmt.Fprintf(&s, "#SBATCH %s\n", option)
+	}
+	if len(b.options) > 0 {
+		fmt.Fprintf(&s, "# Submit with: sbatch %s\n", strings.Join(strings.Fields(printable(shellLine(b.options...))), " "))
+	}
+
+	flags := []string{"--headless", "--requeue"}
+	if b.data != "" {
+		flags = append(flags, "--data", b.data)
+	}
+	for _, set := range b.sets {
+		flags = append(flags, "--set", set)
+	}
+	fmt.Fprintf(&s, "\ncd %s || exit\n", shellQuote(b.folder))
+	if b.source != "" {
+		// The default number of chains goes by the cores of the host, and the job's is another.
+		start := []string{b.program, "run", "--out", b.dir, "--chains", strconv.Itoa(b.config.Chains)}
+		fmt.Fprintf(&s, "if [ ! -e %s ]; then\n\texec %s\nfi\n",
+			shellQuote(filepath.Join(b.dir, "run.json")), shellLine(slices.Concat(start, flags, []string{"--", b.source})...))
+	}
+	fmt.Fprintf(&s, "exec %s\n", shellLine(slices.Concat([]string{b.program, "resume", b.dir}, flags)...))
+	return s.String()
+}
