@@ -45,7 +45,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand()) // plot
 
-	addGroup(root, "Prepare:", newSetupCommand(), newEvalCommand())
+	addGroup(root, "Prepare:", newInitCommand(), newSetupCommand(), newFetchCommand(), newDoctorCommand(), newEvalCommand())
 
 	addGroup(root, "Measure:") // bench
 
