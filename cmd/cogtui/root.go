@@ -43,7 +43,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Sample:", newRunCommand(), newResumeCommand(), newSubmitCommand(), newCtlCommand())
 
-	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand()) // plot
+	addGroup(root, "Look at chains:", newAttachCommand(), newSummaryCommand(), newExportCommand(), newPlotCommand())
 
 	addGroup(root, "Prepare:", newInitCommand(), newSetupCommand(), newFetchCommand(), newDoctorCommand(), newEvalCommand())
 

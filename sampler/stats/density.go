@@ -7,12 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The nodes along each axis of the grids on which densities are estimated.
-const (
-	marginalNodes = 257
-	densityNodes  = 101
-)
-
 // Marginal returns the density of a column at so many points, from one chain, or for 0 from all
 // that count. Every chain's has the same X.
 func (r *Report) Marginal(column, chain, points int) Marginal {
@@ -20,13 +14,10 @@ func (r *Report) Marginal(column, chain, points int) Marginal {
 	if len(chains) == 0 || !x.usable() || points < 2 {
 		return Marginal{}
 	}
-	g := grid{marginalNodes, 1}
-	width := r.bandwidth(chains, column) * pooledMoments(chains, column).sd()
-	f := smoothFolds(g, histogram(g, chains, x, x), kernel{sx: width / x.cell(g.nx)})
-	m := Marginal{X: x.nodes(points), Density: make([]float64, points)}
-	for i := range m.Density {
-		m.Density[i] = g.at(f, float64(i)/float64(points-1), 0)
-	}
+	g := grid{257, 1}
+	width := r.bandwidth(chains, column) * x.spread(pooledMoments(chains, column).sd())
+	f := smoothFolds(g, histogram(g, chains, x, x), kernel{sx: width * float64(g.nx-1)})
+	m := Marginal{X: x.nodes(points), Density: g.resample(f, grid{points, 1})}
 	peak := floats.Max(m.Density)
 	if !(peak > 0) {
 		return Marginal{}
@@ -44,16 +35,19 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 	if len(chains) == 0 || !x.usable() || !y.usable() || points < 2 {
 		return Density{}
 	}
-	g := grid{densityNodes, densityNodes}
 	sx, sy := pooledMoments(chains, columnX).sd(), pooledMoments(chains, columnY).sd()
 	_, cov := covariance(pickAll(chains, columnX, columnY)...)
-	rho := cov.At(0, 1) / (sx * sy)
+	rho := min(max(cov.At(0, 1)/(sx*sy), -0.99), 0.99)
 	if !finite(rho) {
 		rho = 0
 	}
 	h := 1.15 * max(r.bandwidth(chains, columnX), r.bandwidth(chains, columnY))
-	k := kernel{h * sx / x.cell(g.nx), h * sy / y.cell(g.ny), min(max(rho, -0.99), 0.99)}
-	f := smoothFolds(g, histogram(g, chains, x, y), k)
+	hx, hy := h*x.spread(sx), h*y.spread(sy)
+	// The cost goes as the fourth power of the nodes, so there are just enough to resolve the kernel.
+	nodes := func(h float64) int { return int(min(max(3.5/(h*math.Sqrt(1-rho*rho)), 41), 121)) }
+	g := grid{nodes(hx), nodes(hy)}
+	folds := histogram(g, chains, x, y)
+	f := smoothFolds(g, folds, kernel{hx * float64(g.nx-1), hy * float64(g.ny-1), rho})
 	peak := floats.Max(f)
 	if !(peak > 0) {
 		return Density{}
@@ -61,14 +55,12 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 	for n := range f {
 		f[n] /= peak
 	}
-	d := Density{X: x.nodes(points), Y: y.nodes(points), Z: make([][]float64, points)}
-	for j := range d.Z {
-		d.Z[j] = make([]float64, points)
-		for i := range d.Z[j] {
-			d.Z[j][i] = g.at(f, float64(i)/float64(points-1), float64(j)/float64(points-1))
-		}
-	}
-	d.Level68, d.Level95 = level(g, f, 0.68), level(g, f, 0.95)
+	d := Density{X: x.nodes(points), Y: y.nodes(points), Z: slices.Collect(slices.Chunk(g.resample(f, grid{points, points}), points))}
+	// The far tails lie off the grid, and count among what the contours leave out.
+	onGrid := (floats.Sum(folds[0]) + floats.Sum(folds[1])) / min(pooledMoments(chains, columnX).weight, pooledMoments(chains, columnY).weight)
+	fine := grid{129, 129}
+	levels := levelsOf(fine, g.resample(f, fine), 0.68/onGrid, 0.95/onGrid)
+	d.Level68, d.Level95 = levels[0], levels[1]
 	return d
 }
 
@@ -82,17 +74,21 @@ func (r *Report) bandwidth(chains []Draws, column int) float64 {
 	return math.Pow(max(n, 10), -1.0/7)
 }
 
-// level returns the height above which a share of the mass lies.
-func level(g grid, f []float64, share float64) float64 {
+// levelsOf returns the heights above which the given shares of the mass lie.
+func levelsOf(g grid, f []float64, shares ...float64) []float64 {
 	areas, sorted, order := g.areas(), slices.Clone(f), make([]int, len(f))
 	floats.Argsort(sorted, order)
-	below := (1 - share) * floats.Dot(f, areas)
+	mass := make([]float64, len(f))
 	for k, n := range order {
-		if below -= f[n] * areas[n]; below <= 0 {
-			return sorted[k]
-		}
+		mass[k] = f[n] * areas[n]
 	}
-	return sorted[len(sorted)-1]
+	floats.CumSum(mass, mass)
+	levels := make([]float64, len(shares))
+	for i, share := range shares {
+		k, _ := slices.BinarySearch(mass, (1-min(share, 0.995))*mass[len(mass)-1])
+		levels[i] = sorted[k]
+	}
+	return levels
 }
 
 // histogram bins the draws linearly, into two folds of alternating stretches of each chain. The
@@ -154,11 +150,17 @@ func (r *Report) axis(column int) axis {
 }
 
 func (a axis) usable() bool               { return a.hi > a.lo && finite(a.hi-a.lo) }
-func (a axis) cell(nodes int) float64     { return (a.hi - a.lo) / float64(nodes-1) }
 func (a axis) fraction(x float64) float64 { return (x - a.lo) / (a.hi - a.lo) }
 
 func (a axis) nodes(n int) []float64 {
 	x := floats.Span(make([]float64, n), a.lo, a.hi)
 	x[n-1] = a.hi
 	return x
+}
+
+// spread is the scale on which a density varies, as a fraction of the axis. It is the standard
+// deviation, unless that is so near a uniform's 0.29 that the limits set it and the density is flat.
+func (a axis) spread(sd float64) float64 {
+	s := sd / (a.hi - a.lo)
+	return s * (1 + min(max((s-0.2)/0.08, 0), 1))
 }

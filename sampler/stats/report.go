@@ -43,6 +43,7 @@ type Param struct {
 	record.Column
 	Mean, SD                     float64
 	Q025, Q16, Median, Q84, Q975 float64
+	Q05, Q95                     float64 // for one-sided limits
 	ESS, RHat                    float64
 }
 

@@ -140,11 +140,14 @@ func smoothFolds(g grid, folds [2][]float64, k kernel) []float64 {
 	return best.density(floats.AddTo(make([]float64, len(areas)), folds[0], folds[1]))
 }
 
-// at interpolates values at fractions u and v of the two axes.
-func (g grid) at(values []float64, u, v float64) float64 {
-	sum := 0.0
-	g.around(u, v, func(node int, share float64) { sum += share * values[node] })
-	return sum
+// resample interpolates values onto another grid over the same ranges.
+func (g grid) resample(values []float64, to grid) []float64 {
+	out := make([]float64, to.nx*to.ny)
+	for n := range out {
+		u, v := float64(n%to.nx)/float64(to.nx-1), float64(n/to.nx)/float64(max(to.ny-1, 1))
+		g.around(u, v, func(node int, share float64) { out[n] += share * values[node] })
+	}
+	return out
 }
 
 // around visits the nodes next to a point, with their shares in a linear interpolation.

@@ -12,6 +12,7 @@ import (
 )
 
 // LaTeX writes a tabular of each parameter's mean with its 68% limits, and its 95% interval.
+// That is one-sided where the prior cuts a tail off.
 // It needs no package. Constant columns are left out, and derived parameters follow a rule.
 func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	var b strings.Builder
@@ -20,9 +21,9 @@ func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
 	for _, derived := range []bool{false, true} {
 		rule := ""
-		for _, p := range r.Params {
+		for j, p := range r.Params {
 			if p.Derived == derived && p.SD > 0 {
-				b.WriteString(latexRow(p))
+				b.WriteString(latexRow(p, r.Marginal(j, 0, 64)))
 				rule = "\\hline\n"
 			}
 		}
@@ -36,18 +37,38 @@ func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	return err
 }
 
-func latexRow(p stats.Param) string {
+func latexRow(p stats.Param, m stats.Marginal) string {
 	above, below := p.Q84-p.Mean, p.Mean-p.Q16
-	d, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975)
+	d, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975, p.Q05, p.Q95)
 	limits, interval := d[0]+` \pm `+d[1], "["+d[4]+",\\ "+d[5]+"]"
 	if math.Abs(above-below) > 0.1*(above+below) {
 		limits = fmt.Sprintf("%s^{%s}_{%s}", d[0], signed("+", d[2]), signed("-", d[3]))
+	}
+	low, high := cutByPrior(p, m)
+	if low {
+		interval = "< " + d[7]
+	} else if high {
+		interval = "> " + d[6]
 	}
 	if power != 0 {
 		scale := fmt.Sprintf(` \times 10^{%d}`, power)
 		limits, interval = "("+limits+")"+scale, interval+scale
 	}
-	return fmt.Sprintf("$%s$ & $%s$ & $%s$ \\\\\n", latexLabel(p), limits, interval)
+	if interval = "$" + interval + "$"; low && high {
+		interval = "---"
+	}
+	return fmt.Sprintf("$%s$ & $%s$ & %s \\\\\n", latexLabel(p), limits, interval)
+}
+
+// cutByPrior says at which of its limits a density is still higher than a Gaussian's at the end of
+// its 95% interval. The data then give no bound on that side; GetDist has the same rule.
+func cutByPrior(p stats.Param, m stats.Marginal) (low, high bool) {
+	const height = 0.146
+	last := len(m.X) - 1
+	if last < 0 {
+		return false, false
+	}
+	return p.Min != nil && m.X[0] == *p.Min && m.Density[0] > height, p.Max != nil && m.X[last] == *p.Max && m.Density[last] > height
 }
 
 // signed allows for a mean outside its 68% limits, as a long tail can give.
