@@ -131,12 +131,9 @@ func (d *desk) tell(msg tea.Msg) {
 			d.tell(cmd())
 		}
 	default:
-		if _, cmd := d.Update(msg); cmd != nil {
+		if cmd := d.update(msg); cmd != nil {
 			d.tell(cmd())
 		}
-	}
-	if d.err != nil {
-		d.Fatal(d.err)
 	}
 }
 
@@ -157,16 +154,15 @@ func (d *desk) keys(names string) *desk {
 	return d
 }
 
-// text is the screen once its figures are ready. A figure can lead to more, so that takes two rounds.
+// text is the screen once its figures are ready.
 func (d *desk) text() string {
-	for range 2 {
-		d.scene.Fill()
+	for d.scene.Report != nil && d.scene.Fill() {
 		d.tell(dueMsg{})
 	}
 	return ansi.Strip(d.View())
 }
 
-func (d *desk) shows(texts ...string) {
+func (d *desk) shows(texts ...string) string {
 	d.Helper()
 	screen := d.text()
 	for _, text := range texts {
@@ -174,6 +170,7 @@ func (d *desk) shows(texts ...string) {
 			d.Errorf("no %q in\n%s", text, screen)
 		}
 	}
+	return screen
 }
 
 func (d *desk) hasSent(want ...record.Command) {

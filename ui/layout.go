@@ -12,7 +12,7 @@ import (
 
 // The least terminal that is drawn on, and the least that has a line for the views' names.
 const (
-	leastWidth, leastHeight = 40, 12
+	leastWidth, leastHeight = 40, 14
 	heightForTabs           = 22
 )
 

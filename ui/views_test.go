@@ -39,10 +39,10 @@ var screens = []struct {
 	{"esc q", []string{"leave it running", "stop the run"}},
 }
 
-// whole checks that the screen fills the terminal exactly, and that its boxes are closed.
-func (d *desk) whole() {
+// whole checks that the screen fills the terminal exactly, that its boxes are closed and that it shows the texts.
+func (d *desk) whole(texts ...string) {
 	d.Helper()
-	screen := d.text()
+	screen := d.shows(texts...)
 	lines := strings.Split(screen, "\n")
 	if len(lines) != d.height {
 		d.Errorf("%d lines on a terminal of %d:\n%s", len(lines), d.height, screen)
@@ -69,8 +69,7 @@ func TestEveryViewAtEverySize(t *testing.T) {
 					d.keys(screen.keys)
 					for _, size := range sizes {
 						d.tell(size)
-						d.whole()
-						d.shows(append(screen.shows, "emulator", "ESS", "R-hat")...)
+						d.whole(append(screen.shows, "emulator", "ESS", "R-hat")...)
 					}
 				}
 			})

@@ -53,7 +53,7 @@ func (c Canvas) Row(y int) Canvas {
 func (c Canvas) Tile(i, cols, rows, gap int) Canvas {
 	col, row := i%cols, i/cols
 	x0, x1 := col*(c.W+gap)/cols, (col+1)*(c.W+gap)/cols-gap
-	return c.Sub(x0, row*(c.H/rows), x1-x0, c.H/rows)
+	return c.Sub(x0, row*c.H/rows, x1-x0, c.H/rows)
 }
 
 // Clear blanks c.

@@ -11,14 +11,14 @@ import (
 
 func TestDetect(t *testing.T) {
 	for env, want := range map[string]Theme{
-		"TERM=xterm-256color LANG=en_GB.UTF-8":            {Colours: Colours256},
-		"TERM=screen LANG=C.utf8":                         {Colours: Colours16},
-		"TERM=xterm COLORTERM=truecolor LC_CTYPE=UTF-8":   {Colours: Colours256},
-		"TERM=tmux-256color NO_COLOR=no LANG=C.UTF-8":     {Colours: Mono},
-		"TERM=xterm-256color LANG=en_GB.UTF-8 LC_ALL=C":   {Colours: Colours256, ASCII: true},
-		"TERM=xterm LANG=de_DE.ISO-8859-1":                {Colours: Colours16, ASCII: true},
-		"TERM=linux LANG=C.UTF-8":                         {Colours: Colours16, ASCII: true},
-		"TERM=vt100":                                      {Colours: Mono, ASCII: true},
+		"TERM=xterm-256color LANG=en_GB.UTF-8":          {Colours: Colours256},
+		"TERM=screen LANG=C.utf8":                       {Colours: Colours16},
+		"TERM=xterm COLORTERM=truecolor LC_CTYPE=UTF-8": {Colours: Colours256},
+		"TERM=tmux-256color NO_COLOR=no LANG=C.UTF-8":   {Colours: Mono},
+		"TERM=xterm-256color LANG=en_GB.UTF-8 LC_ALL=C": {Colours: Colours256, ASCII: true},
+		"TERM=xterm LANG=de_DE.ISO-8859-1":              {Colours: Colours16, ASCII: true},
+		"TERM=linux LANG=C.UTF-8":                       {Colours: Colours16, ASCII: true},
+		"TERM=vt100":                                    {Colours: Mono, ASCII: true},
 	} {
 		got := Detect(func(name string) string {
 			for pair := range strings.FieldsSeq(env) {

@@ -25,7 +25,7 @@ func (c Canvas) Chart(x, y Axis, margin int) Plot {
 	if h >= 6 {
 		h--
 	}
-	ticks := y.ticks(min((h+1)/2, 3+h/6))
+	ticks := y.ticks(min((h+2)/3, 3+h/6))
 	for _, t := range ticks {
 		margin = max(margin, len(t.label))
 	}
@@ -77,14 +77,17 @@ func (p Plot) RowOf(y float64) int { return (4*p.H - 1 - dot(p.Y, y, 4*p.H)) >> 
 // dotBits has the bit of each dot in a braille pattern, by column and row.
 var dotBits = [2][4]rune{{0x01, 0x02, 0x04, 0x40}, {0x08, 0x10, 0x20, 0x80}}
 
-// mark adds a dot. A cell has one colour, so data wipes what is drawn in Rule behind it.
+// mark adds a dot. A cell has one colour, so what is drawn in Rule gives way to any other ink.
 func (p Plot) mark(at image.Point, s Style) {
 	c := p.at(at.X>>1, at.Y>>2)
 	if c == nil {
 		return
 	}
-	if !runes.IsBraillePattern(c.r) || c.style.Ink == Rule && s.Ink != Rule {
+	switch {
+	case !runes.IsBraillePattern(c.r) || c.style.Ink == Rule && s.Ink != Rule:
 		c.r = runes.BrailleBlockOffset
+	case s.Ink == Rule && c.style.Ink != Rule:
+		return
 	}
 	c.r |= dotBits[at.X&1][at.Y&3]
 	c.style = s

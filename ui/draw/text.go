@@ -80,6 +80,9 @@ func (c Canvas) Box(title, remark string) Canvas { return c.InkedBox(Rule, title
 
 // InkedBox is Box with a border in the given ink.
 func (c Canvas) InkedBox(ink Ink, title, remark string) Canvas {
+	if c.W < 4 || c.H < 2 {
+		return Canvas{Theme: c.Theme}
+	}
 	s := Style{Ink: ink}
 	for x := range c.W {
 		c.Set(x, 0, '─', s)
@@ -103,7 +106,7 @@ func (c Canvas) InkedBox(ink Ink, title, remark string) Canvas {
 
 // Caption writes into the bottom border of the box drawn on c.
 func (c Canvas) Caption(spans ...Span) {
-	if c.Measure(spans...) == 0 {
+	if c.H < 2 || c.Measure(spans...) == 0 {
 		return
 	}
 	edge := c.Sub(1, c.H-1, c.W-2, 1)

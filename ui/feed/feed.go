@@ -1,8 +1,9 @@
 // Package feed does the monitor's slow work in the background, so that no key waits for it.
 //
-// Three stages run side by side: one polls the files, one analyses them, and one computes the
-// figures that the panels have asked for. Each works only when its input has changed, and then
-// rests in proportion to the time that it took.
+// Four stages run side by side. One polls the files, one analyses them, and one computes the
+// figures that the panels have asked for; the history of convergence costs many analyses, and has
+// a stage to itself. Each works only when its input has changed, and then rests in proportion to
+// the time that it took.
 package feed
 
 import (
@@ -34,11 +35,12 @@ type Source interface {
 
 // Feed follows one run. Any goroutine may call its methods.
 type Feed struct {
-	source                    Source
-	tempo                     Tempo
-	polling, analysis, drawer stage
-	news                      chan struct{}
-	analyser                  stats.Analyser
+	source             Source
+	tempo              Tempo
+	polling, analysis  stage
+	drawing, chronicle stage
+	news               chan struct{}
+	analyser           stats.Analyser
 
 	mu      sync.Mutex
 	frame   Frame
@@ -51,7 +53,8 @@ type Feed struct {
 func New(source Source, burnIn *float64, tempo Tempo) *Feed {
 	return &Feed{
 		source: source, tempo: tempo, options: stats.Options{BurnIn: burnIn, MaxRows: MaxRows},
-		polling: newStage(), analysis: newStage(), drawer: newStage(), news: make(chan struct{}, 1),
+		polling: newStage(), analysis: newStage(), drawing: newStage(), chronicle: newStage(),
+		news: make(chan struct{}, 1),
 	}
 }
 
@@ -60,7 +63,7 @@ func New(source Source, burnIn *float64, tempo Tempo) *Feed {
 func (f *Feed) Run(ctx context.Context, show func(Frame)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	failed := make(chan error, 3)
+	failed := make(chan error, 4)
 	start := func(s stage, job func(bool) time.Duration) {
 		defer func() {
 			if cause := recover(); cause != nil {
@@ -71,7 +74,8 @@ func (f *Feed) Run(ctx context.Context, show func(Frame)) error {
 	}
 	go start(f.polling, f.poll)
 	go start(f.analysis, f.analyse)
-	go start(f.drawer, f.draw)
+	go start(f.drawing, func(bool) time.Duration { return f.draw(false) })
+	go start(f.chronicle, func(bool) time.Duration { return f.draw(true) })
 	f.Refresh()
 	for {
 		select {
@@ -104,8 +108,11 @@ func (f *Feed) Want(s *Sheet) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if !slices.Equal(f.wanted, s.asked) {
+		if past := (request{kind: history}); slices.Contains(s.asked, past) && !slices.Contains(f.wanted, past) {
+			f.chronicle.wake(true)
+		}
 		f.wanted = s.asked
-		f.drawer.wake(true)
+		f.drawing.wake(true)
 	}
 }
 
@@ -178,12 +185,14 @@ func (f *Feed) analyse(urgent bool) time.Duration {
 		f.frame.Snapshot = s
 	}
 	f.frame.Analysed, f.frame.Report, f.frame.burnIn = s, report, options.BurnIn
-	f.drawer.wake(urgent)
+	f.drawing.wake(urgent)
+	f.chronicle.wake(urgent)
 	signal(f.news)
 	return f.rest(began)
 }
 
-func (f *Feed) draw(bool) time.Duration {
+// draw brings up to date either the history or the other figures.
+func (f *Feed) draw(past bool) time.Duration {
 	f.mu.Lock()
 	frame, wanted := f.frame, f.wanted
 	f.mu.Unlock()
@@ -191,12 +200,12 @@ func (f *Feed) draw(bool) time.Duration {
 		return 0
 	}
 	began := time.Now()
-	figures, fresh := frame.compute(wanted)
+	fresh := frame.compute(slices.DeleteFunc(slices.Clone(wanted), func(r request) bool { return (r.kind == history) != past }))
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if fresh && sameColumns(frame.Analysed, f.frame.Analysed) {
-		f.frame.figures = figures
+	if len(fresh) > 0 && sameColumns(frame.Analysed, f.frame.Analysed) {
+		f.frame.keep(fresh, f.wanted)
 		signal(f.news)
 	}
 	return f.rest(began)

@@ -69,27 +69,36 @@ type figure struct {
 // keptFigures bounds the figures that are kept after they have left the screen.
 const keptFigures = 512
 
-// compute returns the frame's figures with the wanted ones up to date, and whether any was not.
-func (f Frame) compute(wanted []request) (figures map[request]figure, fresh bool) {
-	figures = make(map[request]figure, len(wanted))
-	if len(f.figures) < keptFigures {
-		maps.Copy(figures, f.figures)
-	}
+// compute makes those of the wanted figures that are missing or out of date.
+func (f *Frame) compute(wanted []request) map[request]figure {
+	fresh := map[request]figure{}
 	now := basis{f.Analysed.Revision, tuned(f.Analysed), f.burnIn}
 	for _, r := range wanted {
-		if max(r.column, r.other) >= len(f.Report.Params) {
-			continue
-		}
 		known, ok := f.figures[r.slot()]
-		if !ok || known.request != r || known.basis != now {
-			known, fresh = figure{r, now, f.figure(r)}, true
+		_, done := fresh[r.slot()]
+		if !done && max(r.column, r.other) < len(f.Report.Params) && (!ok || known.request != r || known.basis != now) {
+			fresh[r.slot()] = figure{r, now, f.figure(r)}
 		}
-		figures[r.slot()] = known
 	}
-	return figures, fresh
+	return fresh
 }
 
-func (f Frame) figure(r request) any {
+// keep adds fresh figures. It makes a new map, for earlier frames still hold the old one.
+func (f *Frame) keep(fresh map[request]figure, wanted []request) {
+	figures := map[request]figure{}
+	if len(f.figures) < len(wanted)+keptFigures {
+		maps.Copy(figures, f.figures)
+	}
+	for _, r := range wanted {
+		if known, ok := f.figures[r.slot()]; ok {
+			figures[r.slot()] = known
+		}
+	}
+	maps.Copy(figures, fresh)
+	f.figures = figures
+}
+
+func (f *Frame) figure(r request) any {
 	switch r.kind {
 	case marginal:
 		return f.Report.Marginal(r.column, r.chain, 128)
@@ -114,8 +123,12 @@ type Sheet struct {
 	asked []request
 }
 
-// Fill computes, on the spot, the figures that have been asked for.
-func (s *Sheet) Fill() { s.figures, _ = s.compute(s.asked) }
+// Fill computes, on the spot, the figures that have been asked for, and says whether any was lacking.
+func (s *Sheet) Fill() bool {
+	fresh := s.compute(s.asked)
+	s.keep(fresh, s.asked)
+	return len(fresh) > 0
+}
 
 func ask[T any](s *Sheet, r request) (T, bool) {
 	s.asked = append(s.asked, r)

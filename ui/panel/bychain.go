@@ -1,6 +1,9 @@
 package panel
 
-import "cogtui/ui/draw"
+import (
+	"cogtui/sampler/stats"
+	"cogtui/ui/draw"
+)
 
 // MarginalsByChain overlays each chain's own density of each parameter. Chains that agree lie on
 // top of each other.
@@ -27,9 +30,19 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 			return
 		}
 		plot := body.Plot(bulk(all), draw.Between(0, 1))
-		for _, id := range s.overlaid() {
-			m, _ := s.Marginal(j, id)
-			plot.Line(m.X, m.Density, s.chainStyle(id))
+		ids := s.overlaid()
+		curves := make([]stats.Marginal, len(ids))
+		for i, id := range ids {
+			curves[i], _ = s.Marginal(j, id)
+		}
+		stride := max(len(all.X)/(2*t.W), 1)
+		inTurns(len(ids), len(all.X)/stride, 3, func(i, k int) {
+			if m, k := curves[i], k*stride; k+stride < len(m.X) {
+				plot.Segment(m.X[k], m.Density[k], m.X[k+stride], m.Density[k+stride], s.chainStyle(ids[i]))
+			}
+		})
+		if own := len(ids) - 1; s.Chain != 0 {
+			plot.Line(curves[own].X, curves[own].Density, s.chainStyle(s.Chain))
 		}
 		t.Row(t.H - 1).Ruler(plot.X)
 	})

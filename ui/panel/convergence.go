@@ -81,6 +81,10 @@ func (s *Scene) history(c draw.Canvas, title, extreme string, y draw.Axis, level
 		in.Notice(noSamples)
 		return
 	}
+	if _, ready := s.History(); !ready {
+		in.Notice("working…")
+		return
+	}
 	x := draw.Between(0, s.Report.Samples)
 	x.Whole = true
 	y.Cover(level)

@@ -102,7 +102,7 @@ func DefaultPair(columns []record.Column) (x, y int) {
 	find := func(names ...string) int {
 		return slices.IndexFunc(columns, func(c record.Column) bool { return slices.Contains(names, c.Name) })
 	}
-	if x, y = find("Omega_k", "omk", "omegak"), find("H0"); x >= 0 && y >= 0 {
+	if x, y = find("Omega_k", "omk", "omegak"), find("H0"); x >= 0 && y >= 0 && !columns[x].Derived {
 		return x, y
 	}
 	return 0, 1

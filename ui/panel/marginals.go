@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 )
@@ -19,18 +21,10 @@ func Marginals(c draw.Canvas, s *Scene) {
 		p, _ := s.Estimate(j, s.Chain)
 		m, _ := s.Marginal(j, s.Chain)
 		if t.H >= 5 {
-			tallMarginal(t, s, j, p, m)
-			return
-		}
-		chart, label := t.Above(t.H - 1)
-		s.histogram(chart, j, p, m)
-		// The name goes where the density leaves room for it.
-		if name := draw.Plain.Bold(s.name(j)); len(m.X) > 0 && m.Density[len(m.X)/5] > m.Density[len(m.X)*4/5]+0.3 {
-			chart.Right(chart.W, 0, name)
+			s.tallMarginal(t, j, p, m)
 		} else {
-			chart.Print(0, 0, name)
+			s.lowMarginal(t, j, p, m)
 		}
-		label.Centre(0, measure(label, p, label.W))
 	})
 	c.Caption(draw.Muted.Text(caption))
 }
@@ -60,14 +54,37 @@ func (s *Scene) TurnPage(by int) {
 	s.Tile = size * min(max(s.Tile/size+by, 0), (len(s.Report.Params)-1)/size)
 }
 
-func tallMarginal(t draw.Canvas, s *Scene, j int, p stats.Param, m stats.Marginal) {
+// tallMarginal has a line for the name and the mean, and one for the 95% interval.
+func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
 	x := t.Print(0, 0, draw.Plain.Bold(s.name(j)))
-	t.Print(x+1, 0, measure(t, p, t.W-x-1))
-	s.histogram(t.Sub(0, 1, t.W, t.H-2), j, p, m)
-	if len(m.X) > 0 {
+	s.histogram(t.Sub(0, 1, t.W, t.H-2), j, p, heights(m, t.W))
+	switch {
+	case finite(p.Mean) && t.Width(terse(p.Mean, p.SD)) > t.W-x-1:
+		t.Centre(t.H-1, measure(t, p, t.W))
+	case len(m.X) > 0:
 		limits := beside(p.Q025, p.SD) + " to " + beside(p.Q975, p.SD)
 		t.Centre(t.H-1, draw.Muted.Text(t.First(t.W, "95%: "+limits, limits, "")))
+		fallthrough
+	default:
+		t.Print(x+1, 0, measure(t, p, t.W-x-1))
 	}
+}
+
+// lowMarginal has no line to spare for the name, which stands over the left tail if that is low.
+func (s *Scene) lowMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
+	chart, label := t.Above(t.H - 1)
+	w := chart.Print(0, 0, draw.Plain.Bold(s.name(j)))
+	label.Centre(0, measure(label, p, label.W))
+	bars := heights(m, chart.W)
+	switch {
+	case len(bars) == 0 && w <= t.W/3:
+		_, chart = chart.Beside(w)
+	case len(bars) == 0 || w > t.W/2:
+		_, chart = chart.Above(1)
+	case slices.ContainsFunc(bars[:w], func(b bar) bool { return b.height*float64(chart.H) > float64(chart.H-1) }):
+		_, chart = chart.Beside(w)
+	}
+	s.histogram(chart, j, p, heights(m, chart.W))
 }
 
 // measure is the mean and standard deviation in at most w cells.
@@ -81,24 +98,43 @@ func measure(c draw.Canvas, p stats.Param, w int) draw.Span {
 	return draw.Plain.Text(c.First(w, stats.Measure(p.Mean, p.SD), terse(p.Mean, p.SD), figures(p.Mean, 3)))
 }
 
-// histogram draws a marginal as bars, with its 68% interval in the strongest ink.
-func (s *Scene) histogram(c draw.Canvas, j int, p stats.Param, m stats.Marginal) {
+// bar is one column of a histogram.
+type bar struct{ value, height float64 }
+
+// heights averages a density over n columns, and scales the highest to 1.
+func heights(m stats.Marginal, n int) []bar {
 	if len(m.X) == 0 {
+		return nil
+	}
+	axis, bars, peak := bulk(m), make([]bar, n), 0.0
+	at := func(column float64) float64 { return axis.Min + column/float64(n)*(axis.Max-axis.Min) }
+	for i := range bars {
+		lo := min(sort.SearchFloat64s(m.X, at(float64(i))), len(m.X)-1)
+		hi := max(sort.SearchFloat64s(m.X, at(float64(i+1))), lo+1)
+		bars[i] = bar{at(float64(i) + 0.5), floats.Sum(m.Density[lo:hi]) / float64(hi-lo)}
+		peak = max(peak, bars[i].height)
+	}
+	for i := range bars {
+		bars[i].height /= peak
+	}
+	return bars
+}
+
+// histogram draws a marginal, with its 68% interval in the stronger ink.
+func (s *Scene) histogram(c draw.Canvas, j int, p stats.Param, bars []bar) {
+	if s.Report.Samples == 0 {
 		s.swarm(c, j)
 		return
 	}
-	ink := draw.Accent
-	if s.Chain != 0 {
-		ink = chainInk(s.Chain)
-	}
-	axis := bulk(m)
-	for x := range c.W {
-		v := axis.Min + (float64(x)+0.5)/float64(c.W)*(axis.Max-axis.Min)
-		style := draw.Style{Ink: ink}
-		if v < p.Q16 || v > p.Q84 {
-			style.Ink = draw.Outer
+	for x, b := range bars {
+		ink := draw.Accent
+		switch {
+		case b.value < p.Q16 || b.value > p.Q84:
+			ink = draw.Outer
+		case s.Chain != 0:
+			ink = chainInk(s.Chain)
 		}
-		c.Bar(x, max(m.Density[min(sort.SearchFloat64s(m.X, v), len(m.X)-1)], 0.125/float64(c.H)), style)
+		c.Bar(x, max(b.height, 0.125/float64(c.H)), draw.Style{Ink: ink})
 	}
 }
 
@@ -116,9 +152,6 @@ func bulk(m stats.Marginal) draw.Axis {
 // swarm shows where the chains are in their prior, while they anneal and have no samples.
 func (s *Scene) swarm(c draw.Canvas, j int) {
 	const trail = 6
-	if s.Report.Samples > 0 {
-		return
-	}
 	var x draw.Axis
 	for _, limit := range []*float64{s.Manifest.Columns[j].Min, s.Manifest.Columns[j].Max} {
 		if limit != nil {

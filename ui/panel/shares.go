@@ -83,6 +83,13 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 
 // Dialog clears a box of w by h cells in the middle of c, and returns its inside.
 func Dialog(c draw.Canvas, title string, w, h int) draw.Canvas {
+	// A sliver of the view beside a dialog would only look like a second border.
+	if c.W-w < 6 {
+		w = c.W
+	}
+	if c.H-h < 3 {
+		h = c.H
+	}
 	box := c.Sub((c.W-w)/2, (c.H-h)/2, w, h)
 	box.Clear()
 	return box.InkedBox(draw.Accent, title, "")

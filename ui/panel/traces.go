@@ -94,22 +94,25 @@ func (s *Scene) trace(c draw.Canvas, j int) draw.Plot {
 			p.Upright(float64(ch.BurnIn), '┊', draw.Style{Ink: draw.Muted})
 		}
 	}
-	// Chains take turns to be on top, so that the last does not hide the rest.
 	crowd := traces
 	if len(ids) == 1 || s.Chain != 0 {
 		crowd = traces[:len(ids)-1]
 	}
-	for k := range 2*p.W + 2 {
-		for n := range crowd {
-			i := (n + k/2) % len(crowd)
-			if t := crowd[i]; k < len(t.Step) {
-				p.Dot(t.Step[k], t.Value[k], s.chainStyle(ids[i]))
-				if k > 0 && len(t.Step) < p.W/2 {
-					p.Segment(t.Step[k-1], t.Value[k-1], t.Step[k], t.Value[k], s.chainStyle(ids[i]))
-				}
-			}
+	// Many long traces, joined up, would be one solid band; as dots they show where each chain is.
+	joined := len(crowd) <= 3 || to-from < int64(p.W/2)
+	inTurns(len(crowd), 2*p.W+2, 2, func(i, k int) {
+		t, style := crowd[i], s.chainStyle(ids[i])
+		if k >= len(t.Step) {
+			return
 		}
-	}
+		p.Dot(t.Step[k], t.Value[k], style)
+		if joined && k > 0 {
+			p.Segment(t.Step[k-1], t.Value[k-1], t.Step[k], t.Value[k], style)
+		}
+		if t.Low[k] < p.Y.Min || t.High[k] > p.Y.Max {
+			p.Segment(t.Step[k], t.Low[k], t.Step[k], t.High[k], style)
+		}
+	})
 	if len(crowd) < len(traces) {
 		t, style := traces[len(crowd)], s.chainStyle(ids[len(crowd)])
 		p.Line(t.Step, t.Value, style)
@@ -118,6 +121,16 @@ func (s *Scene) trace(c draw.Canvas, j int) draw.Plot {
 		}
 	}
 	return p
+}
+
+// inTurns calls mark for each point k of each of n curves. A cell has one colour, so after every
+// stretch of points another curve comes last, and none hides the rest.
+func inTurns(n, points, stretch int, mark func(curve, k int)) {
+	for k := range points {
+		for i := range n {
+			mark((i+k/stretch)%n, k)
+		}
+	}
 }
 
 // settledRange holds the later half of every trace, and as much of the earlier half as leaves
@@ -135,7 +148,7 @@ func settledRange(traces []feed.Trace, logPost bool) draw.Axis {
 		late.Cover(t.Low[half:]...)
 		late.Cover(t.High[half:]...)
 	}
-	reach := 1.5 * (late.Max - late.Min)
+	reach := 0.75 * (late.Max - late.Min)
 	if reach == 0 {
 		return whole
 	}
