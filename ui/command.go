@@ -11,37 +11,47 @@ import (
 	"cogtui/ui/draw"
 )
 
-// outbox keeps commands in the order of their keys, though each is written in the background.
+// outbox does the user's jobs in the background, one after another in the order of their keys.
+// A shared file system can be slow, so no key waits for one.
 type outbox struct{ last chan struct{} }
 
-// doneMsg is the outcome of something done in the background.
+// doneMsg is the outcome of a job.
 type doneMsg struct {
 	text string
 	err  error
 	then tea.Cmd // on success
 }
 
-// send delivers a command, and then says so. A shared file system can be slow, so no key waits.
-func (m *model) send(cmd record.Command, text string, then tea.Cmd) tea.Cmd {
-	before, done := m.outbox.last, make(chan struct{})
-	m.outbox.last = done
-	return func() tea.Msg {
-		defer close(done)
+func (o *outbox) add(job func() doneMsg) tea.Cmd {
+	before, done := o.last, make(chan struct{})
+	o.last = done
+	return func() (msg tea.Msg) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				msg = doneMsg{err: fmt.Errorf("internal error: %v", cause)}
+			}
+			close(done)
+		}()
 		if before != nil {
 			<-before
 		}
-		return doneMsg{text, m.deliver(cmd), then}
+		return job()
 	}
 }
 
-// leave quits once the commands already given have been written, or have had time enough.
+// send delivers a command, and then says so.
+func (m *model) send(cmd record.Command, text string, then tea.Cmd) tea.Cmd {
+	return m.outbox.add(func() doneMsg { return doneMsg{text, m.deliver(cmd), then} })
+}
+
+// leave quits once the jobs in hand are done, or have had time enough.
 func (m *model) leave() tea.Cmd {
 	last := m.outbox.last
 	return func() tea.Msg {
 		if last != nil {
 			select {
 			case <-last:
-			case <-time.After(3 * time.Second):
+			case <-time.After(5 * time.Second):
 			}
 		}
 		return tea.Quit()

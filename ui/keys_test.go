@@ -1,7 +1,10 @@
 package ui
 
 import (
+	"bytes"
 	"errors"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -124,6 +127,21 @@ func TestDeadRunOffersToResume(t *testing.T) {
 	if d.keys("R"); resumed != 1 {
 		t.Errorf("resumed %d times", resumed)
 	}
+}
+
+func TestSavingThePlotOverwritesNothing(t *testing.T) {
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	t.Chdir(t.TempDir())
+	d := open(t, healthy(2, 2, 100), 200, 24, Options{})
+	d.keys("s s").shows("saved test-triangle-2.png")
+	if data, err := os.ReadFile("test-triangle.png"); !bytes.HasPrefix(data, []byte("\x89PNG")) {
+		t.Errorf("no picture: %v", err)
+	}
+	s := foreign(healthy(2, 2, 100))
+	s.Path = "chain"
+	d.load(s)
+	d.keys("s").shows("saved " + filepath.Join(home, "test-triangle.png"))
 }
 
 func TestTheoryFailuresAreCounted(t *testing.T) {

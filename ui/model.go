@@ -127,6 +127,9 @@ func (m *model) adopt(f feed.Frame) tea.Cmd {
 	if s.Snapshot.Chain(s.Chain) == nil {
 		s.Chain = 0
 	}
+	if len(f.Report.Params) == 0 {
+		m.mode = nil
+	}
 	last := max(len(f.Report.Params)-1, 0)
 	if !m.paired && last > 0 {
 		s.X, s.Y = panel.DefaultPair(f.Manifest.Columns)

@@ -64,7 +64,7 @@ func changePace(m *model, pressed string) tea.Cmd {
 func resume(m *model, _ string) tea.Cmd {
 	start := m.options.Resume
 	return tea.Batch(m.say(draw.Muted.Bold("○ "), draw.Plain.Text("resuming…")),
-		func() tea.Msg { return doneMsg{text: "resumed from the checkpoint", err: start()} })
+		m.outbox.add(func() doneMsg { return doneMsg{text: "resumed from the checkpoint", err: start()} }))
 }
 
 // offered is the remedy that the chosen finding offers on a key, if the user is not looking at
