@@ -64,7 +64,7 @@ func (c *Chain) follow(w *walker) func() bool {
 			s.Follow.Lambda = stage.Lambda
 		}
 		arrived := stage.Outcome == surrogate.Arrived && s.Follow.Lambda == 1 &&
-			math.Abs(s.At.LogLike-stage.Fit.LogLike(s.At.X)) < 3+3*stage.Fit.Error
+			math.Abs(s.At.LogLike-stage.Fit.LogLike(s.At.X)) < 3+3*stage.Fit.Miss()
 		if stage.Fit != nil && (stage.Round > s.Follow.Round || arrived) {
 			e.spent.time(func() { c.rehearse(stage, arrived) })
 		}
@@ -131,7 +131,7 @@ func (c *Chain) rehearse(stage surrogate.Stage, last bool) {
 // were made with older fits. Independent draws lie a squared distance of 2 apart.
 func (c *Chain) expectSurrogate(fit *surrogate.Fit) {
 	const tries = 30
-	acceptance := math.Erfc(c.state.Lambda * fit.Error / 4)
+	acceptance := math.Erfc(c.state.Lambda * fit.Miss() / 4)
 	g := &c.state.Shares[c.ensemble.index(engineSurrogate)].Gain
 	g.Proposed, g.Cost = tries, tries*(1+stepCost)
 	for i := range g.Jumps {

@@ -3,6 +3,7 @@ package sampler
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -158,11 +159,10 @@ func TestWholeRuns(t *testing.T) {
 		{"normal prior", methodPaper, normalPrior(), 5000, 0.1},
 		{"gaussian", methodBaseline, correlated, 40000, 0},
 		{"gaussian", methodCOG, correlated, 500, 0.05},
-		{"cosmological names", methodCOG, gaussian(table1(), 0.01, 0.5, 0), 300, 0.1},
+		{"cosmological names", methodCOG, gaussian(table1(), 0.002, 0.5, 0), 150, 0.1},
 		{"banana", methodCOG, banana(), 1000, 0.1},
 		{"failing theory", methodCOG, halved(correlated), 1000, 0.1},
 		{"normal prior", methodCOG, normalPrior(), 500, 0.05},
-		{"two modes", methodCOG, twoModes(), 10000, 0.5},
 	} {
 		t.Run(c.method+"/"+c.name, func(t *testing.T) {
 			t.Parallel()
@@ -173,6 +173,23 @@ func TestWholeRuns(t *testing.T) {
 				checkEvidence(t, e, c.target.logZ, c.zError)
 			}
 		})
+	}
+}
+
+// The chains share their burn-in, so R-hat would not tell if it lost a mode.
+func TestCOGKeepsBothModes(t *testing.T) {
+	t.Parallel()
+	tg := twoModes()
+	var shares []float64
+	for seed := range uint64(8) {
+		r := sample(t, newTestEnsemble(t, tg.model, Defaults(methodCOG), 4, seed), tg, 1500)
+		share, _ := r.mean(func(x []float64) float64 { return max(math.Copysign(1, -x[0]), 0) })
+		shares = append(shares, share)
+	}
+	// With 4 chains of this length, about one run in 30 never finds the lesser mode.
+	slices.Sort(shares)
+	if mean, sd := stat.MeanStdDev(shares, nil); shares[1] < 0.02 || math.Abs(mean-0.25) > 3*sd/math.Sqrt(8) {
+		t.Errorf("the lesser mode's shares are %.2f, want 0.25", shares)
 	}
 }
 

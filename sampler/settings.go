@@ -64,6 +64,8 @@ func Defaults(method string) Settings {
 	case methodCOG:
 		// A whole run is a few hundred steps of each chain.
 		s.OverhaulSteps = 25
+		// The schedule runs only if burn-in on the surrogate fails.
+		s.AnnealSteps = 2000
 	case methodBaseline:
 		s.AnnealSteps = 0
 	}

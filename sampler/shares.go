@@ -28,7 +28,7 @@ const (
 	// makes the samples' weights uneven, which costs effective samples even if the call was free.
 	stepCost = 0.2
 	// leastShare is the probability below which no engine tunes itself.
-	leastShare = 0.005
+	leastShare = 0.003
 	// mostSurrogate leaves the exact engines a share whatever the user asks, so that a chain can
 	// leave the region that the surrogate trusts.
 	mostSurrogate = 0.99

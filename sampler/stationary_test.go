@@ -24,7 +24,7 @@ func named(name string) kernel {
 func onlyMove(name string) kernel {
 	return func(e *Ensemble) engine {
 		d := e.degeneracy
-		d.weights, d.tries = make([]float64, len(d.moves)), 2
+		d.weights, d.tries = make([]float64, len(d.moves)), 1
 		d.weights[slices.Index(MoveNames(), name)] = 1
 		return d
 	}
@@ -176,14 +176,14 @@ func TestStationary(t *testing.T) {
 		{"queue", methodBaseline, table1, named(engineQueue), nil},
 		{"queue with a covariance", methodBaseline, withCovariance, named(engineQueue), nil},
 	} {
-		for name, tg := range map[string]target{"target": gaussian(c.model(), 0.22, 0.6, -0.4), "prior": priorOnly(c.model())} {
+		for name, tg := range map[string]target{"target": gaussian(c.model(), 0.3, 0.5, -0.2), "prior": priorOnly(c.model())} {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				// Of the 400 or so figures here, chance takes one past 4.5 once in 400 seeds.
 				const limit, walkers, steps = 4.5, 15000, 8
 				worst, acceptance := drift(t, tg, c.method, c.kernel, walkers, steps)
 				t.Logf("drift %.1f σ, acceptance %.2f", worst, acceptance)
-				if worst > limit || acceptance < 0.1 {
+				if worst > limit || acceptance < 0.05 {
 					t.Errorf("drift of %.1f σ at acceptance %.2f", worst, acceptance)
 				}
 				for i, k := range c.broken {

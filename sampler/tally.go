@@ -47,11 +47,11 @@ func (c *Chain) trouble(t record.Trouble) {
 
 // noteExcess records a call that disagrees sharply with the good fit from which it was drawn.
 func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {
-	if source == nil || source.Error > 1 || w.calls == nil || w.calls[0].Failure != "" {
+	if source == nil || source.Miss() > 1 || w.calls == nil || w.calls[0].Failure != "" {
 		return
 	}
 	call := w.calls[0]
-	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Error && !math.IsInf(excess, 0) {
+	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Miss() && !math.IsInf(excess, 0) {
 		c.trouble(record.Trouble{Point: call.X, Excess: excess})
 	}
 }

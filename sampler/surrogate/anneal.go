@@ -1,10 +1,8 @@
 package surrogate
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 
 	"cogtui/sampler/posterior"
@@ -43,7 +41,10 @@ type Stage struct {
 const (
 	// tolerated is the largest λ·|χ² − χ²*| at which λ may still rise. Past it the cloud would
 	// follow the fit's errors, and could lose a second mode.
-	tolerated = 3.0
+	tolerated = 2.0
+	// toleratedCMB is the same for a cosmological model. Its posterior has one peak, so a fit only
+	// has to point the way.
+	toleratedCMB = 10.0
 	// patience is how many rounds may pass without progress.
 	patience = 8
 )
@@ -90,7 +91,7 @@ func (l *Learner) scatter(rng *rand.Rand) {
 func (l *Learner) round(rng *rand.Rand) {
 	a := &l.Anneal
 	l.Due = l.Seen + max(12, l.callsForQuadratic()/6)
-	f := l.refit(a.Cloud, rng)
+	f := l.refit(a.Cloud, a.Lambda < 1, rng)
 	if f == nil {
 		// Too few calls have succeeded so far.
 		if l.Seen > 100+4*l.callsForQuadratic() {
@@ -113,14 +114,11 @@ func (l *Learner) round(rng *rand.Rand) {
 	rng.Shuffle(len(a.Cloud), func(i, j int) { a.Cloud[i], a.Cloud[j] = a.Cloud[j], a.Cloud[i] })
 
 	drift := f.drift()
-	if os.Getenv("DBG") != "" {
-		fmt.Printf("round %d seen %d λ %.3g err %.3g λerr %.3g deg %d drift %.2f\n", a.Round, l.Seen, a.Lambda, f.Error, before*f.Error, f.Polynomial.Degree, drift)
-	}
-	if a.Stalls++; a.Lambda > 1.3*before || drift > 1 && a.Lambda*f.Error < tolerated && a.Round < 100 {
+	if a.Stalls++; a.Lambda > 1.3*before || drift > 1 && a.Lambda <= f.reach() && a.Round < 100 {
 		a.Stalls = 0
 	}
 	switch {
-	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Error < 0.5 || a.Stalls > patience/2 && f.Error < tolerated):
+	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Miss() < 0.5 || a.Stalls > patience/2 && f.Miss() < tolerated):
 		a.Outcome = Arrived
 		f.integrate(rng)
 		l.Due = l.Seen + max(24, l.Seen/6)
@@ -132,10 +130,18 @@ func (l *Learner) round(rng *rand.Rand) {
 	l.adopt(f)
 }
 
+// reach returns the largest λ at which the fit can lead the cloud.
+func (f *Fit) reach() float64 {
+	if len(f.Polynomial.Residuals) > 0 || f.chart.acoustic {
+		return toleratedCMB / f.Miss()
+	}
+	return tolerated / max(f.Miss(), f.Polynomial.Shortfall)
+}
+
 // raise takes f's cloud from λ to a higher one, which it returns. A fit far better than it needs
 // to be goes through several rises. A rise that would leave real calls behind is taken back.
 func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
-	limit := min(1, tolerated/f.Error)
+	limit := min(1, f.reach())
 	if lambda >= limit {
 		f.settle(lambda, 1, rng)
 		return lambda
@@ -147,7 +153,7 @@ func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
 			f.Cloud, f.Cover = cloud, cover
 			return lambda
 		}
-		if next == lambda || next == limit || next*f.Error > 1e-3 {
+		if next == lambda || next == limit || next*f.Miss() > 1e-3 {
 			return next
 		}
 		lambda = next
@@ -166,10 +172,7 @@ func (f *Fit) misses(calls []*call, lambda float64) bool {
 	low := quantile(densities, 0.05)
 	return slices.ContainsFunc(calls, func(c *call) bool {
 		s := c.Samples[0]
-		actual := f.chart.inverse(s.U, p.x) + f.model.LogPrior(p.x) - lambda*s.Chi2/2
-		if os.Getenv("DBG") != "" && actual > low && p.logDensity(s.U, lambda) < low-5 {
-			fmt.Println("miss", p.x, actual-low, p.logDensity(s.U, lambda)-low)
-		}
+		actual := f.chart.inverse(s.U, p.x) + f.model.LogPrior(p.x) - lambda*s.chi2(f.Rough)/2
 		return actual > low && p.logDensity(s.U, lambda) < low-5
 	})
 }

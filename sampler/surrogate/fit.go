@@ -21,7 +21,7 @@ type Fit struct {
 type fitState struct {
 	Frame      *frame // of the polynomial's variables, and of the trusted region
 	Polynomial polynomial
-	Error      float64     // typical |χ² − χ²*|, by cross-validation
+	Rough      bool        // see regression
 	Cloud      [][]float64 // draws from p*, in the chart's coordinates
 	Cover      *frame      // of Cloud
 	LogZ       float64     // ln ∫ p* at λ = 1
@@ -33,6 +33,9 @@ func trusted(d int) float64 {
 	r := math.Sqrt(float64(d)) + 4
 	return r * r
 }
+
+// Miss returns the typical |χ² − χ²*|.
+func (f *Fit) Miss() float64 { return f.Polynomial.Error }
 
 // LogLike returns ln L* at x, or −Inf where the fit is not trusted.
 func (f *Fit) LogLike(x []float64) float64 {

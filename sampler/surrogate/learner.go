@@ -74,20 +74,20 @@ func NewLearner(m *posterior.Model, anneal bool) *Learner {
 func (l *Learner) Add(samples []Sample, source *Fit) {
 	c, first := l.newCall(samples), samples[0]
 	excess := math.NaN()
-	if source != nil {
-		excess = 2 * (source.LogLike(first.X) - first.LogLike)
+	if source != nil && c != nil {
+		excess = c.Samples[0].chi2(source.Rough) + 2*source.LogLike(first.X)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.Seen++
 	if source != nil && source.LogZError > 0 {
-		l.Z.add(source, first.Failure == "", excess)
+		l.Z.add(source, excess)
 	}
 	if c != nil {
 		if source != nil && !math.IsInf(excess, 0) {
 			l.Errors = append(l.Errors[max(0, len(l.Errors)-31):], math.Abs(excess))
 			// A first guess, so that a spike does not bend the fit that must find it.
-			c.Trust = max(1/(1+math.Pow(excess/(30*source.Error+3), 4)), 1e-12)
+			c.Trust = max(1/(1+math.Pow(excess/(30*source.Miss()+3), 4)), 1e-12)
 		}
 		l.Calls = append(l.Calls[max(0, len(l.Calls)+1-l.capacity()):], c)
 	}
@@ -110,7 +110,7 @@ func (l *Learner) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 			cloud = append(cloud, u)
 		}
 	}
-	if f := l.refit(cloud, rng); f != nil && f.settle(1, 3, rng) {
+	if f := l.refit(cloud, false, rng); f != nil && f.settle(1, 3, rng) {
 		f.integrate(rng)
 		l.adopt(f)
 	}
@@ -118,13 +118,13 @@ func (l *Learner) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 }
 
 // refit returns a new fit around cloud, or nil. The fit's cloud is not yet settled.
-func (l *Learner) refit(cloud [][]float64, rng *rand.Rand) *Fit {
+func (l *Learner) refit(cloud [][]float64, rough bool, rng *rand.Rand) *Fit {
 	frame, ok := newFrame(cloud, l.order)
 	if !ok {
 		return nil
 	}
-	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: frame, Cloud: cloud}}
-	if f.Polynomial, f.Error, ok = regress(l.Calls, frame, l.slow, rng); !ok {
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: frame, Cloud: cloud, Rough: rough}}
+	if f.Polynomial, ok = (regression{frame, l.slow, rough}).fit(l.Calls, rng); !ok {
 		return nil
 	}
 	return f
@@ -140,7 +140,7 @@ func (l *Learner) publish() {
 	if l.fit == nil {
 		return
 	}
-	s := &record.Surrogate{Calls: len(l.Calls), Fits: l.Fits, Degree: l.fit.Polynomial.Degree, Error: l.fit.Error}
+	s := &record.Surrogate{Calls: len(l.Calls), Fits: l.Fits, Degree: l.fit.Polynomial.Degree, Error: l.fit.Miss()}
 	if len(l.Errors) >= 4 {
 		s.Error = quantile(l.Errors, 0.5)
 	}

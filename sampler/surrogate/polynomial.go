@@ -43,6 +43,10 @@ type polynomial struct {
 	Basis     basis
 	Residuals [][]float64
 	Remainder []float64
+
+	// By cross-validation: the typical |χ² − χ²*|, and a large χ²* − χ². A spike lowers L, so it
+	// adds to neither, while a mode that the fit lacks adds to the second.
+	Error, Shortfall float64
 }
 
 // chi2 uses phi as scratch space.

@@ -17,6 +17,10 @@ const (
 	maxDegree = 4
 	// maxTerms bounds the basis above degree 2, since a fit costs its square for each sample.
 	maxTerms = 350
+	// roughTerms does so for a rough fit to residuals. ln L alone needs twice their degree.
+	roughTerms = 40
+	// goodEnough is an error in χ² that costs one proposal in a hundred.
+	goodEnough = 0.03
 	// maxOutputs is how many directions of the residuals are fitted one by one. A spectrum has
 	// few that change; the others join the remainder.
 	maxOutputs = 24
@@ -32,37 +36,48 @@ type problem struct {
 	chi2   []float64   // by row
 }
 
-// regress fits a polynomial to the calls nearest to f's centre, choosing the degree by
-// cross-validation, and returns it with its typical error in χ². slow is the number of slow
-// parameters. It returns false if the calls are too few.
-func regress(calls []*call, f *frame, slow int, rng *rand.Rand) (best polynomial, bestError float64, ok bool) {
+// regression is a request for a polynomial.
+type regression struct {
+	frame *frame
+	slow  int // parameters
+	// rough asks for a fit that only has to lead a cloud onwards. It keeps to few terms, and
+	// leaves out the part of χ² that the residuals miss, which is wild far from the posterior.
+	rough bool
+}
+
+// fit fits the calls nearest to the frame's centre, choosing the degree by cross-validation.
+// It returns false if they are too few.
+func (r regression) fit(calls []*call, rng *rand.Rand) (best polynomial, ok bool) {
 	if len(calls) == 0 {
-		return best, 0, false
+		return best, false
 	}
-	d, perCall := len(f.Mean), samplesPerCall(calls)
-	var degrees []int
-	for degree := lowestDegree(calls[0]); degree <= maxDegree; degree++ {
-		if degree <= 2 || terms(d, degree) <= maxTerms {
-			if len(calls) >= callsNeeded(d, slow, degree, perCall) {
-				degrees = append(degrees, degree)
-			}
+	d, perCall, lowest := len(r.frame.Mean), samplesPerCall(calls), lowestDegree(calls[0])
+	most := maxTerms
+	if r.rough {
+		most = roughTerms * lowest * lowest
+	}
+	top := 0
+	for degree := lowest; degree <= maxDegree; degree++ {
+		if (degree <= 2 || terms(d, degree) <= most) && len(calls) >= callsNeeded(d, r.slow, degree, perCall) {
+			top = degree
 		}
 	}
-	if len(degrees) == 0 {
-		return best, 0, false
-	}
-	top := degrees[len(degrees)-1]
-	p := newProblem(calls, f, max(64, 4*callsNeeded(d, slow, top, perCall)), rng)
-	var bestTrust []float64
-	for _, degree := range degrees[max(0, len(degrees)-3):] {
-		if poly, typical, trust, solved := p.robustFit(degree); solved && (!ok || typical < bestError) {
-			best, bestError, bestTrust, ok = poly, typical, trust, true
+	var trusted []*call
+	var trust []float64
+	for degree := max(lowest, top-2); degree <= top && !(ok && best.Error < goodEnough); degree++ {
+		needed := callsNeeded(d, r.slow, degree, perCall)
+		if !r.rough {
+			needed *= 3
+		}
+		p := r.problem(calls, max(48, 2*needed), rng)
+		if poly, weights, solved := p.robustFit(degree); solved && (!ok || poly.Error < best.Error) {
+			best, trusted, trust, ok = poly, p.calls, weights, true
 		}
 	}
-	for i, trust := range bestTrust {
-		p.calls[i].Trust = trust
+	for i, c := range trusted {
+		c.Trust = trust[i]
 	}
-	return best, bestError, ok
+	return best, ok
 }
 
 // lowestDegree is the degree that can describe a Gaussian.
@@ -86,8 +101,8 @@ func callsNeeded(d, slow, degree int, perCall float64) int {
 	return 4 + int(1.3*max(float64(terms(slow, degree)), float64(terms(d, degree))/perCall))
 }
 
-func newProblem(calls []*call, f *frame, most int, rng *rand.Rand) *problem {
-	d := len(f.Mean)
+func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
+	f, d := r.frame, len(r.frame.Mean)
 	radius, z := make(map[*call]float64, len(calls)), make([]float64, d)
 	for _, c := range calls {
 		radius[c] = f.whiten(c.Samples[0].U, z) / float64(d)
@@ -103,10 +118,10 @@ func newProblem(calls []*call, f *frame, most int, rng *rand.Rand) *problem {
 		for _, s := range c.Samples {
 			z := make([]float64, d)
 			r2 := f.whiten(s.U, z) / float64(d)
-			p.z, p.chi2 = append(p.z, z), append(p.chi2, s.Chi2)
+			p.z, p.chi2 = append(p.z, z), append(p.chi2, s.chi2(r.rough))
 			weights = append(weights, c.Trust/(1+r2))
-			for _, r := range s.Residuals {
-				residuals = append(residuals, float64(r))
+			for _, v := range s.Residuals {
+				residuals = append(residuals, float64(v))
 			}
 		}
 	}
@@ -148,7 +163,7 @@ func compress(a *mat.Dense, weights []float64, rng *rand.Rand) *mat.Dense {
 // robustFit fits one degree by iteratively reweighted least squares. A call counts for less as
 // it lies farther out, where the next term of the polynomial grows, and as it disagrees with the
 // fit to all the other calls, which is how a spike shows.
-func (p *problem) robustFit(degree int) (poly polynomial, typical float64, trust []float64, ok bool) {
+func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bool) {
 	poly = polynomial{Degree: degree, Basis: newBasis(len(p.z[0]), degree)}
 	phi := mat.NewDense(len(p.z), len(poly.Basis), nil)
 	nearness := make([]float64, len(p.z))
@@ -163,7 +178,7 @@ func (p *problem) robustFit(degree int) (poly polynomial, typical float64, trust
 	var s solution
 	for range 8 {
 		if s, ok = p.solve(phi, nearness, trust); !ok {
-			return poly, 0, nil, false
+			return poly, nil, false
 		}
 		scale, settled := 5*quantile(s.misfit, 0.5)+1e-6, true
 		for i, m := range s.misfit {
@@ -184,14 +199,20 @@ func (p *problem) robustFit(degree int) (poly polynomial, typical float64, trust
 
 	// The fit is judged where the cloud is, or on the nearest calls if few are there.
 	near, _ := slices.BinarySearch(p.radius, 2.5)
-	return poly, quantile(s.chi2Error[:min(max(near, 12), len(p.calls))], 0.7), trust, true
+	errs := s.chi2Error[:min(max(near, 12), len(p.calls))]
+	poly.Shortfall = max(-quantile(errs, 0.08), 0)
+	for i, e := range errs {
+		errs[i] = math.Abs(e)
+	}
+	poly.Error = quantile(errs, 0.7)
+	return poly, trust, true
 }
 
 // solution is one weighted fit, with how each call fares when it is left out.
 type solution struct {
 	coefficients *mat.Dense
 	misfit       []float64 // of the outputs, in units common to all calls
-	chi2Error    []float64
+	chi2Error    []float64 // χ² − χ²*
 }
 
 func (p *problem) solve(phi *mat.Dense, nearness, trust []float64) (solution, bool) {
@@ -253,7 +274,7 @@ func (p *problem) leaveOut(c int, q, errs *mat.Dense, nearness []float64) (misfi
 		chi2Error += e[k] * (2*y[k] - e[k])
 	}
 	size := math.Hypot(floats.Norm(e[:last], 2), e[last]/2)
-	return size * nearness[from] * math.Sqrt(max(rest.At(0, 0), 0)), math.Abs(chi2Error)
+	return size * nearness[from] * math.Sqrt(max(rest.At(0, 0), 0)), chi2Error
 }
 
 func quantile(values []float64, p float64) float64 {

@@ -26,6 +26,18 @@ type sample struct {
 	Chi2      float64
 }
 
+// chi2 returns χ², or for a rough fit the residuals' part of it.
+func (s sample) chi2(rough bool) float64 {
+	if !rough || len(s.Residuals) == 0 {
+		return s.Chi2
+	}
+	sum := 0.0
+	for _, r := range s.Residuals {
+		sum += float64(r) * float64(r)
+	}
+	return sum
+}
+
 // newCall returns nil if the first sample is of no use.
 func (l *Learner) newCall(samples []Sample) *call {
 	c := &call{Trust: 1}
