@@ -16,6 +16,10 @@ import (
 var scratch string
 
 func TestMain(m *testing.M) {
+	if len(os.Args) > 1 && os.Args[1] == toyWorkerArg {
+		toyWorker(os.Args[2:])
+		return
+	}
 	var err error
 	if scratch, err = os.MkdirTemp("", "cogtui-test-"); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -7,13 +7,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"cogtui/sampler/record"
 )
 
-// Vacant returns an error unless dir is missing or empty. It matches fs.ErrExist if dir is in use.
+// Vacant returns an error unless dir is missing, empty, or all that is left of a run that was killed
+// as it was being made. The error matches fs.ErrExist if dir is in use.
 func Vacant(dir string) error {
 	entries, err := os.ReadDir(dir)
 	switch {
@@ -21,13 +23,23 @@ func Vacant(dir string) error {
 		return nil
 	case err != nil:
 		return fmt.Errorf("cannot use %s as a run directory: %w", dir, errors.Unwrap(err))
-	case len(entries) == 0:
+	case len(entries) == 0, stillborn(dir, entries):
 		return nil
 	}
 	if _, err := os.Stat(filepath.Join(dir, manifestFile)); err == nil {
 		return occupiedError(dir + " already holds a run, which is never overwritten; resume it, or choose another --out")
 	}
 	return occupiedError(dir + " already exists and is not empty; choose another --out")
+}
+
+func stillborn(dir string, entries []fs.DirEntry) bool {
+	ours := []string{
+		lockDir, commandsDir, logsDir, checkpointsDir, configFile, statusFile,
+		chainRoot + ".paramnames", chainRoot + ".ranges", chainRoot + ".properties.ini",
+	}
+	foreign := slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return !slices.Contains(ours, e.Name()) })
+	leases, _ := leaseNumbers(dir)
+	return !foreign && (len(leases) > 0 || len(entries) == 1 && entries[0].Name() == lockDir) && !alive(dir)
 }
 
 type occupiedError string
@@ -45,18 +57,19 @@ func Create(ctx context.Context, dir string, manifest record.Manifest, config []
 	if err := os.MkdirAll(dir, dirMode); err != nil {
 		return nil, writeError(dir, err)
 	}
-	// Of two runs that both found the path vacant, one makes this folder.
-	if err := os.Mkdir(filepath.Join(dir, lockDir), dirMode); errors.Is(err, fs.ErrExist) {
-		return nil, occupiedError(dir + " has just been taken by another run; choose another --out")
-	} else if err != nil {
-		return nil, writeError(dir, err)
-	}
 	manifest.Format = Format
 	w, err := newWriter(ctx, dir, manifest)
-	if err != nil {
+	// Of two runs that both found the path vacant, the second finds the first one's lock or its run.
+	taken := occupiedError(dir + " has just been taken by another run; choose another --out")
+	if errors.As(err, new(*busyError)) {
+		return nil, taken
+	} else if err != nil {
 		return nil, err
 	}
-	if err := w.furnish(config, status); err != nil {
+	if err = taken; Config(dir) == "" {
+		err = w.furnish(config, status)
+	}
+	if err != nil {
 		w.Close()
 		return nil, err
 	}

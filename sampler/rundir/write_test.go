@@ -187,3 +187,17 @@ func TestEventLogDropsHalfLine(t *testing.T) {
 		t.Errorf("the log holds %+v", got)
 	}
 }
+
+func TestCreateReusesWhatKilledCreateLeft(t *testing.T) {
+	w := createRun(t)
+	insist(t, os.Remove(w.path(manifestFile)))
+	if Vacant(w.Dir()) == nil {
+		t.Error("a run that is being made counts as vacant")
+	}
+	w.Close()
+	insist(t, Vacant(w.Dir()))
+	insist(t, os.RemoveAll(w.path(lockDir)))
+	if Vacant(w.Dir()) == nil {
+		t.Error("a folder with somebody's config.toml counts as vacant")
+	}
+}

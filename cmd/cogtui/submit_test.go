@@ -1,0 +1,105 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+)
+
+const srunLauncher = `backend.launcher=["srun", "-N1", "-n1", "--exact"]`
+
+// needSlurm never takes a real cluster for a test one.
+func needSlurm(t *testing.T) {
+	t.Helper()
+	if testing.Short() || os.Getenv("COGTUI_TEST_SLURM") == "" {
+		t.Skip("needs a test cluster: see .ci/slurm, and set COGTUI_TEST_SLURM=1 without -short")
+	}
+}
+
+// inFolder runs the program in the toy's folder, where Slurm then leaves its output.
+func (y toy) inFolder(t *testing.T, args ...string) (string, error) {
+	t.Helper()
+	cmd := exec.Command(binary(t), args...)
+	cmd.Dir = filepath.Dir(y.config)
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}
+
+func TestDryRunScriptStartsAndThenResumes(t *testing.T) {
+	t.Parallel()
+	y := newToy(t)
+	script, err := y.inFolder(t, "submit", "toy.toml", "--out", y.dir, "--dry-run", "--set", "stop.accepted=50",
+		"--set", "name=\"a b `touch x`\"", "--", "--comment=one\ntouch x")
+	if _, made := os.Stat(y.dir); err != nil || made == nil || !strings.Contains(script, "#SBATCH --cpus-per-task=2\n") {
+		t.Fatalf("got %v:\n%s", err, script)
+	}
+	for _, event := range []string{"began", "resumed"} {
+		job := exec.Command("sh")
+		job.Dir, job.Stdin, job.Env = filepath.Dir(y.config), strings.NewReader(script), append(os.Environ(), "SLURM_JOB_ID=1")
+		if out, err := job.CombinedOutput(); err != nil {
+			t.Fatalf("%v:\n%s\n%s", err, out, script)
+		}
+		if s := readRun(t, y.dir); s.State != record.Finished || !hasEvent("state", event)(s) {
+			t.Errorf("the run is %s, with events %+v", s.State, s.Events)
+		}
+	}
+	if _, err := os.Stat(filepath.Join(filepath.Dir(y.config), "x")); err == nil {
+		t.Error("the script ran the user's text")
+	}
+}
+
+func TestSlurmWorkersThroughSrun(t *testing.T) {
+	needSlurm(t)
+	t.Parallel()
+	local, launched := newToy(t), newToy(t)
+	succeed(t, local.run("stop.accepted=100")...)
+	succeed(t, launched.run("stop.accepted=100", srunLauncher)...)
+	wantSameFiles(t, launched.dir, growingFiles(t, local.dir))
+	for pid, note := range launched.workerNotes(t) {
+		if note == "start \n" {
+			t.Errorf("worker %d ran outside Slurm", pid)
+		}
+	}
+}
+
+func TestSlurmRefusalLeavesNothing(t *testing.T) {
+	needSlurm(t)
+	t.Parallel()
+	y := newToy(t)
+	refuse(t, 1, "invalid partition", "submit", y.config, "--out", y.dir, "--", "--partition=none")
+	if _, err := os.Stat(y.dir); err == nil {
+		t.Error("the directory is still there")
+	}
+}
+
+func TestSlurmJobIsSteeredCutOffAndRequeued(t *testing.T) {
+	needSlurm(t)
+	t.Parallel()
+	const goal = "stop.accepted=1500"
+	y := newToy(t, "-sleep", "2ms")
+	out, err := y.inFolder(t, "submit", y.config, "--out", y.dir, "--set", goal, "--set", srunLauncher, "--", "--time=1", "--parsable")
+	if err != nil {
+		t.Fatalf("%v:\n%s", err, out)
+	}
+	id := strings.Fields(out[:strings.LastIndex(out, "  watch it")])
+	t.Cleanup(func() { _ = exec.Command("scancel", id[len(id)-1]).Run() })
+
+	// Slowed from outside, the job cannot finish before Slurm's own warning of the time limit.
+	awaitRun(t, y.dir, "the job starts", inState(record.Running))
+	succeed(t, "ctl", y.dir, "pace", "20")
+	succeed(t, "ctl", y.dir, "burnin", "5")
+	s := awaitRun(t, y.dir, "it finishes", inState(record.Finished))
+	for _, met := range []func(*rundir.Snapshot) bool{hasEvent("applied", "pace"), hasEvent("state", "time is up"), hasEvent("state", "resumed")} {
+		if !met(s) || s.Marks.BurnIn[1] != 5 {
+			t.Fatalf("the events are %+v", s.Events)
+		}
+	}
+	unbroken := newToy(t)
+	succeed(t, unbroken.run(goal)...)
+	wantSameFiles(t, y.dir, growingFiles(t, unbroken.dir))
+}
