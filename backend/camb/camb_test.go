@@ -155,7 +155,7 @@ func TestLensedCurvedModel(t *testing.T) {
 	if d, l := worst(first.TT, want[0], 200, len(first.TT)); !(d < 0.05) {
 		t.Errorf("TT is %.2g from the flat model's at l = %d", d, l)
 	}
-	// This fails in the short run, and leaves CAMB set up for that.
+	// A failed call may leave CAMB set up for anything.
 	if out, err := c.Compute(t.Context(), theory.Call{Params: with(o.Params, point{"H0": 160, "Omega_k": -0.3}), Slot: 1, Slow: true}); err != nil || out.Failure == "" {
 		t.Fatalf("failure %q, error %v", out.Failure, err)
 	}
@@ -234,6 +234,10 @@ func TestBadPointIsAFailure(t *testing.T) {
 		if out, err := c.Compute(t.Context(), theory.Call{Params: bounce, Slow: slow}); err != nil || out.Failure == "" {
 			t.Errorf("a universe with no big bang gave failure %q, error %v", out.Failure, err)
 		}
+	}
+	endless := with(truth(), point{"omega_b": 0.065, "omega_dm": 0.0221, "H0": 95.25, "Omega_k": -0.2518})
+	if out, err := c.Compute(t.Context(), theory.Call{Params: endless, Slow: true}); err != nil || !strings.Contains(out.Failure, "antipode") {
+		t.Errorf("a horizon near the antipode gave failure %q, error %v", out.Failure, err)
 	}
 	compute(t, c, theory.Call{Params: truth(), Slow: true})
 }

@@ -44,6 +44,9 @@ DERIVED = ["tau", "z_re", "H0", "Omega_m", "Omega_Lambda", "YHe", "sigma8", *BAC
 
 # CAMB switches to its flat code below |Omega_k| = 5e-7, and the spectrum jumps there.
 LEAST_CURVATURE = 1e-6
+# The wavenumbers that a closed model needs grow without limit as its horizon nears the antipode,
+# and a call can take hours. At this angle, in radians, the first peak is already below l = 40.
+GREATEST_HORIZON = 2.9
 # Only this boost cures the curved code's spikes, which lie at l = 20 to 50. It is too slow for
 # a whole spectrum, so a second, short run supplies the multipoles between these ramps.
 SPIKE_BOOST = 4.0
@@ -122,6 +125,10 @@ class Transfer:
     """The transfer functions of one set of slow parameters."""
 
     def __init__(self, slow: dict[str, Any], pars: Any) -> None:
+        if pars.omk < 0:
+            background = camb.get_background(pars, no_thermo=True)
+            if background.tau0 > GREATEST_HORIZON * background.curvature_radius:
+                raise ValueError("the horizon of this closed universe is too near the antipode")
         self.slow, self.pars = slow, pars
         # Non-linear lensing depends on the primordial spectrum, so only the sources can be kept.
         self.sources_only = pars.NonLinear in ("NonLinear_lens", "NonLinear_both")
