@@ -47,6 +47,8 @@ type polynomial struct {
 	// By cross-validation: the typical |χ² − χ²*|, and a large χ²* − χ². A spike lowers L, so it
 	// adds to neither, while a mode that the fit lacks adds to the second.
 	Error, Shortfall float64
+	// Loss is the mean |χ² − χ²*|, with a cap for spikes. Unlike Error, it sees the tails.
+	Loss float64
 }
 
 // chi2 uses phi as scratch space.

@@ -19,6 +19,8 @@ const (
 	maxTerms = 350
 	// roughTerms does so for a rough fit to residuals. ln L alone needs twice their degree.
 	roughTerms = 40
+	// harmless is a misfit, in σ, that is never taken for a spike, however good the rest.
+	harmless = 0.3
 	// goodEnough is an error in χ² that costs one proposal in a hundred.
 	goodEnough = 0.03
 	// maxOutputs is how many directions of the residuals are fitted one by one. A spectrum has
@@ -30,6 +32,7 @@ const (
 type problem struct {
 	calls  []*call
 	radius []float64   // |z|²/d of each call
+	judged float64     // the radius out to which errors count
 	first  []int       // each call's first row; one more entry ends the last
 	z      [][]float64 // by row
 	y      *mat.Dense  // by row: the compressed residuals, then the remainder of χ²
@@ -62,19 +65,19 @@ func (r regression) fit(calls []*call, rng *rand.Rand) (best polynomial, ok bool
 			top = degree
 		}
 	}
-	var trusted []*call
+	var used []*call
 	var trust []float64
-	for degree := max(lowest, top-2); degree <= top && !(ok && best.Error < goodEnough); degree++ {
+	for degree := max(lowest, top-2); degree <= top && !(ok && best.Loss < goodEnough); degree++ {
 		needed := callsNeeded(d, r.slow, degree, perCall)
 		if !r.rough {
 			needed *= 3
 		}
 		p := r.problem(calls, max(48, 2*needed), rng)
-		if poly, weights, solved := p.robustFit(degree); solved && (!ok || poly.Error < best.Error) {
-			best, trusted, trust, ok = poly, p.calls, weights, true
+		if poly, weights, solved := p.robustFit(degree); solved && (!ok || poly.Loss < best.Loss) {
+			best, used, trust, ok = poly, p.calls, weights, true
 		}
 	}
-	for i, c := range trusted {
+	for i, c := range used {
 		c.Trust = trust[i]
 	}
 	return best, ok
@@ -107,8 +110,22 @@ func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
 	for _, c := range calls {
 		radius[c] = f.whiten(c.Samples[0].U, z) / float64(d)
 	}
-	p := &problem{calls: slices.Clone(calls)}
+	p := &problem{calls: slices.Clone(calls), judged: trusted(d) / float64(d)}
+	if r.rough {
+		p.judged = 2.5
+	}
 	slices.SortStableFunc(p.calls, func(a, b *call) int { return cmp.Compare(radius[a], radius[b]) })
+	// A final fit must hold all over the trusted region, so it thins those calls and does not
+	// keep to the nearest.
+	within := most
+	for !r.rough && within < len(calls) && radius[p.calls[within]] < p.judged {
+		within++
+	}
+	if within > most {
+		for i := range most {
+			p.calls[i] = p.calls[(i+1)*within/most-1]
+		}
+	}
 	p.calls = p.calls[:min(most, len(calls))]
 
 	var residuals []float64
@@ -180,7 +197,7 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 		if s, ok = p.solve(phi, nearness, trust); !ok {
 			return poly, nil, false
 		}
-		scale, settled := 5*quantile(s.misfit, 0.5)+1e-6, true
+		scale, settled := 5*quantile(s.misfit, 0.5)+harmless, true
 		for i, m := range s.misfit {
 			q := m / scale
 			next := max(1/(1+q*q*q*q), 1e-12)
@@ -198,13 +215,16 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 	poly.Remainder = mat.Col(nil, last, s.coefficients)
 
 	// The fit is judged where the cloud is, or on the nearest calls if few are there.
-	near, _ := slices.BinarySearch(p.radius, 2.5)
-	errs := s.chi2Error[:min(max(near, 12), len(p.calls))]
+	near, _ := slices.BinarySearch(p.radius, p.judged)
+	errs := slices.Clone(s.chi2Error[:min(max(near, 12), len(p.calls))])
 	poly.Shortfall = max(-quantile(errs, 0.08), 0)
 	for i, e := range errs {
 		errs[i] = math.Abs(e)
 	}
 	poly.Error = quantile(errs, 0.7)
+	for _, e := range s.chi2Error[:len(errs)] {
+		poly.Loss += min(math.Abs(e), 2+3*poly.Error) / float64(len(errs))
+	}
 	return poly, trust, true
 }
 

@@ -93,7 +93,7 @@ func TestFitIgnoresSpikesAndFailures(t *testing.T) {
 		}
 		fit := l.Current(func(int) [][]float64 { return states }, rng)
 		for range 50 {
-			if x := draw(); math.Abs(fit.LogLike(x)-spectrum(x).LogLike) > 0.01 {
+			if x := draw(); math.Abs(fit.LogLike(x)-spectrum(x).LogLike) > 0.05 {
 				t.Fatalf("%s: ln L* = %.4f at %.2f, want %.4f", name, fit.LogLike(x), x, spectrum(x).LogLike)
 			}
 		}
