@@ -40,6 +40,7 @@ func markBurnIn(m *model, _ string) tea.Cmd {
 			}), "a"),
 			on("c", "clear", func(m *model, _ string) tea.Cmd { return m.mark(m.scene.Chain, -1) }, "c"),
 			on("<>", "leap", nil),
+			on("", "", edit(func(m *model, k string) { m.scene.TurnPage(pages(k)) }), "pgup", "pgdown"),
 			on("0-9", "type a step", edit(b.enter), digits()...),
 			on("enter", "mark", func(m *model, _ string) tea.Cmd {
 				b.typed = ""

@@ -56,8 +56,13 @@ func ownKeys(view string) []action {
 	parameter := on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = m.column(m.scene.Param, k, 0) }), vertical()...)
 	switch view {
 	case overviewView, marginalsView:
-		turn := on("↑↓", "page", edit(func(m *model, k string) { m.scene.TurnPage(direction(k)) }), vertical()...)
+		turn := on("", "", edit(func(m *model, k string) { m.scene.TurnPage(pages(k)) }), vertical()...)
 		return []action{turn.only(func(m *model) bool { return m.scene.Paged() })}
+	case tuningView:
+		return []action{on("↑↓", "parameter", edit(func(m *model, k string) {
+			last := max(m.scene.Sampled()-1, 0)
+			m.scene.Param = step(min(m.scene.Param, last), k, 0, last)
+		}), vertical()...)}
 	case chainsView:
 		return []action{on("↑↓", "chain", changeChain, vertical()...)}
 	case tracesView:
@@ -121,6 +126,14 @@ func direction(pressed string) int {
 		return 1 << 20
 	}
 	return 1
+}
+
+// pages is how many pages a key turns.
+func pages(pressed string) int {
+	if pressed == "pgup" || pressed == "pgdown" {
+		return direction(pressed) / 10
+	}
+	return direction(pressed)
 }
 
 // step moves through lo to hi. Single steps go round; longer ones stop at the ends.

@@ -63,17 +63,16 @@ func (m *model) tabs(c draw.Canvas) {
 	for _, i := range shown {
 		number, name := fmt.Sprint(i+1), views[i].name
 		switch {
+		case i == m.view && full > c.W:
+			x = c.Print(x, 0, draw.Accent.Reversed(" "+number+":"+name+" ")) + 1
 		case i == m.view:
 			x = c.Print(x, 0, draw.Accent.Reversed(" "+number+" "+name+" "))
 		case full <= c.W:
 			x = c.Print(x+1, 0, draw.Accent.Text(number), draw.Muted.Text(" "+name)) + 1
-		case c.W >= 80:
-			x = c.Print(x+1, 0, draw.Accent.Text(number), draw.Muted.Text(views[i].short))
+		case c.W >= 78:
+			x = c.Print(x, 0, draw.Accent.Text(number), draw.Muted.Text(":"+views[i].short)) + 1
 		default:
-			x = c.Print(x+1, 0, draw.Accent.Text(number)) + 1
-		}
-		if i+1 == m.view && full > c.W && c.W >= 80 {
-			x++
+			x = c.Print(x, 0, draw.Accent.Text(number)) + 1
 		}
 	}
 }

@@ -26,15 +26,15 @@ const (
 )
 
 var views = []view{
-	{overviewView, " main", overview, always},
-	{tuningView, " tune", tuning, ours},
-	{chainsView, " chains", chains, always},
-	{tracesView, " trace", panel.Traces, always},
-	{marginalsView, " 1D", panel.MarginalsByChain, always},
-	{densityView, " 2D", density, func(s *panel.Scene) bool { return len(s.Report.Params) > 1 }},
-	{convergenceView, " R-hat", convergence, always},
-	{spectrumView, " spectrum", panel.Spectrum, func(s *panel.Scene) bool { return s.Spectrum != nil }},
-	{logView, " log", logs, ours},
+	{overviewView, "main", overview, always},
+	{tuningView, "tuning", tuning, ours},
+	{chainsView, "chains", chains, always},
+	{tracesView, "traces", panel.Traces, always},
+	{marginalsView, "1D", panel.MarginalsByChain, always},
+	{densityView, "2D", density, func(s *panel.Scene) bool { return len(s.Report.Params) > 1 }},
+	{convergenceView, "R-hat", convergence, always},
+	{spectrumView, "spectrum", panel.Spectrum, func(s *panel.Scene) bool { return s.Spectrum != nil }},
+	{logView, "log", logs, ours},
 }
 
 func always(*panel.Scene) bool { return true }
@@ -94,7 +94,9 @@ func foreignOverview(c draw.Canvas, s *panel.Scene) {
 func tuning(c draw.Canvas, s *panel.Scene) {
 	top, bottom := c.Above(max(c.H*11/20, min(11, c.H-5)))
 	panel.Acceptance(top, s)
-	panel.Widths(bottom, s)
+	left, right := bottom.Beside(c.W * 11 / 20)
+	panel.Widths(left, s)
+	panel.Oscillation(right, s)
 }
 
 func chains(c draw.Canvas, s *panel.Scene) {

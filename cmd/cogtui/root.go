@@ -33,13 +33,13 @@ With no command it plays a demo on the built-in emulator.`,
   cogtui submit my.toml -- -t 60  send a run to Slurm`,
 		Version:                    releaseVersion(),
 		Args:                       noUnknownCommand,
-		RunE:                       func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 		SilenceErrors:              true,
 		SilenceUsage:               true,
 		SuggestionsMinimumDistance: 2,
 	}
 	root.SetVersionTemplate("cogtui {{.Version}}\n")
 	root.SetFlagErrorFunc(misuse)
+	addDemo(root)
 
 	addGroup(root, "Sample:", newRunCommand(), newResumeCommand(), newSubmitCommand(), newCtlCommand())
 

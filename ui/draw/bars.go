@@ -19,11 +19,13 @@ func (c Canvas) Bar(x int, fraction float64, s Style) {
 // Spark draws the latest values, from 0 to 1, a column each. NaN is a gap, and shows as a dot;
 // zero shows as the lowest bar.
 func (c Canvas) Spark(values []float64, ink Ink) {
+	// The top eighth stays clear, so that sparks on neighbouring lines do not run together.
+	eighth := 0.125 / float64(c.H)
 	for x, v := range values[max(len(values)-c.W, 0):] {
 		if math.IsNaN(v) {
 			c.Set(x, c.H-1, '·', Style{Ink: Rule})
 		} else {
-			c.Bar(x, max(v, 0.125/float64(c.H)), Style{Ink: ink})
+			c.Bar(x, max(v*(1-eighth), eighth), Style{Ink: ink})
 		}
 	}
 }

@@ -90,7 +90,7 @@ func TestDrawingStaysInside(t *testing.T) {
 
 func TestSparkTellsGapFromZero(t *testing.T) {
 	c := New(&Theme{}, 4, 1)
-	if c.Spark([]float64{1, 0, math.NaN(), 0.5, 1}, Plain); ansi.Strip(c.String()) != "▁·▄█" {
+	if c.Spark([]float64{1, 0, math.NaN(), 0.5, 1}, Plain); ansi.Strip(c.String()) != "▁·▄▇" {
 		t.Errorf("got %q", c.String())
 	}
 }

@@ -102,23 +102,20 @@ func (p Plot) Segment(x0, y0, x1, y1 float64, s Style) {
 		return
 	}
 	a, b := p.point(x0, y0), p.point(x1, y1)
-	if b.X-a.X > 1 || a.X-b.X > 1 {
+	if b.X-a.X > 2 || a.X-b.X > 2 {
 		for _, at := range graph.GetLinePoints(a, b) {
 			p.mark(at, s)
 		}
 		return
 	}
-	// Dense traces are made of such steep strokes, which need no list of points.
+	// Dense curves are made of thousands of such narrow strokes, which need no list of points.
 	if a.Y > b.Y {
 		a, b = b, a
 	}
 	p.mark(a, s)
-	for y := max(a.Y, 0); y <= min(b.Y, 4*p.H); y++ {
-		if 2*y <= a.Y+b.Y {
-			p.mark(image.Pt(a.X, y), s)
-		} else {
-			p.mark(image.Pt(b.X, y), s)
-		}
+	p.mark(a.Add(b).Div(2), s)
+	for y := max(a.Y+1, 0); y < min(b.Y, 4*p.H); y++ {
+		p.mark(image.Pt(a.X+int(math.Round(float64((b.X-a.X)*(y-a.Y))/float64(b.Y-a.Y))), y), s)
 	}
 	p.mark(b, s)
 }

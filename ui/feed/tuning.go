@@ -25,7 +25,7 @@ func tune(s *rundir.Snapshot, chain int) Tuning {
 	var chains [][]record.Overhaul
 	n := 0
 	for _, c := range s.Chains {
-		if c.ID == chain || chain == 0 && !s.Marks.Excluded[c.ID] {
+		if len(c.Overhauls) > 0 && (c.ID == chain || chain == 0 && !s.Marks.Excluded[c.ID]) {
 			chains = append(chains, c.Overhauls)
 			n = max(n, len(c.Overhauls))
 		}
@@ -36,12 +36,12 @@ func tune(s *rundir.Snapshot, chain int) Tuning {
 		engines, moves := map[string]record.Tally{}, map[string]record.Tally{}
 		var widths [][]float64
 		for _, overhauls := range chains {
-			if i >= len(overhauls) {
-				continue
+			if i < len(overhauls) {
+				pool(engines, overhauls[i].Engines)
+				pool(moves, overhauls[i].Moves)
 			}
-			pool(engines, overhauls[i].Engines)
-			pool(moves, overhauls[i].Moves)
-			for j, w := range overhauls[i].Widths {
+			// A chain that is behind still has its latest widths.
+			for j, w := range overhauls[min(i, len(overhauls)-1)].Widths {
 				if j == len(widths) {
 					widths = append(widths, nil)
 				}

@@ -22,8 +22,8 @@ func Acceptance(c draw.Canvas, s *Scene) {
 	cols, rows := grid(in, n, 10, 3, 4)
 	tile := func(i int, tag string, e record.Engine, rates []float64, ink draw.Ink) {
 		t := in.Tile(i, cols, rows, min(in.W/cols/8, 2))
-		rate := draw.Plain.Text(fixed(acceptance(e, rates), 2))
-		if t.Width(tag+e.Name) > t.W-5 {
+		rate := acceptance(e, rates)
+		if in.W/cols < 24 {
 			tag = ""
 		}
 		end := t.Print(0, 0, ink.Bold(tag+e.Name))

@@ -46,7 +46,7 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 		}
 		t.Row(t.H - 1).Ruler(plot.X)
 	})
-	c.Caption(append(s.chainLegend(c.W-20), draw.Muted.Text(suffix(shown)))...)
+	c.Caption(join(c.Theme, c.W, " · ", s.chainLegend(c.W-20), shown)...)
 }
 
 const noSamples = "no samples after burn-in yet"

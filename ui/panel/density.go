@@ -39,9 +39,13 @@ func Density(c draw.Canvas, s *Scene) {
 	p := in.Chart(x, y, 0)
 	inks := [...]draw.Ink{draw.Plain, draw.Outer, draw.Accent, draw.Core}
 	shades := [...]rune{' ', '░', '▓', '█'}
-	// level is the region at a place in the plot, measured in cells from its top left.
+	// level is the highest region in half a cell, so that a ridge thinner than that stays whole.
 	level := func(col, row float64) int {
-		z := height(d, p.X.Min+col/float64(p.W)*(p.X.Max-p.X.Min), p.Y.Max-row/float64(p.H)*(p.Y.Max-p.Y.Min))
+		z := 0.0
+		for _, at := range [][2]float64{{0, 0}, {-0.4, -0.2}, {0.4, -0.2}, {-0.4, 0.2}, {0.4, 0.2}} {
+			u, v := (col+at[0])/float64(p.W), (row+at[1])/float64(p.H)
+			z = max(z, height(d, p.X.Min+u*(p.X.Max-p.X.Min), p.Y.Max-v*(p.Y.Max-p.Y.Min)))
+		}
 		return sort.SearchFloat64s([]float64{d.Level95, d.Level68, (1 + d.Level68) / 2}, z)
 	}
 	// With many colours a cell shows two points, one in each half. Without, shades stand in.

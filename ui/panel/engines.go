@@ -72,22 +72,25 @@ func engineRow(c draw.Canvas, e record.Engine, rates []float64, ink draw.Ink, sh
 	if e.Pinned {
 		c.Print(shareEnd, 0, draw.Accent.Bold("*"))
 	}
-	c.Right(shareEnd+6, 0, draw.Plain.Text(fixed(acceptance(e, rates), 2)))
+	c.Right(shareEnd+6, 0, acceptance(e, rates))
 	c.Sub(shareEnd+7, 0, c.W, 1).Spark(rates, ink)
 }
 
-// acceptance is over the engine's whole life. Until it has made a real proposal, it is that of
-// its latest rehearsal on the surrogate.
-func acceptance(e record.Engine, rates []float64) float64 {
-	if e.Proposed > 0 {
-		return float64(e.Accepted) / float64(e.Proposed)
+// acceptance is over the engine's whole life, and a count while that is too short for a rate.
+// Until the engine has made a real proposal, it is that of its latest rehearsal on the surrogate.
+func acceptance(e record.Engine, rates []float64) draw.Span {
+	switch {
+	case e.Proposed >= 10:
+		return draw.Plain.Text(fixed(float64(e.Accepted)/float64(e.Proposed), 2))
+	case e.Proposed > 0:
+		return draw.Plain.Textf("%d/%d", e.Accepted, e.Proposed)
 	}
 	for _, rate := range slices.Backward(rates) {
 		if !math.IsNaN(rate) {
-			return rate
+			return draw.Muted.Text(fixed(rate, 2))
 		}
 	}
-	return math.NaN()
+	return draw.Muted.Text(missing)
 }
 
 // nextOverhaul says when a pending change applies, or else when the next overhaul comes.

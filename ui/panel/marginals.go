@@ -14,9 +14,9 @@ import (
 func Marginals(c draw.Canvas, s *Scene) {
 	remark := s.Scope()
 	if s.Report.Samples == 0 {
-		remark = "no samples yet; dots are the chains' latest steps"
+		remark = "no samples yet; dots are the chains' latest steps in the prior"
 	}
-	in := c.Box("Marginals", remark)
+	in := c.Box("Marginals", c.First(c.W-17, remark, "no samples yet"))
 	caption := s.tiles(in, 14, 3, func(t draw.Canvas, j int) {
 		p, _ := s.Estimate(j, s.Chain)
 		m, _ := s.Marginal(j, s.Chain)
@@ -26,11 +26,11 @@ func Marginals(c draw.Canvas, s *Scene) {
 			s.lowMarginal(t, j, p, m)
 		}
 	})
-	c.Caption(draw.Muted.Text(caption))
+	c.Caption(caption...)
 }
 
 // tiles calls tile for each parameter on the page that holds the chosen one, and says which they are.
-func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) string {
+func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) []draw.Span {
 	n := len(s.Report.Params)
 	cols, rows := grid(c, n, w, h, 3.5)
 	s.pageSize = cols * rows
@@ -42,7 +42,10 @@ func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) 
 	for i := range min(cols*rows, n-first) {
 		tile(c.Tile(i, cols, rows, gap), first+i)
 	}
-	return page(first, cols*rows, n)
+	if !s.Paged() {
+		return nil
+	}
+	return []draw.Span{draw.Muted.Text(page(first, cols*rows, n) + " "), draw.Accent.Bold("pgup pgdn")}
 }
 
 // Paged says whether the marginals took more than one page when they were last drawn.
@@ -75,6 +78,9 @@ func (s *Scene) lowMarginal(t draw.Canvas, j int, p stats.Param, m stats.Margina
 	chart, label := t.Above(t.H - 1)
 	w := chart.Print(0, 0, draw.Plain.Bold(s.name(j)))
 	label.Centre(0, measure(label, p, label.W))
+	if column := s.Manifest.Columns[j]; s.Report.Samples == 0 && column.Min != nil && column.Max != nil {
+		label.Centre(0, draw.Muted.Textf("%.3g to %.3g", *column.Min, *column.Max))
+	}
 	bars := heights(m, chart.W)
 	switch {
 	case len(bars) == 0 && w <= t.W/3:

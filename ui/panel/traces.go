@@ -40,7 +40,7 @@ func BurnIn(c draw.Canvas, s *Scene, cursor int64) {
 	in := c.InkedBox(draw.Accent, "Burn-in of "+s.Scope(), "ln posterior, "+s.steps())
 	head, body := in.Above(1)
 	p := s.trace(body, feed.LogPost)
-	p.Upright(float64(cursor), '┃', draw.Style{Ink: draw.Accent, Bold: true})
+	p.Upright(float64(cursor), '┃', draw.Style{Bold: true})
 	var marks, suggested []int64
 	source := ""
 	for _, ch := range s.Report.Chains {
@@ -54,7 +54,7 @@ func BurnIn(c draw.Canvas, s *Scene, cursor int64) {
 		}
 	}
 	head.Print(0, 0, join(c.Theme, head.W, "   ",
-		[]draw.Span{draw.Accent.Bold(fmt.Sprint("┃ step ", cursor))},
+		[]draw.Span{draw.Plain.Bold(fmt.Sprint("┃ step ", cursor))},
 		labelled("┊ burn-in", stepRange(marks)+" ("+source+")"),
 		labelled("suggested", stepRange(suggested)), labelled("samples", count(s.Report.Samples)))...)
 	c.Caption(s.chainLegend(c.W)...)

@@ -38,9 +38,10 @@ func Widths(c draw.Canvas, s *Scene) {
 	}
 	chart, legend := in.Beside(in.W - legendWidth)
 	p := chart.Chart(x, y, 0)
-	for _, j := range order {
-		p.Line(tuning.Number, tuning.Widths[j], draw.Style{Ink: draw.Series(j)})
-	}
+	inTurns(len(order), len(tuning.Number), 2, func(j, k int) {
+		w, from := tuning.Widths[j], max(k-1, 0)
+		p.Segment(tuning.Number[from], w[from], tuning.Number[k], w[k], draw.Style{Ink: draw.Series(j)})
+	})
 	shown := min(len(order), legend.H)
 	for i := range shown {
 		j := order[i*(len(order)-1)/max(shown-1, 1)]

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"cogtui/configs"
+	"cogtui/ui"
+)
+
+const (
+	demoPace       = 1.5 // steps a second: annealing takes about twenty seconds
+	demoStuckChain = 5
+)
+
+// demo is what plain cogtui does: paper2 on the emulator, in this process, paced for watching.
+type demo struct {
+	stuck, ascii bool
+	keep         string
+}
+
+func addDemo(root *cobra.Command) {
+	var d demo
+	root.Flags().BoolVar(&d.stuck, "stuck", false, "jam one chain of the demo, to show how it is found and mended")
+	root.Flags().StringVar(&d.keep, "keep", "", "keep the demo's run in `DIR`")
+	_ = root.MarkFlagDirname("keep") // fails only for a flag that does not exist
+	addASCIIFlag(root, &d.ascii)
+	root.RunE = func(cmd *cobra.Command, _ []string) error { return d.play(cmd) }
+}
+
+func (d *demo) play(cmd *cobra.Command) error {
+	// No signal that can be caught may end the process before it has cleared up.
+	outliveSignals()
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGQUIT, os.Interrupt)
+	defer stop()
+
+	show, sets := d.summarise, []string{"backend.kind=emulator", "chains=8"}
+	if onTerminal() {
+		show, sets = d.show, append(sets, "stop.ess=2500") // some minutes, in which to try the keys
+	}
+	if d.stuck {
+		sets = append(sets, "stop.slow_calls=6000") // unmended, it would never converge
+	}
+	config, err := configs.Load("paper2", sets)
+	if err != nil {
+		return err
+	}
+	j := job{config: config, out: d.keep}
+	if d.stuck {
+		j.jam = demoStuckChain
+	}
+	if d.keep == "" {
+		if j.out, err = os.MkdirTemp("", "cogtui-demo-"); err != nil {
+			return fmt.Errorf("the demo needs a folder; name one with --keep or TMPDIR: %w", err)
+		}
+		defer os.RemoveAll(j.out)
+	}
+	if err := show(ctx, cmd, j); err != nil {
+		return err
+	}
+	next := "That was the emulator. For real CAMB: cogtui run paper2"
+	if d.keep != "" {
+		next = "The run is kept. To look at it again: cogtui attach " + printable(shellQuote(d.keep))
+	}
+	fmt.Fprintln(cmd.OutOrStdout(), next)
+	return nil
+}
+
+// show samples for as long as the monitor is open.
+func (d *demo) show(ctx context.Context, _ *cobra.Command, j job) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	ready, ended := make(chan struct{}), make(chan error, 1)
+	j.pace, j.ready = demoPace, func(string) error {
+		close(ready)
+		return nil
+	}
+	go func() {
+		ended <- guard(func() error {
+			_, err := j.start(ctx)
+			return err
+		})
+	}()
+	select {
+	case err := <-ended:
+		return err
+	case <-ready:
+	}
+	err := ui.Run(ctx, j.out, ui.Options{ASCII: d.ascii, Demo: true})
+	stop()
+	return cmp.Or(err, <-ended)
+}
+
+// summarise stands in for the monitor where there is no terminal.
+func (d *demo) summarise(ctx context.Context, cmd *cobra.Command, j job) error {
+	fmt.Fprintln(cmd.ErrOrStderr(), "There is no terminal for the monitor, so the demo runs at full speed and prints its summary.")
+	if _, err := j.start(ctx); err != nil {
+		return err
+	}
+	summary := newSummaryCommand()
+	summary.SetContext(ctx)
+	summary.SetOut(cmd.OutOrStdout())
+	return cmp.Or(ctx.Err(), summary.RunE(summary, []string{j.out}))
+}
