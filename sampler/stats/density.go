@@ -15,8 +15,9 @@ func (r *Report) Marginal(column, chain, points int) Marginal {
 		return Marginal{}
 	}
 	g := grid{257, 1}
-	width := r.bandwidth(chains, column) * x.spread(pooledMoments(chains, column).sd())
-	f := smoothFolds(g, histogram(g, chains, x, x), kernel{sx: width * float64(g.nx-1)})
+	n := r.independent(chains, column)
+	width := bandwidth(n) * x.spread(pooledMoments(chains, column).sd())
+	f := smoothFolds(g, histogram(g, chains, x, x), kernel{sx: width * float64(g.nx-1)}, n)
 	m := Marginal{X: x.nodes(points), Density: g.resample(f, grid{points, 1})}
 	peak := floats.Max(m.Density)
 	if !(peak > 0) {
@@ -41,19 +42,20 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 	if !finite(rho) {
 		rho = 0
 	}
-	h := 1.15 * max(r.bandwidth(chains, columnX), r.bandwidth(chains, columnY))
+	n := min(r.independent(chains, columnX), r.independent(chains, columnY))
+	h := 1.15 * bandwidth(n)
 	hx, hy := h*x.spread(sx), h*y.spread(sy)
 	// The cost goes as the fourth power of the nodes, so there are just enough to resolve the kernel.
 	nodes := func(h float64) int { return int(min(max(3.5/(h*math.Sqrt(1-rho*rho)), 41), 121)) }
 	g := grid{nodes(hx), nodes(hy)}
 	folds := histogram(g, chains, x, y)
-	f := smoothFolds(g, folds, kernel{hx * float64(g.nx-1), hy * float64(g.ny-1), rho})
+	f := smoothFolds(g, folds, kernel{hx * float64(g.nx-1), hy * float64(g.ny-1), rho}, n)
 	peak := floats.Max(f)
 	if !(peak > 0) {
 		return Density{}
 	}
-	for n := range f {
-		f[n] /= peak
+	for i := range f {
+		f[i] /= peak
 	}
 	d := Density{X: x.nodes(points), Y: y.nodes(points), Z: slices.Collect(slices.Chunk(g.resample(f, grid{points, points}), points))}
 	// The far tails lie off the grid, and count among what the contours leave out.
@@ -65,13 +67,16 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 }
 
 // bandwidth is the kernel's width for a Gaussian, in standard deviations.
-func (r *Report) bandwidth(chains []Draws, column int) float64 {
+func bandwidth(draws float64) float64 { return math.Pow(draws, -1.0/7) }
+
+// independent is roughly how many independent draws the chains give of a column's density.
+func (r *Report) independent(chains []Draws, column int) float64 {
 	n := float64(countRows(chains))
 	if ess := r.Params[column].ESS; ess > 0 {
 		// The shape of a density decorrelates sooner than its mean.
 		n = min(n, 2*ess*n/float64(countRows(r.draws(0))))
 	}
-	return math.Pow(max(n, 10), -1.0/7)
+	return max(n, 10)
 }
 
 // levelsOf returns the heights above which the given shares of the mass lie.
@@ -135,7 +140,7 @@ func (r *Report) axis(column int) axis {
 	}
 	a := axis{column, p.Q025 - max(1.8*(p.Q16-p.Q025), p.SD), p.Q975 + max(1.8*(p.Q975-p.Q84), p.SD)}
 	// A Gaussian's extreme draws lie about a standard deviation beyond these quantiles.
-	many, abrupt := countRows(chains) >= 500 && p.ESS >= 50, 0.2*p.SD
+	many, abrupt := countRows(chains) >= 500 && p.ESS >= 100, 0.35*p.SD
 	if p.Min != nil && *p.Min <= least {
 		a.lo = max(a.lo, *p.Min)
 	} else if many && p.Q025-least < abrupt {

@@ -111,12 +111,12 @@ func (s *smoother) density(histogram []float64) []float64 {
 // smoothFolds returns the density of two folds of a histogram together. The given kernel suits a
 // Gaussian. It is narrowed for as long as that lets each fold predict the other clearly better,
 // which keeps a curved ridge thin and two peaks apart.
-func smoothFolds(g grid, folds [2][]float64, k kernel) []float64 {
+func smoothFolds(g grid, folds [2][]float64, k kernel, draws float64) []float64 {
 	const (
 		narrower = 0.7
-		clearly  = 0.012 // of the integral of the squared density
-		thinnest = 0.7   // cells
+		thinnest = 0.7 // cells
 	)
+	clearly := min(0.001+12/draws, 0.03) // of the score, whose noise falls with the independent draws
 	areas := g.areas()
 	var best *smoother
 	var bestScore float64
