@@ -47,7 +47,7 @@ func estimateAll(chains []Draws, columns, maxRows int) []Param {
 	var group sync.WaitGroup
 	for range workers {
 		group.Go(func() {
-			r := ranker{schedule: s}
+			r := newRanker(s)
 			for j := int(next.Add(1)) - 1; j < columns; j = int(next.Add(1)) - 1 {
 				params[j] = r.estimate(j)
 			}

@@ -129,7 +129,7 @@ func TestCoarseLagsMatchExactOnes(t *testing.T) {
 	x := autoregressive(seeded(4), 20_000, 0.995)
 	exact := newCorrelator([][]float64{slices.Clone(x)}, len(x))
 	coarse := newCorrelator([][]float64{x}, len(x))
-	coarse.window = 32
+	coarse.window = 16
 	// The autocovariance itself has a Monte Carlo error of √(τ/N) = 0.14.
 	for lag := range 2000 {
 		if got, want := coarse.at(lag), exact.at(lag); !within(got, want, 0.014) {

@@ -17,8 +17,8 @@ type correlator struct {
 }
 
 func newCorrelator(halves [][]float64, draws int) *correlator {
-	const products = 1 << 27 // spent on exact lags, at most
-	return &correlator{halves: halves, draws: draws, window: max(32, products/draws), block: 1, known: map[int]float64{}}
+	const products = 1 << 25 // spent on exact lags, at most
+	return &correlator{halves: halves, draws: draws, window: max(16, products/draws), block: 1, known: map[int]float64{}}
 }
 
 func (c *correlator) at(lag int) float64 {

@@ -11,13 +11,14 @@ import (
 // findDrifting looks for chains whose first rows after burn-in are unlike their later half. Where
 // the suggested burn-in stands in for a mark and removes such rows, a note says so.
 func findDrifting(s *rundir.Snapshot, r *Report) []Finding {
-	var late []Draws
-	for _, c := range laterHalves(s, r) {
-		late = append(late, c.draws)
-	}
-	spread := []float64{math.NaN()} // of each column of a trace, over all chains' later halves
+	late := laterHalves(s, r)
+	var spread []float64 // each sampled parameter's usual standard deviation in a chain's later half
 	for _, j := range sampledColumns(s.Manifest.Columns) {
-		spread = append(spread, pooledMoments(late, j).sd())
+		var sds []float64
+		for _, c := range late {
+			sds = append(sds, momentsOf(c.draws.Columns[j], c.draws.Weights).sd())
+		}
+		spread = append(spread, median(sds))
 	}
 	var findings []Finding
 	for k, c := range r.Chains {
@@ -44,10 +45,7 @@ func findDrifting(s *rundir.Snapshot, r *Report) []Finding {
 // drift compares the start of a trace with its later half, and says how they differ, if they do.
 // The start is the rows before it settles, and at most the first tenth.
 func drift(s *rundir.Snapshot, trace Draws, spread []float64) string {
-	const (
-		sigmas       = 4  // a steady drift puts the first tenth 4.9 σ from the later half
-		rowsPerParam = 40 // before that, a healthy chain has not crossed its posterior
-	)
+	const sigmas = 4 // a steady drift puts the first tenth 4.9 σ from the later half
 	n, d := len(trace.Weights), len(trace.Columns)-1
 	start := min(settledRow(trace), n/10)
 	if n < fewestRows || start < 3 {
@@ -60,15 +58,18 @@ func drift(s *rundir.Snapshot, trace Draws, spread []float64) string {
 	if early, late := compare(0); early.mean()-late.mean() > max(farBelow(d), sigmas*late.sd()) {
 		return fmt.Sprintf("its ln posterior rose by %.0f", early.mean()-late.mean())
 	}
+	// A healthy chain that has not yet crossed its posterior looks much like a drifting one.
 	evidence, worst := "", float64(sigmas)
+	switch {
+	case n < 40*d:
+		return ""
+	case n < 250*d:
+		worst *= 2
+	}
 	for i, j := range sampledColumns(s.Manifest.Columns) {
 		early, late := compare(i + 1)
-		// Other chains show how wide the posterior is, while this one may not have crossed it yet.
-		scale := max(late.sd(), spread[i+1])
-		if n >= 25*rowsPerParam*d {
-			scale = late.sd()
-		}
-		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && n >= rowsPerParam*d && scale > 0 {
+		scale := max(late.sd(), spread[i])
+		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && scale > 0 {
 			worst = shift
 			evidence = fmt.Sprintf("%s moved by %.1f σ, from %.4g to %.4g", s.Manifest.Columns[j].Name, shift, early.mean(), late.mean())
 		}

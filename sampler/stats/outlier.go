@@ -82,9 +82,10 @@ type departure struct {
 }
 
 // departures compares each chain with the pack: those within 2 σ of the middle one. The pack must
-// hold half of the chains and have mixed, and the gap must be 5 times its Monte Carlo error.
+// hold half of the chains and have mixed, and the gap must pass 2 σ by 8 Monte Carlo errors: a
+// healthy chain can linger in a tail for much longer than its ESS suggests.
 func departures(chains []settled, column int) []departure {
-	const apart, errors, mixed = 2, 5, 40
+	const apart, errors, mixed = 2, 8, 40
 	means, sds, order := make([]float64, len(chains)), make([]float64, len(chains)), make([]int, len(chains))
 	for k, c := range chains {
 		m := momentsOf(c.draws.Columns[column], c.draws.Weights)
@@ -112,7 +113,7 @@ func departures(chains []settled, column int) []departure {
 	for _, k := range strays {
 		ownESS := max(1, p.ESS*float64(len(chains[k].draws.Weights))/float64(countRows(pack)))
 		sigmas := math.Abs(means[k]-p.Mean) / p.SD
-		if p.ESS >= mixed && sigmas > max(apart, errors*math.Sqrt(1/ownESS+1/p.ESS)) || sigmas > 20 && p.ESS >= mixed/4 {
+		if p.ESS >= mixed && sigmas > apart+errors*math.Sqrt(1/ownESS+1/p.ESS) || sigmas > 20 && p.ESS >= mixed/4 {
 			out = append(out, departure{chains[k].id, column, sigmas, means[k], p.Mean})
 		}
 	}

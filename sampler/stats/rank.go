@@ -20,8 +20,24 @@ type ranker struct {
 	*schedule
 	sorted  []ranked  // the finite values, rising
 	scores  []float64 // for each entry
+	weight  float64   // of the finite values
+	table   []float64 // of normal scores; only for long chains, which repay it
 	buckets []int32
 	series  []float64
+}
+
+// tableSteps makes interpolated normal scores right to 1e-6 outside the tails.
+const tableSteps = 1 << 14
+
+func newRanker(s *schedule) *ranker {
+	r := &ranker{schedule: s}
+	if len(s.rows) > 4*tableSteps {
+		r.table = make([]float64, tableSteps+1)
+		for i := range r.table {
+			r.table[i] = mathext.NormalQuantile(float64(i) / tableSteps)
+		}
+	}
+	return r
 }
 
 // sort loads a column. Dealing the values into buckets first is several times quicker than one
@@ -30,11 +46,13 @@ func (r *ranker) sort(column int) {
 	values := r.gather(r.scores[:0], column)
 	r.scores = values
 	lo, hi, n := math.Inf(1), math.Inf(-1), 0
-	for _, x := range values {
+	r.weight = 0
+	for i, x := range values {
 		if !finite(x) {
 			continue
 		}
-		if n++; x < lo {
+		n, r.weight = n+1, r.weight+r.weights[i]
+		if x < lo {
 			lo = x
 		}
 		if x > hi {
@@ -94,14 +112,10 @@ func (r *ranker) quantiles(shares ...float64) []float64 {
 	if len(r.sorted) == 0 {
 		return slices.Repeat([]float64{math.NaN()}, len(shares))
 	}
-	total := 0.0
-	for _, e := range r.sorted {
-		total += r.weights[e.entry]
-	}
 	out := make([]float64, len(shares))
 	i, sum := 0, r.weights[r.sorted[0].entry]
 	for k, share := range shares {
-		for sum < share*total && i+1 < len(r.sorted) {
+		for sum < share*r.weight && i+1 < len(r.sorted) {
 			i++
 			sum += r.weights[r.sorted[i].entry]
 		}
@@ -113,7 +127,12 @@ func (r *ranker) quantiles(shares ...float64) []float64 {
 // score is the normal score of n tied draws that have `below` draws under them (Blom's formula).
 func (r *ranker) score(below, n int) float64 {
 	rank := float64(below) + float64(n+1)/2
-	return mathext.NormalQuantile((rank - 0.375) / (float64(r.draws) + 0.25))
+	p := (rank - 0.375) / (float64(r.draws) + 0.25)
+	if r.table == nil || p < 0.02 || p > 0.98 {
+		return mathext.NormalQuantile(p)
+	}
+	i := int(p * tableSteps)
+	return r.table[i] + (p*tableSteps-float64(i))*(r.table[i+1]-r.table[i])
 }
 
 // bulk returns the half-chains with each draw replaced by the normal score of its rank. They last

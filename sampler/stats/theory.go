@@ -69,10 +69,15 @@ func symptoms(troubles []record.Trouble) string {
 	return strings.Join(parts, " and ")
 }
 
-// locate names the parameter in which the troubles lie most clearly to one side of the posterior,
-// or of the chain's point while there are no samples, and gives their range in it.
+// locate names the parameter in which the troubles lie most clearly to one side of the chain's
+// latest samples, or of its point while there are none, and gives their range in it.
 func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Trouble) (name, where string) {
-	best := -1.0
+	chain := r.Chain(c.ID)
+	if chain == nil {
+		return "", ""
+	}
+	n, best := len(chain.Draws.Weights), -1.0
+	recent := chain.Draws.slice(max(n-1000, 0), n)
 	for i, j := range sampledColumns(s.Manifest.Columns) {
 		var values []float64
 		for _, t := range troubles {
@@ -84,7 +89,8 @@ func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Tro
 			break
 		}
 		p, own := r.Params[j], momentsOf(values, slices.Repeat([]float64{1}, len(values)))
-		centre, scale := p.Mean, p.SD
+		usual := momentsOf(recent.Columns[j], recent.Weights)
+		centre, scale := usual.mean(), usual.sd()
 		if !(scale > 0) && i < len(c.Point) {
 			centre, scale = c.Point[i], 0
 			if p.Min != nil && p.Max != nil {
