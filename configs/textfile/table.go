@@ -158,7 +158,7 @@ func (t *Table) names(line Line, separator rune) Row {
 	if line.Text == "" {
 		return Row{}
 	}
-	for _, s := range []rune{separator, '\t', ',', ';', ' '} {
+	for _, s := range ";|,\t " {
 		if fields := split(line.Text, s); len(fields) == t.Width() {
 			return Row{line.Number, fields}
 		}
