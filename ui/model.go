@@ -137,8 +137,8 @@ func (m *model) adopt(f feed.Frame) tea.Cmd {
 	}
 	s.Param, s.Traced, s.X, s.Y = min(s.Param, last), min(s.Traced, last), min(s.X, last), min(s.Y, last)
 	s.Finding = 0
-	// The chosen finding stays under the remedy keys, unless it is a note and there is an alarm.
-	if had && (finding.Alarm || m.browsing) {
+	// The remedy keys must not turn to another chain just as one is pressed.
+	if all := f.Report.Findings; had && len(all) > 0 && (m.browsing || finding.Alarm && finding.Chain != all[0].Chain) {
 		s.Finding = max(slices.IndexFunc(f.Report.Findings, func(g stats.Finding) bool {
 			return g.Kind == finding.Kind && g.Chain == finding.Chain && g.Subject == finding.Subject
 		}), 0)

@@ -110,7 +110,7 @@ func (c Canvas) String() string {
 			case wide || p.r <= 0:
 				b.WriteByte(' ')
 			default:
-				b.WriteRune(c.Glyph(p.r))
+				b.WriteRune(c.glyph(p.r))
 			}
 		}
 		if c.code(pen) != "" {

@@ -22,14 +22,14 @@ var spelled = map[rune]string{
 var drawn = map[rune]rune{
 	'─': '-', '│': '|', '╭': '+', '╮': '+', '╰': '+', '╯': '+', '┤': '+', '└': '+', '┬': '+', '┊': ':', '┈': '.',
 	'━': '=', '┃': '#', '▁': '_', '▂': '.', '▃': ',', '▄': '-', '▅': '=', '▆': '+', '▇': '*', '█': '#',
-	'░': '.', '▒': '+', '▓': '*', '●': 'o', '·': '.',
+	'░': '.', '▒': '+', '▓': '*', '·': '.',
 }
 
 // cellWidth measures as terminals outside East Asian locales do, and as bubbletea does.
 var cellWidth = runewidth.Condition{StrictEmojiNeutral: true}
 
-// Glyph is r, or in ASCII the one character most like it.
-func (t *Theme) Glyph(r rune) rune {
+// glyph is r, or in ASCII the one character most like it.
+func (t *Theme) glyph(r rune) rune {
 	switch {
 	case !t.ASCII || r <= unicode.MaxASCII:
 		return r
@@ -73,7 +73,7 @@ func (t *Theme) printable(s string) string {
 			b.WriteString(spelled[r])
 		case unicode.IsMark(r) || cellWidth.RuneWidth(r) == 0: // terminals disagree on their width
 		default:
-			b.WriteRune(t.Glyph(r))
+			b.WriteRune(t.glyph(r))
 		}
 	}
 	return b.String()

@@ -26,6 +26,9 @@ func (c Canvas) Chart(x, y Axis, margin int) Plot {
 		h--
 	}
 	ticks := y.ticks(min((h+2)/3, 3+h/6))
+	if len(ticks) < 2 {
+		ticks = y.ticks(4)
+	}
 	for _, t := range ticks {
 		margin = max(margin, len(t.label))
 	}

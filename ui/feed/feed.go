@@ -149,15 +149,18 @@ func (f *Feed) poll(bool) time.Duration {
 }
 
 func changed(a, b *rundir.Snapshot) bool {
-	return a.Revision != b.Revision || a.State != b.State || a.Loading || b.Loading || tuned(a) != tuned(b) ||
+	return a.Revision != b.Revision || a.State != b.State || a.Loading || b.Loading || progress(a) != progress(b) ||
 		!reflect.DeepEqual(a.Status, b.Status) || len(a.Waiting) != len(b.Waiting) ||
 		!reflect.DeepEqual(a.Events, b.Events) || !reflect.DeepEqual(a.Logs, b.Logs) || !reflect.DeepEqual(a.Spectrum, b.Spectrum)
 }
 
-// tuned counts the records that figures show but that do not raise a snapshot's revision.
-func tuned(s *rundir.Snapshot) (n int) {
+// progress sums what figures show but does not raise a snapshot's revision.
+func progress(s *rundir.Snapshot) (n int64) {
 	for _, c := range s.Chains {
-		n += len(c.Overhauls) + len(c.Anneal.Steps)
+		n += int64(len(c.Overhauls) + len(c.Anneal.Steps))
+		if status := s.ChainStatus(c.ID); status != nil {
+			n += status.Steps
+		}
 	}
 	return n
 }

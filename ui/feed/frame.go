@@ -56,7 +56,7 @@ func (r request) slot() request {
 // basis tells apart the data that figures are computed from.
 type basis struct {
 	revision uint64
-	tuned    int
+	progress int64
 	burnIn   *float64
 }
 
@@ -72,8 +72,12 @@ const keptFigures = 512
 // compute makes those of the wanted figures that are missing or out of date.
 func (f *Frame) compute(wanted []request) map[request]figure {
 	fresh := map[request]figure{}
-	now := basis{f.Analysed.Revision, tuned(f.Analysed), f.burnIn}
+	steps := progress(f.Analysed)
 	for _, r := range wanted {
+		now := basis{revision: f.Analysed.Revision, burnIn: f.burnIn}
+		if r.kind == trace || r.kind == tuning {
+			now.progress = steps
+		}
 		known, ok := f.figures[r.slot()]
 		_, done := fresh[r.slot()]
 		if !done && max(r.column, r.other) < len(f.Report.Params) && (!ok || known.request != r || known.basis != now) {

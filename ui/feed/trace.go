@@ -29,14 +29,23 @@ func (w Window) Range(s *rundir.Snapshot) (from, to int64) {
 	return from, to
 }
 
-// LastStep is the latest step in any chain's files.
+// LastStep is the latest step of any chain.
 func LastStep(s *rundir.Snapshot) int64 {
 	var last int64
-	for _, c := range s.Chains {
-		for _, steps := range [][]int64{c.Steps, c.Anneal.Steps} {
-			if len(steps) > 0 {
-				last = max(last, steps[len(steps)-1])
-			}
+	for i := range s.Chains {
+		last = max(last, written(&s.Chains[i]))
+		if status := s.ChainStatus(s.Chains[i].ID); status != nil {
+			last = max(last, status.Steps)
+		}
+	}
+	return last
+}
+
+// written is the latest step in a chain's files.
+func written(c *rundir.Chain) (last int64) {
+	for _, steps := range [][]int64{c.Steps, c.Anneal.Steps} {
+		if len(steps) > 0 {
+			last = max(last, steps[len(steps)-1])
 		}
 	}
 	return last
@@ -92,6 +101,14 @@ func decimate(s *rundir.Snapshot, r request) Trace {
 			break
 		}
 		add(first, c.Steps[i], pick(r.column, c.MinusLogPost, c.Columns, i))
+	}
+	// A row is written only when the chain leaves it, so a stuck chain's is known from its status.
+	if status := s.ChainStatus(c.ID); status != nil && !status.Annealing && !s.Loading {
+		columns := make([][]float64, len(status.Point))
+		for j := range columns {
+			columns[j] = status.Point[j : j+1]
+		}
+		add(written(c)+1, status.Steps, pick(r.column, []float64{-status.LogPost}, columns, 0))
 	}
 	return t
 }

@@ -23,13 +23,19 @@ const keptOverhauls = 600
 
 func tune(s *rundir.Snapshot, chain int) Tuning {
 	var chains [][]record.Overhaul
-	n := 0
+	var counts []int
 	for _, c := range s.Chains {
 		if len(c.Overhauls) > 0 && (c.ID == chain || chain == 0 && !s.Marks.Excluded[c.ID]) {
 			chains = append(chains, c.Overhauls)
-			n = max(n, len(c.Overhauls))
+			counts = append(counts, len(c.Overhauls))
 		}
 	}
+	if len(chains) == 0 {
+		return Tuning{}
+	}
+	// It ends where half of the chains have got to, so that one that runs ahead does not speak for all.
+	slices.Sort(counts)
+	n := counts[len(counts)/2]
 	first := max(n-keptOverhauls, 0)
 	t := Tuning{Engines: map[string][]float64{}, Moves: map[string][]float64{}}
 	for i := first; i < n; i++ {

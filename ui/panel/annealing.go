@@ -29,10 +29,6 @@ func Annealing(c draw.Canvas, s *Scene) {
 		remark = "done at step " + count(float64(hottest.BurnIn.Steps))
 	}
 	in := c.Box("Annealing", remark)
-	lambda := figures(hottest.Lambda, 2)
-	if hottest.Lambda == 1 {
-		lambda = "1"
-	}
 	evidence := missing
 	if z := s.Status.Evidence; z != nil {
 		evidence = fixed(z.Value, 2) + " ± " + fixed(z.Error, 2)
@@ -40,7 +36,7 @@ func Annealing(c draw.Canvas, s *Scene) {
 			evidence = fixed(z.Value, 1) + "±" + figures(z.Error, 1)
 		}
 	}
-	left := in.Print(0, 0, draw.Muted.Text(in.First(min(in.W-20, 6), "λ", "L")+" "), draw.Plain.Bold(lambda))
+	left := in.Print(0, 0, draw.Muted.Text("λ "), draw.Plain.Bold(lambda(hottest.Lambda)))
 	right := in.Right(in.W, 0, labelled("ln Z", evidence)...)
 	curve := in.Sub(left+1, 0, right-left-2, 1)
 	if in.H > 1 {
@@ -65,4 +61,12 @@ func Annealing(c draw.Canvas, s *Scene) {
 		heights = append(heights, max(v, 0))
 	}
 	curve.Spark(heights, draw.Accent)
+}
+
+// lambda shows 1 only for a chain that is there.
+func lambda(v float64) string {
+	if v == 1 {
+		return "1"
+	}
+	return figures(min(v, 0.99), 2)
 }

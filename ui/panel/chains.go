@@ -32,7 +32,7 @@ func Chains(c draw.Canvas, s *Scene) {
 		}
 		cells := []string{count(float64(ch.Steps)), fixed(ch.Acceptance, 2), fmt.Sprint(ch.BurnIn), count(ch.Samples), fixed(ch.LogPost, 1)}
 		if st := s.ChainStatus(ch.ID); st != nil {
-			cells = append(cells, count(float64(st.SlowCalls)), count(float64(st.Failures)), figures(st.Lambda, 2),
+			cells = append(cells, count(float64(st.SlowCalls)), count(float64(st.Failures)), lambda(st.Lambda),
 				count(float64(st.Steps-st.Stay.Since)), fmt.Sprint(st.Overhauls), figures(st.StepSeconds, 2))
 		} else if files := s.Snapshot.Chain(ch.ID); files != nil && s.Status == nil {
 			cells = append(cells, string(ch.Source), files.File)

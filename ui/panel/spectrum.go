@@ -18,7 +18,7 @@ func Spectrum(c draw.Canvas, s *Scene) {
 	sp, kind := s.Spectrum, kinds[s.Kind%len(kinds)]
 	var bands []record.Band
 	var sets []string
-	x, y, pull := draw.Between(0, 0), draw.Between(0, 0), draw.Between(-2.5, 2.5)
+	x, y, pull := draw.Between(0, 0), draw.Between(0, 0), draw.Between(-1, 1)
 	x.Cover(sp.Ell...)
 	y.Cover(sp.Theory[kind]...)
 	for _, b := range sp.Bands {
@@ -34,24 +34,19 @@ func Spectrum(c draw.Canvas, s *Scene) {
 		pull.Cover((b.Value-b.Theory)/b.Sigma, (b.Theory-b.Value)/b.Sigma)
 	}
 	style := func(b record.Band) draw.Style { return draw.Style{Ink: draw.Series(1 + slices.Index(sets, b.Set))} }
-	// Each data set has a mark of its own, as well as a colour.
-	mark := func(set string) rune { return []rune("●+x*#")[slices.Index(sets, set)%5] }
 
 	top, bottom := c.Above(c.H - max(c.H/3, 5))
 	p := top.Box(kind+" spectrum", fmt.Sprintf("D_ℓ in μK² against ℓ, chain %d at step %d", sp.Chain, sp.Step)).Chart(x, y, 5)
-	for _, b := range bands {
-		p.Segment(b.Ell, b.Value-b.Sigma, b.Ell, b.Value+b.Sigma, style(b))
-	}
 	p.Line(sp.Ell, sp.Theory[kind], draw.Style{Ink: draw.Accent})
 	r := bottom.Box("Residuals", "(data − theory)/σ").Chart(x, pull, 5)
 	r.Level(0)
 	for _, b := range bands {
-		p.Set(p.ColumnOf(b.Ell), p.RowOf(b.Value), mark(b.Set), style(b))
+		p.Segment(b.Ell, b.Value-b.Sigma, b.Ell, b.Value+b.Sigma, style(b))
 		r.Segment(b.Ell, 0, b.Ell, (b.Value-b.Theory)/b.Sigma, style(b))
 	}
 	legend := []draw.Span{draw.Accent.Text("─ " + s.Manifest.Theory)}
 	for i, set := range sets {
-		legend = append(legend, draw.Series(1+i).Textf("  %c %s", c.Glyph(mark(set)), set))
+		legend = append(legend, draw.Series(1+i).Text("  │ "+set))
 	}
 	top.Caption(legend...)
 }
