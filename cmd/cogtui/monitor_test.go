@@ -9,7 +9,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -52,10 +51,10 @@ func TestMonitorChangesEnginesAtTheOverhaul(t *testing.T) {
 	if before.Engines[0].Probability == 0.6 {
 		t.Fatal("the change applied before the overhaul")
 	}
-	term.press("p").await(`fast +60%\*`)
+	term.press("p").await(`fast +60%`)
 	s := awaitRun(t, dir, "it is logged", hasEvent("applied", "fast"))
 	applied := s.Events[slices.IndexFunc(s.Events, func(e record.Event) bool { return e.Kind == "applied" && strings.Contains(e.Message, "fast") })]
-	if due := before.Steps + int64(before.NextOverhaul); applied.Step < due || s.Status.Chains[1].Engines[0].Pinned {
+	if due := before.Steps + int64(before.NextOverhaul); applied.Step < due || s.Status.Chains[1].Engines[0].Probability == 0.6 {
 		t.Errorf("due on chain 1 at step %d, but %+v, and chain 2 has %+v", due, applied, s.Status.Chains[1].Engines[0])
 	}
 
@@ -161,18 +160,4 @@ func TestWithoutTerminal(t *testing.T) {
 		t.Errorf("the demo printed\n%s", got)
 	}
 	refuse(t, exitUsage, "needs a terminal", "attach", t.TempDir())
-}
-
-// BenchmarkDemoFirstFrame is the time from starting the program to its first full frame.
-func BenchmarkDemoFirstFrame(b *testing.B) {
-	binary(b)
-	var total time.Duration
-	for b.Loop() {
-		began := time.Now()
-		term := openTerminal(b, 80, 24, []string{"PATH="})
-		term.await(`(?s)E6 surrogate.*ln Z.*Marginals.*q quit`)
-		total += time.Since(began)
-		term.press("q").wait()
-	}
-	b.ReportMetric(total.Seconds()*1e3/float64(b.N), "ms/frame")
 }

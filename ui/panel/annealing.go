@@ -32,7 +32,10 @@ func Annealing(c draw.Canvas, s *Scene) {
 	evidence := missing
 	if z := s.Status.Evidence; z != nil {
 		evidence = fixed(z.Value, 2) + " ± " + fixed(z.Error, 2)
-		if z.Error >= 1 || in.W < 34 {
+		switch {
+		case z.Error >= 10:
+			evidence = fixed(z.Value, 0) + "±" + count(z.Error)
+		case z.Error >= 1 || in.W < 34:
 			evidence = fixed(z.Value, 1) + "±" + figures(z.Error, 1)
 		}
 	}

@@ -3,6 +3,7 @@ package panel
 import (
 	"fmt"
 
+	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 )
@@ -62,7 +63,7 @@ func RHatHistory(c draw.Canvas, s *Scene) {
 		// A log axis has no place for an R-hat that noise has put below 1.
 		samples, chosen, worst = append(samples, m.Samples), append(chosen, max(m.RHat[s.Param]-1, 1e-3)), append(worst, max(m.WorstRHat-1, 1e-3))
 	}
-	s.history(c, "R-hat − 1", "worst", draw.Axis{Log: true}, convergedRHat-1, samples, chosen, worst)
+	s.history(c, "R-hat − 1", "worst", draw.Axis{Log: true}, stats.GoalRHat-1, samples, chosen, worst)
 }
 
 // ESSHistory plots ESS against the number of samples, for the chosen parameter and the least.

@@ -37,6 +37,9 @@ func (s *Scene) method() []draw.Span {
 	return []draw.Span{draw.Muted.Text(s.Manifest.Method)}
 }
 
+// year is in seconds. A longer estimate of the time left means nothing.
+const year = 365 * 24 * 3600
+
 func (s *Scene) state() []draw.Span {
 	word := draw.Good.Bold("● sampling")
 	switch {
@@ -62,7 +65,7 @@ func (s *Scene) state() []draw.Span {
 		return spans
 	}
 	spans = append(spans, draw.Plain.Text(" "+duration(s.Status.Seconds)))
-	if left := s.Report.TimeLeft; s.State == record.Running && finite(left) && left >= 1 {
+	if left := s.Report.TimeLeft; s.State == record.Running && left >= 1 && left < year {
 		spans = append(spans, draw.Muted.Text(", "), draw.Plain.Text("~"+duration(left)), draw.Muted.Text(" left"))
 	}
 	return spans
@@ -121,12 +124,9 @@ func (s *Scene) burnInSource() []draw.Span {
 	return nil
 }
 
-// convergedRHat is the R-hat that the stopping rule asks for.
-const convergedRHat = 1.01
-
 func rHat(v float64) draw.Span {
 	switch {
-	case v <= convergedRHat:
+	case v <= stats.GoalRHat:
 		return draw.Good.Text(fixed(v, 3))
 	case v > 1.1:
 		return draw.Warn.Text(figures(v, 3))

@@ -67,7 +67,7 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 			in.Sub(width+1, i+1, in.W, 1).Gauge(shares[i], draw.Series(i))
 		}
 	}
-	note := draw.Muted.Text("It applies at the next overhaul, and stays until released.")
+	note := draw.Muted.Text("It applies at the next overhaul.")
 	switch {
 	case err != nil:
 		note = draw.Bad.Bold("! " + err.Error())
@@ -75,8 +75,8 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 		note.Text = "Off: " + engines[chosen].Off
 	case s.Pending():
 		note = s.nextOverhaul(c.Theme, in.W)
-	default:
-		note.Text = in.First(in.W, note.Text, "Applies at the next overhaul; stays until released.")
+	case s.Manifest.Method == "cog":
+		note.Text = "It applies at the next overhaul, pinned till released."
 	}
 	in.Print(0, in.H-1, note)
 }

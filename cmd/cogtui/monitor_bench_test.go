@@ -1,0 +1,124 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// BenchmarkDemoFirstFrame is the time from starting the program to its first full frame.
+func BenchmarkDemoFirstFrame(b *testing.B) {
+	binary(b)
+	var total time.Duration
+	for b.Loop() {
+		began := time.Now()
+		term := openTerminal(b, 80, 24, []string{"PATH="})
+		term.await(`(?s)E6 surrogate.*ln Z.*Marginals.*q quit`)
+		total += time.Since(began)
+		term.press("q").wait()
+	}
+	b.ReportMetric(total.Seconds()*1e3/float64(b.N), "ms/frame")
+}
+
+// BenchmarkWatching is what half a minute of an untouched monitor costs. It watches the run in
+// $COGTUI_WATCH, or else the demo's, whose 8 chains step faster than CAMB's.
+func BenchmarkWatching(b *testing.B) {
+	dir := os.Getenv("COGTUI_WATCH")
+	if dir == "" {
+		dir = filepath.Join(b.TempDir(), "run")
+		openTerminal(b, 80, 24, nil, "--keep", dir).await("sampling")
+	}
+	for _, size := range [][2]int{{80, 24}, {200, 60}} {
+		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) {
+			for b.Loop() {
+				began := time.Now()
+				term := openTerminal(b, size[0], size[1], nil, "attach", dir)
+				time.Sleep(30 * time.Second)
+				term.press("ql").wait()
+				seconds, state := time.Since(began).Seconds(), term.cmd.ProcessState
+				b.ReportMetric(100*(state.UserTime()+state.SystemTime()).Seconds()/seconds, "%core")
+				b.ReportMetric(float64(len(term.received()))/1e3/seconds, "KB/s")
+			}
+		})
+	}
+}
+
+// BenchmarkLongChains opens 8 chains of 30 columns in the monitor, and presses keys as they load.
+// A key is timed from the terminal and back, with the wait for the next refresh.
+func BenchmarkLongChains(b *testing.B) {
+	for _, rows := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint(rows, "rows"), func(b *testing.B) {
+			dir := writeLongChains(b, rows)
+			binary(b)
+			for b.Loop() {
+				began := time.Now()
+				term := openTerminal(b, 80, 24, []string{"XDG_STATE_HOME=" + dir}, "attach", dir, "--burnin", "0")
+				term.await("Marginals")
+				b.ReportMetric(time.Since(began).Seconds(), "s/first-frame")
+				var waits []time.Duration
+				for key := 0; len(waits) < 20 || !strings.Contains(term.screen(), fmt.Sprintf("samples %dk", 8*rows/1000)); key++ {
+					waits = append(waits, term.answer([]string{"3", "1"}[key%2], []string{"Findings", "Marginals"}[key%2]))
+					time.Sleep(time.Duration(20+key%13) * time.Millisecond)
+				}
+				b.ReportMetric(time.Since(began).Seconds(), "s/all-read")
+				term.press("q").wait()
+				slices.Sort(waits)
+				b.ReportMetric(waits[len(waits)/2].Seconds()*1e3, "ms/median-key")
+				b.ReportMetric(waits[len(waits)-1].Seconds()*1e3, "ms/worst-key")
+				peak := float64(term.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+				if runtime.GOOS != "darwin" {
+					peak *= 1024
+				}
+				b.ReportMetric(peak/1e6, "MB")
+			}
+		})
+	}
+}
+
+// answer presses a key and returns how long it takes the program to write the text.
+func (t *terminal) answer(key, text string) time.Duration {
+	before, began := len(t.received()), time.Now()
+	for t.press(key); time.Since(began) < patience; time.Sleep(200 * time.Microsecond) {
+		t.mu.Lock()
+		found := strings.Contains(string(t.output.Bytes()[before:]), text)
+		t.mu.Unlock()
+		if found {
+			break
+		}
+	}
+	return time.Since(began)
+}
+
+func writeLongChains(b *testing.B, rows int) string {
+	const columns = 30
+	dir, rng := b.TempDir(), rand.New(rand.NewPCG(1, 1))
+	var names strings.Builder
+	for j := range columns {
+		fmt.Fprintf(&names, "p%d\n", j)
+	}
+	insist(b, os.WriteFile(filepath.Join(dir, "long.paramnames"), []byte(names.String()), 0o600))
+	for chain := 1; chain <= 8; chain++ {
+		f, err := os.Create(filepath.Join(dir, fmt.Sprintf("long_%d.txt", chain)))
+		insist(b, err)
+		w := bufio.NewWriter(f)
+		for range rows {
+			line := append(w.AvailableBuffer(), '1')
+			for range 1 + columns {
+				line = strconv.AppendFloat(append(line, ' '), rng.NormFloat64(), 'e', 6, 64)
+			}
+			_, _ = w.Write(append(line, '\n')) // Flush returns the error
+		}
+		insist(b, w.Flush())
+		insist(b, f.Close())
+	}
+	return dir
+}
