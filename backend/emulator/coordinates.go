@@ -40,8 +40,9 @@ func locate(p point) (c coordinates, failure string) {
 	}
 	c.stretch = min(max(fiducialPeak/peak, leastStretch), greatestStretch)
 	c.tau = b.Tau(p[3])
+	trained := min(max(c.stretch, 0.3), 4) // a polynomial runs wild beyond its training points
 	c.features = features{
-		math.Log(b.Baryons), math.Log(b.Matter()), math.Log(c.stretch), math.Log(p[2]), math.Log(p[3]),
+		math.Log(b.Baryons), math.Log(b.Matter()), math.Log(trained), math.Log(p[2]), math.Log(p[3]),
 		math.Sqrt(c.tau), p[4], b.Baryons / b.Matter(),
 	}
 	return c, ""

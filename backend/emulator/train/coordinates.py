@@ -37,7 +37,7 @@ def features(point: Array) -> Array:
     """Return the quantities that FEATURES names."""
     baryons, dark, hubble, z_re, curvature = point
     matter = baryons + dark
-    logs = np.log([baryons, matter, stretch(point), hubble, z_re])
+    logs = np.log([baryons, matter, np.clip(stretch(point), 0.3, 4), hubble, z_re])
     return np.array([*logs, np.sqrt(optical_depth(point)), curvature, baryons / matter])
 
 

@@ -22,6 +22,9 @@ MULTIPOLES = np.arange(2.0, LMAX + 1)
 KNOTS = int(position(MULTIPOLES, GREATEST_STRETCH)[-1]) + 3
 # The sizes of 1, n_s - 1 and its square, by which the principal components weigh the three parts.
 PART_SIZES = np.array([1, 0.1, 0.01])
+# The features that the early universe knows of. Past the first peak the others matter little.
+EARLY = ("baryons", "matter", "fraction")
+TAIL_SLOPE = 0.03  # of ln D_l, for each knot
 
 
 @dataclass
@@ -40,6 +43,7 @@ class Recipe:
     weights: dict[str, float]  # of each region's runs
     terms: list[tuple[str, int]]  # all products of these features up to this degree
     ridge: float
+    late: float  # the factor on the ridge, past the first peak, for terms that are not EARLY
     components: int
     # It alone gives the spectrum within one of these radii, in ln omega_b, ln omega_m and
     # ln stretch, of the centre, and fades out by two.
@@ -52,6 +56,7 @@ RECIPES = [
         weights={"box": 1, "annealing": 2, "paper1": 0.7, "paper2": 0.3},
         terms=[("baryons matter", 7), ("baryons matter stretch hubble tau curvature fraction", 3)],
         ridge=3e-3,
+        late=100,
         components=48,
     ),
     Recipe(
@@ -62,17 +67,10 @@ RECIPES = [
             ("hubble z_re", 5),
         ],
         ridge=3e-3,
+        late=10,
         components=32,
         radii=(0.25, 0.45, 0.035),
         centre=(np.log(0.0225), np.log(0.137), 0),
-    ),
-    Recipe(
-        weights={"paper2": 1},
-        terms=[("baryons matter stretch hubble z_re", 2), ("hubble z_re", 5)],
-        ridge=3e-3,
-        components=20,
-        radii=(0.03, 0.05, 0.003),
-        centre=(np.log(0.023), np.log(0.15), 0),
     ),
 ]
 
@@ -158,24 +156,27 @@ class Polynomial:
         return products
 
     def regress(self, design: Array, values: Array, weights: Array) -> Array:
-        """Return ridge regressions, knot by knot, on the runs that reach each knot."""
-        penalty = np.diag((self.recipe.ridge * self.exponents.sum(axis=1)) ** 2)
+        """Return a ridge regression for each knot, on the runs that reach it."""
+        degree = self.exponents.sum(axis=1)
+        late = self.exponents[:, [name not in EARLY for name in FEATURES]].any(axis=1)
         coefficients = np.zeros((design.shape[1], *values.shape[1:]))
-        reach = np.isfinite(values[:, 0]).sum(axis=1)
-        done = 0
-        for end in np.unique(reach):
-            rows = reach >= end
-            if rows.sum() < 8:
-                break
+        for knot in range(KNOTS):
+            rows = np.isfinite(values[:, 0, knot])
+            # Few runs reach far into the damping tail. There the guess is the knot before, the
+            # data may move it less, and past the last of them it only falls.
+            sparse = rows.mean() < 0.5
+            guess = coefficients[:, :, knot - 1] * sparse
+            if rows.sum() < 3:
+                coefficients[:, :, knot] = guess
+                coefficients[0, 0, knot] -= TAIL_SLOPE
+                continue
+            ridge = self.recipe.ridge * degree / rows.mean() ** 1.5
+            ridge = ridge * np.where(late, np.interp(knot, [70, 130], [1, self.recipe.late]), 1)
             weighted = design[rows].T * weights[rows] ** 2
-            known = values[rows, :, done:end].reshape(rows.sum(), -1)
-            solved = np.linalg.solve(weighted @ design[rows] + penalty, weighted @ known)
-            coefficients[:, :, done:end] = solved.reshape(design.shape[1], 3, -1)
-            done = end
-        # Too few runs reach the last knots, so continue the slope of those before.
-        slope = (coefficients[:, :, done - 1] - coefficients[:, :, done - 9]) / 8
-        for knot in range(done, KNOTS):
-            coefficients[:, :, knot] = coefficients[:, :, knot - 1] + slope
+            coefficients[:, :, knot] = guess + np.linalg.solve(
+                weighted @ design[rows] + np.diag(ridge**2),
+                weighted @ (values[rows, :, knot] - design[rows] @ guess),
+            )
         return coefficients
 
     def __call__(self, at: Array) -> Array:
