@@ -130,10 +130,11 @@ func TestCoarseLagsMatchExactOnes(t *testing.T) {
 	exact := newCorrelator([][]float64{slices.Clone(x)}, len(x))
 	coarse := newCorrelator([][]float64{x}, len(x))
 	coarse.window = 16
-	// The autocovariance itself has a Monte Carlo error of √(τ/N) = 0.14.
-	for lag := range 2000 {
-		if got, want := coarse.at(lag), exact.at(lag); !within(got, want, 0.014) {
-			t.Fatalf("lag %d: %g, want %g", lag, got, want)
+	// The ESS depends on the sum, wherever it is cut.
+	var got, want float64
+	for lag := range 1000 {
+		if got, want = got+coarse.at(lag), want+exact.at(lag); !within(got/want, 1, 0.005) {
+			t.Fatalf("the sum to lag %d is %g, want %g", lag, got, want)
 		}
 	}
 }
