@@ -1,0 +1,176 @@
+package bench
+
+import (
+	"context"
+	_ "embed" // for the script
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"cogtui/backend/python"
+	"cogtui/backend/worker"
+	"cogtui/sampler/cosmo"
+	"cogtui/sampler/posterior"
+	"cogtui/sampler/rundir"
+)
+
+//go:embed cobaya_mcmc.py
+var cobayaScript string
+
+// cobayaRun is one chain of Cobaya's MCMC. One long chain is its best case without MPI: it pays
+// for one burn-in, and learns from every sample.
+type cobayaRun struct {
+	name  string
+	calls int64
+	setup cobayaSetup
+}
+
+// cobayaSetup is the first request to the script. Points are in the customary parameters.
+type cobayaSetup struct {
+	Start      []float64   `json:"start"`
+	Covariance [][]float64 `json:"covariance"`
+	Fast       []bool      `json:"fast"`
+	Known      bool        `json:"known"` // the covariance is the true one
+	Drag       bool        `json:"drag"`
+	Seed       uint64      `json:"seed"`
+}
+
+// cobayaReply asks for ln posterior at a point, or ends the run with the chain.
+type cobayaReply struct {
+	Point   []float64   `json:"point"`
+	Current []float64   `json:"current"`
+	Rows    [][]float64 `json:"rows"` // weight, slow calls so far, ln posterior, then the point
+}
+
+// cobayaRuns returns Cobaya's best case without and with dragging, and its cold start.
+func cobayaRuns(p *problem, known []*result, calls int64, seed uint64) []cobayaRun {
+	c, d := customary{cosmo.RolesOf(p.model)}, len(p.model.Params)
+	var points, weights []float64
+	for _, r := range known {
+		for _, t := range r.traces {
+			weights = append(weights, t.rows.Weights...)
+			for row := range t.rows.Weights {
+				x := make([]float64, d)
+				for j := range x {
+					x[j] = t.rows.Columns[j][row]
+				}
+				points = append(points, c.from(x)...)
+			}
+		}
+	}
+	var covariance mat.SymDense
+	stat.CovarianceMatrix(&covariance, mat.NewDense(len(weights), d, points), weights)
+
+	best, cold := cobayaSetup{Start: points[:d], Known: true, Seed: seed}, cobayaSetup{Seed: seed}
+	start := make([]float64, d)
+	for i, param := range p.model.Params {
+		start[i] = param.Start
+	}
+	cold.Start = c.from(start)
+	for i, param := range p.model.Params {
+		best.Fast, best.Covariance = append(best.Fast, param.Fast), append(best.Covariance, mat.Row(nil, i, &covariance))
+		// A hundredth of Table 1's widths, so that it moves and can learn.
+		moved := slices.Clone(start)
+		moved[i] += param.Width / 100
+		cold.Covariance = append(cold.Covariance, make([]float64, d))
+		cold.Covariance[i][i] = math.Pow(c.from(moved)[i]-cold.Start[i], 2)
+	}
+	cold.Fast = best.Fast
+	dragged := best
+	dragged.Drag = true
+	return []cobayaRun{{"Cobaya, best case", calls, best}, {"Cobaya, with dragging", calls, dragged}, {"Cobaya, cold start", 3 * calls, cold}}
+}
+
+// run serves Cobaya's calls from the same backend as our own, and so counts them by the same rule.
+func (r cobayaRun) run(ctx context.Context, p *problem, settled float64, progress io.Writer) (entry, error) {
+	interpreter, err := python.Cobaya().Ensure(ctx, "", progress)
+	if err != nil {
+		return entry{}, err
+	}
+	script, err := python.Script("cobaya-mcmc", cobayaScript)
+	if err != nil {
+		return entry{}, err
+	}
+	w, err := worker.Start(ctx, worker.Options{Command: []string{interpreter, "-I", script}, Threads: 1}, nil)
+	if err != nil {
+		return entry{}, err
+	}
+	defer w.Close()
+	like, err := p.backend.Start(ctx, 1)
+	if err != nil {
+		return entry{}, err
+	}
+	defer like.Close()
+
+	s := server{model: p.model, like: like, customary: customary{cosmo.RolesOf(p.model)}}
+	var request any = r.setup
+	for {
+		var reply cobayaReply
+		switch failure, err := w.Call(ctx, request, &reply); {
+		case err != nil:
+			return entry{}, err
+		case failure != "":
+			return entry{}, errors.New(failure)
+		case reply.Point == nil:
+			return s.entry(r.name, reply.Rows, settled), nil
+		}
+		logPost, err := s.logPost(ctx, reply.Point, reply.Current)
+		if err != nil {
+			return entry{}, err
+		}
+		request = map[string]any{"log_post": logPost, "slow_calls": s.slowCalls, "stop": s.slowCalls >= r.calls}
+	}
+}
+
+// server evaluates the posterior for Cobaya.
+type server struct {
+	model *posterior.Model
+	like  posterior.Likelihood
+	customary
+	slowCalls int64
+}
+
+// logPost returns nil where the posterior is zero.
+func (s *server) logPost(ctx context.Context, u, current []float64) (*float64, error) {
+	x, logJacobian := s.to(u)
+	if x == nil || math.IsInf(s.model.LogPrior(x), -1) {
+		return nil, nil
+	}
+	var keep []float64
+	if current != nil {
+		keep, _ = s.to(current)
+	}
+	r, err := s.like.Evaluate(ctx, x, keep)
+	if r.Slow {
+		s.slowCalls++
+	}
+	if err != nil || r.Failure != "" {
+		return nil, err
+	}
+	return new(s.model.LogPrior(x) + r.LogLike + logJacobian), nil
+}
+
+// entry drops the burn-in by the rule that the other samplers get, and measures the rest in the
+// paper's parameters.
+func (s *server) entry(name string, rows [][]float64, settled float64) entry {
+	chain, burnIn := rundir.Chain{ID: 1, Columns: make([][]float64, len(s.model.Params))}, 0.0
+	for _, row := range rows {
+		x, logJacobian := s.to(row[3:])
+		logPost := row[2] - logJacobian
+		if chain.Weights == nil && logPost < settled {
+			burnIn = row[1]
+			continue
+		}
+		for step := range int(row[0]) {
+			addRow(&chain, step == 0, -logPost, x)
+		}
+	}
+	r := result{report: analyse(&posterior.Model{Params: s.model.Params}, []rundir.Chain{chain})}
+	e := r.entry(name)
+	e.slowCalls, e.burnIn = float64(s.slowCalls), burnIn
+	return e
+}

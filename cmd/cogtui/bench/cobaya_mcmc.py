@@ -1,0 +1,104 @@
+"""Runs one chain of Cobaya's MCMC on a posterior that cogtui evaluates.
+
+It speaks the worker protocol with the roles turned round. The first request sets the run up. Each
+reply asks for a point, and the next request gives ln posterior there. The last reply is the chain.
+"""
+
+from __future__ import annotations
+
+import importlib
+import json
+import math
+import os
+import sys
+from typing import Any
+
+Message = dict[str, Any]
+
+FAST_STEPS = 4  # oversampling of the fast block, or steps of dragging for each of its parameters
+
+
+class Spent(BaseException):
+    """The run has made its slow calls. Cobaya would take an Exception for a failed point."""
+
+
+class Link:
+    def __init__(self) -> None:
+        self.replies = os.fdopen(os.dup(1), "w")
+        os.dup2(2, 1)
+        self.request: Message = {}
+        self.send({"protocol": 1})
+
+    def send(self, message: Message) -> None:
+        print(json.dumps(message), file=self.replies, flush=True)
+        line = sys.stdin.readline()
+        if not line:
+            os._exit(0)
+        self.request = json.loads(line)
+
+    def reply(self, **fields: Any) -> None:
+        self.send({"id": self.request["id"], **fields})
+
+
+def sample(link: Link) -> list[list[float]]:
+    setup = link.request
+    names = [f"p{i}" for i in range(len(setup["start"]))]
+    seen: dict[tuple[float, ...], list[float]] = {}
+    mcmc: Any = None
+
+    def log_post(**params: float) -> float:
+        point = [params[name] for name in names]
+        current = list(mcmc.current_point.values) if mcmc else None
+        link.reply(point=point, current=current)
+        if link.request["stop"]:
+            raise Spent
+        value = link.request["log_post"]
+        seen[tuple(point)] = [link.request["slow_calls"], value]
+        return -math.inf if value is None else float(value)
+
+    cobaya = importlib.import_module("cobaya")
+    model = cobaya.get_model(
+        {
+            "likelihood": {"cogtui": {"external": log_post, "input_params": names}},
+            # The true prior is part of what cogtui returns.
+            "params": {
+                name: {"prior": {"min": -1e4, "max": 1e4}, "ref": start}
+                for name, start in zip(names, setup["start"])
+            },
+        }
+    )
+    fast = [name for name, is_fast in zip(names, setup["fast"]) if is_fast]
+    options = {
+        "covmat": importlib.import_module("numpy").array(setup["covariance"]),
+        "covmat_params": names,
+        "learn_proposal": not setup["known"],
+        # Without this it would wait for a convergence that its first proposal cannot bring.
+        "learn_proposal_Rminus1_max": 30.0,
+        "blocking": [[1, [name for name in names if name not in fast]], [FAST_STEPS, fast]],
+        "drag": setup["drag"],
+        "oversample_thin": False,
+        "measure_speeds": False,
+        "Rminus1_stop": 0.0,
+        "max_tries": math.inf,
+        "seed": setup["seed"],
+    }
+    mcmc = cobaya.get_sampler({"mcmc": options}, model)
+    try:
+        mcmc.run()
+    except Spent:
+        pass
+    rows = mcmc.collection.data[["weight", *names]].to_numpy().tolist()
+    return [[row[0], *seen[tuple(row[1:])], *row[1:]] for row in rows]
+
+
+def main() -> None:
+    link = Link()
+    try:
+        rows = sample(link)
+    except Exception as error:
+        link.reply(error=f"Cobaya: {error!r}")
+    else:
+        link.reply(rows=rows)
+
+
+main()

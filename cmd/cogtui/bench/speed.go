@@ -1,0 +1,192 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"cogtui/configs"
+)
+
+// SpeedOptions sizes the comparison with Cobaya.
+type SpeedOptions struct {
+	Options
+	Seeds     int     // runs of cog
+	ESS       float64 // the goal
+	Calls     int64   // slow calls for each of Cobaya's best cases; its cold start gets 3 times, paper 20 times as many
+	CAMBCalls int64   // if positive, each sampler is also timed over so many slow calls of real CAMB
+}
+
+// entry is one sampler's line of the results.
+type entry struct {
+	name                     string
+	slowCalls, burnIn, ess   float64
+	rHat, meanH0, widthH0    float64
+	secondsPerCall           float64 // on real CAMB; 0 if it was not timed
+	time                     func(context.Context, *problem) error
+}
+
+func (e entry) rate() float64 { return e.ess / (e.slowCalls - e.burnIn) }
+
+// callsTo returns the slow calls in which it reaches a least ESS, at the rate seen.
+func (e entry) callsTo(ess float64) float64 { return e.burnIn + ess/e.rate() }
+
+func (r *result) entry(name string) entry {
+	h0 := r.param("H0")
+	return entry{
+		name: name, slowCalls: r.slowCalls(), burnIn: r.total(func(c *trace) int64 { return c.burnIn.SlowCalls }),
+		ess: r.report.LeastESS, rHat: r.report.WorstRHat, meanH0: h0.Mean, widthH0: h0.SD,
+	}
+}
+
+// Speed compares cog, paper and Cobaya's MCMC on the same posteriors.
+func Speed(ctx context.Context, o SpeedOptions) error {
+	for _, preset := range o.Presets {
+		p, err := o.open(ctx, preset, configs.KindEmulator)
+		if err != nil {
+			return err
+		}
+		seeds, err := o.runSeeds(ctx, p)
+		if err != nil {
+			return err
+		}
+		if err := o.printSeeds(preset, seeds); err != nil {
+			return err
+		}
+		entries, err := o.runRivals(ctx, p, seeds)
+		if err != nil {
+			return err
+		}
+		if err := o.timeOnCAMB(ctx, preset, entries); err != nil {
+			return err
+		}
+		if err := o.printEntries(preset, entries); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o SpeedOptions) runSeeds(ctx context.Context, p *problem) ([]*result, error) {
+	results := make([]*result, o.Seeds)
+	crew, ctx := newCrew(ctx, o.Progress)
+	for i := range results {
+		seed := o.Seed + uint64(i)
+		crew.start(fmt.Sprint(p.name, " cog, seed ", seed), func() (err error) {
+			results[i], err = p.reference(ctx, seed, o.ESS)
+			return err
+		})
+	}
+	return results, crew.group.Wait()
+}
+
+// runRivals returns the median run of cog, then paper, then Cobaya's runs.
+func (o SpeedOptions) runRivals(ctx context.Context, p *problem, seeds []*result) ([]entry, error) {
+	byCalls := slices.SortedFunc(slices.Values(seeds), func(a, b *result) int { return int(a.slowCalls() - b.slowCalls()) })
+	median := byCalls[len(byCalls)/2]
+	settled := median.settled()
+	rivals := cobayaRuns(p, seeds, o.Calls, o.Seed)
+	entries := make([]entry, 2+len(rivals))
+	entries[0] = median.entry(cog)
+	entries[0].time = o.timer(cog, median)
+
+	crew, ctx := newCrew(ctx, o.Progress)
+	crew.start(p.name+" paper", func() error {
+		settings, err := p.settings(paper)
+		if err != nil {
+			return err
+		}
+		r, err := trial{problem: p, settings: settings, chains: 4, seed: o.Seed, settled: &settled, ess: o.ESS, slowCalls: 20 * o.Calls}.run(ctx)
+		if err == nil {
+			entries[1] = r.entry(paper)
+			entries[1].time = o.timer(paper, median)
+		}
+		return err
+	})
+	for i, rival := range rivals {
+		crew.start(p.name+" "+rival.name, func() (err error) {
+			entries[2+i], err = rival.run(ctx, p, settled, o.Progress)
+			entries[2+i].time = func(ctx context.Context, camb *problem) error {
+				rival.calls = o.CAMBCalls
+				_, err := rival.run(ctx, camb, settled, o.Progress)
+				return err
+			}
+			return err
+		})
+	}
+	return entries, crew.group.Wait()
+}
+
+// timer returns a short run of a method, inside the posterior that r found.
+func (o SpeedOptions) timer(method string, r *result) func(context.Context, *problem) error {
+	return func(ctx context.Context, p *problem) error {
+		settings, err := p.settings(method, "sampler.anneal_steps=0")
+		if err != nil {
+			return err
+		}
+		inside, model := *p, *p.model
+		model.Params = slices.Clone(model.Params)
+		for i := range model.Params {
+			model.Params[i].Start = r.traces[0].status.Point[i]
+			model.Params[i].Width *= r.traces[0].status.Widths[i]
+		}
+		inside.model = &model
+		_, err = trial{problem: &inside, settings: settings, covariance: r.covariance(), chains: 1, seed: o.Seed, slowCalls: o.CAMBCalls}.run(ctx)
+		return err
+	}
+}
+
+// timeOnCAMB runs each sampler in turn, with nothing else running.
+func (o SpeedOptions) timeOnCAMB(ctx context.Context, preset string, entries []entry) error {
+	if o.CAMBCalls == 0 {
+		return nil
+	}
+	p, err := o.open(ctx, preset, configs.KindCAMB)
+	if err != nil {
+		return err
+	}
+	for i := range entries {
+		began := time.Now()
+		if err := entries[i].time(ctx, p); err != nil {
+			return fmt.Errorf("%s on CAMB: %w", entries[i].name, err)
+		}
+		entries[i].secondsPerCall = time.Since(began).Seconds() / float64(o.CAMBCalls)
+	}
+	return nil
+}
+
+func (o SpeedOptions) printSeeds(preset string, seeds []*result) error {
+	t := newTable(o.Out, fmt.Sprintf("%s, emulated: cog with 4 chains to a least ESS of %g", preset, o.ESS),
+		"seed", "slow calls", "in burn-in", "least ESS", "R-hat", "ESS per later call", "ln Z")
+	for i, r := range seeds {
+		e, z := r.entry(cog), "-"
+		if r.evidence != nil {
+			z = fmt.Sprintf("%.3f ± %.3f", r.evidence.Value, r.evidence.Error)
+		}
+		t.row(fmt.Sprint(o.Seed+uint64(i)), number(e.slowCalls, 1), number(e.burnIn, 1), number(e.ess, 1), number(e.rHat, 4), number(e.rate(), 2), z)
+	}
+	return t.Flush()
+}
+
+func (o SpeedOptions) printEntries(preset string, entries []entry) error {
+	header := []string{"", "slow calls", "in burn-in", "least ESS", "per later call", fmt.Sprintf("calls to %g", o.ESS), "H0"}
+	title := preset + ", emulated. The calls to the goal are projected from the rate."
+	if o.CAMBCalls > 0 {
+		header = append(header, "s per call", "core-hours")
+		title += fmt.Sprintf("\nSeconds are measured over %d slow calls of real CAMB; hours are their product.", o.CAMBCalls)
+	}
+	t := newTable(o.Out, title, header...)
+	for _, e := range entries {
+		row := []string{
+			e.name, number(e.slowCalls, 1), number(e.burnIn, 1), number(e.ess, 1), number(e.rate(), 2),
+			number(math.Round(e.callsTo(o.ESS)), 1), number(e.meanH0, 3) + " ± " + number(e.widthH0, 3),
+		}
+		if o.CAMBCalls > 0 {
+			row = append(row, number(e.secondsPerCall, 3), number(e.secondsPerCall*e.callsTo(o.ESS)/3600, 2))
+		}
+		t.row(row...)
+	}
+	return t.Flush()
+}
