@@ -187,6 +187,9 @@ func (c *Chain) advance(w *walker) func() bool {
 		c.remember()
 		// The paper overhauls only after a rejection.
 		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && (e.cog() || !moved) {
+			if c.rehearsing(w.fit) {
+				e.spent.time(func() { c.rehearse(w.fit, s.At.X) })
+			}
 			c.overhaul()
 		}
 		if s.Phase == cooling && s.Schedule.done() {

@@ -1,11 +1,8 @@
 package sampler
 
 import (
-	"context"
 	"math"
-	"slices"
 
-	"cogtui/sampler/posterior"
 	"cogtui/sampler/surrogate"
 )
 
@@ -66,7 +63,7 @@ func (c *Chain) follow(w *walker) func() bool {
 		arrived := stage.Outcome == surrogate.Arrived && s.Follow.Lambda == 1 &&
 			math.Abs(s.At.LogLike-stage.Fit.LogLike(s.At.X)) < 3+3*stage.Fit.Miss()
 		if stage.Fit != nil && (stage.Round > s.Follow.Round || arrived) {
-			e.spent.time(func() { c.rehearse(stage, arrived) })
+			e.spent.time(func() { c.catchUp(stage, arrived) })
 		}
 		if s.OverhaulNow {
 			c.overhaul()
@@ -83,44 +80,21 @@ type drawnEngine []float64
 
 func (y drawnEngine) propose(w *walker) proposal { return w.correct(y) }
 
-// rehearse runs the exact engines on the surrogate, where their calls are free, so that their
-// widths and merits are ready when λ reaches 1.
-func (c *Chain) rehearse(stage surrogate.Stage, last bool) {
+// catchUp overhauls the chain on the surrogate of a new round, so that its widths and its
+// engines' merits are ready when λ reaches 1.
+func (c *Chain) catchUp(stage surrogate.Stage, last bool) {
 	e, s := c.ensemble, &c.state
 	cloud := stage.Fit.Points()
 	s.Tuning.reshape(momentsOf(cloud))
 	if e.claimRound(stage.Round) {
 		e.past.seed(cloud)
 	}
-	weights := slices.Clone(e.defaults)
-	weights[e.index(engineAll)] *= 3 // it has a width to tune for each parameter
-	dragless := e.degeneracy
-	dragless.tries = min(dragless.tries, 3)
-
 	owed := overhaulsPerRound * stage.Round
 	if last {
 		owed = max(owed, leastRehearsed)
 	}
-	like := fitted{stage.Fit}
-	x := cloud[c.rng.IntN(len(cloud))]
-	at := point{X: x, LogPrior: e.model.LogPrior(x), LogLike: stage.Fit.LogLike(x)}
 	for ; s.Follow.Rehearsed < owed; s.Follow.Rehearsed++ {
-		for range 40 + 8*len(x) {
-			w := &walker{ctx: context.Background(), model: e.model, like: like, rng: c.rng, lambda: s.Lambda, at: at, tuning: &s.Tuning}
-			k := c.choose(w, weights)
-			var engine engine = e.engines[k]
-			if e.engines[k].name == engineDegeneracy {
-				engine = dragless
-			}
-			p := w.try(engine)
-			s.Tuning.count(e.engines[k].name, p)
-			if w.fastCalls > 0 && !p.fastOnly {
-				s.Shares[k].Gain.Cost++ // the slow call that it would have made
-			}
-			if c.measure(k, p, w, &s.Interval); p.outcome == accepted {
-				at = p.to
-			}
-		}
+		c.rehearse(stage.Fit, cloud[c.rng.IntN(len(cloud))])
 		c.expectSurrogate(stage.Fit)
 		c.overhaul()
 	}
@@ -146,11 +120,4 @@ func (e *Ensemble) claimRound(round int) bool {
 	first := round > e.round
 	e.round = max(e.round, round)
 	return first
-}
-
-// fitted stands in for the likelihood in a rehearsal.
-type fitted struct{ fit *surrogate.Fit }
-
-func (f fitted) Evaluate(_ context.Context, x, _ []float64) (posterior.Result, error) {
-	return posterior.Result{LogLike: f.fit.LogLike(x)}, nil
 }

@@ -47,7 +47,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Prepare:", newInitCommand(), newSetupCommand(), newFetchCommand(), newDoctorCommand(), newEvalCommand())
 
-	addGroup(root, "Measure:") // bench
+	addGroup(root, "Measure:", newBenchCommand())
 
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {

@@ -82,7 +82,7 @@ type Trouble struct {
 }
 
 // Overhaul records one interval of a chain, and the widths with which the next one starts.
-// While cog anneals, the exact engines' tallies are of steps on the surrogate.
+// In cog, the exact engines' tallies include their rehearsals on the surrogate, which make no call.
 type Overhaul struct {
 	Number  int              `json:"number"`
 	Step    int64            `json:"step"`

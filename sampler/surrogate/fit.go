@@ -21,6 +21,7 @@ type Fit struct {
 type fitState struct {
 	Frame      *frame // of the polynomial's variables, and of the trusted region
 	Polynomial polynomial
+	Ceiling    ceiling     // nil for a rough fit, which may have to lead far from its calls
 	Rough      bool        // see regression
 	Cloud      [][]float64 // draws from p*, in the chart's coordinates
 	Cover      *frame      // of Cloud
@@ -86,10 +87,15 @@ func (f *Fit) newProbe() *probe {
 }
 
 func (p *probe) logLike(u []float64) float64 {
-	if !(p.Frame.whiten(u, p.z) <= trusted(len(u))) {
+	r2 := p.Frame.whiten(u, p.z)
+	if !(r2 <= trusted(len(u))) {
 		return math.Inf(-1)
 	}
-	return -p.Polynomial.chi2(p.z, p.phi) / 2
+	like := -p.Polynomial.chi2(p.z, p.phi) / 2
+	if p.Ceiling != nil {
+		like = min(like, p.Ceiling[int(r2)])
+	}
+	return like
 }
 
 // logDensity returns ln p* in the chart's coordinates.

@@ -127,6 +127,9 @@ func (l *Learner) refit(cloud [][]float64, rough bool, rng *rand.Rand) *Fit {
 	if f.Polynomial, ok = (regression{frame, l.slow, rough}).fit(l.Calls, rng); !ok {
 		return nil
 	}
+	if !rough {
+		f.Ceiling = newCeiling(l.Calls, frame, f.Miss())
+	}
 	return f
 }
 

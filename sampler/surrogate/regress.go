@@ -201,6 +201,9 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 		for i, m := range s.misfit {
 			q := m / scale
 			next := max(1/(1+q*q*q*q), 1e-12)
+			if q > 1 && p.borneOut(i, s, scale) {
+				next = 1 / q // Huber's weight, which still pulls the fit
+			}
 			settled = settled && next < 4*trust[i] && next > trust[i]/4
 			trust[i] = next
 		}
@@ -226,6 +229,24 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 		poly.Loss += min(math.Abs(e), 2+3*poly.Error) / float64(len(errs))
 	}
 	return poly, trust, true
+}
+
+// borneOut says whether most of the calls nearest to c miss the fit too, and on the same side.
+// Then it is the fit that is wrong there: spikes come alone.
+func (p *problem) borneOut(c int, s solution, scale float64) bool {
+	const asked, needed = 5, 4
+	others, distance := make([]int, len(p.calls)), make([]float64, len(p.calls))
+	for i := range others {
+		distance[i] = floats.Distance(p.z[p.first[i]], p.z[p.first[c]], 2)
+	}
+	floats.Argsort(distance, others)
+	agree := 0
+	for _, i := range others[1:min(asked+1, len(others))] {
+		if s.misfit[i] > scale/2 && s.chi2Error[i]*s.chi2Error[c] > 0 {
+			agree++
+		}
+	}
+	return agree >= needed
 }
 
 // solution is one weighted fit, with how each call fares when it is left out.

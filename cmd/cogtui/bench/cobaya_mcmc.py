@@ -56,8 +56,7 @@ def sample(link: Link) -> list[list[float]]:
         seen[tuple(point)] = [link.request["slow_calls"], value]
         return -math.inf if value is None else float(value)
 
-    cobaya = importlib.import_module("cobaya")
-    model = cobaya.get_model(
+    model = importlib.import_module("cobaya").get_model(
         {
             "likelihood": {"cogtui": {"external": log_post, "input_params": names}},
             # The true prior is part of what cogtui returns.
@@ -82,7 +81,7 @@ def sample(link: Link) -> list[list[float]]:
         "max_tries": math.inf,
         "seed": setup["seed"],
     }
-    mcmc = cobaya.get_sampler({"mcmc": options}, model)
+    mcmc = importlib.import_module("cobaya.sampler").get_sampler({"mcmc": options}, model)
     try:
         mcmc.run()
     except Spent:

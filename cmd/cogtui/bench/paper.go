@@ -40,7 +40,7 @@ func published(preset string) map[string][2]string {
 // experiment is §4 on one data set.
 type experiment struct {
 	preset                   string
-	model *posterior.Model
+	model                    *posterior.Model
 	reference, cog, baseline *result
 	without                  []*result // each engine
 }
@@ -124,7 +124,9 @@ func (r *result) acceptance(k int) float64 {
 	return float64(accepted) / float64(proposed)
 }
 
-func (r *result) perChain(count func(*trace) int64) float64 { return r.total(count) / float64(len(r.traces)) }
+func (r *result) perChain(count func(*trace) int64) float64 {
+	return r.total(count) / float64(len(r.traces))
+}
 
 func (r *result) steps() float64 { return r.perChain(func(c *trace) int64 { return c.steps }) }
 
@@ -133,7 +135,9 @@ func (r *result) moves() float64 { return r.perChain(func(c *trace) int64 { retu
 func (r *result) burnIn() float64 { return r.perChain(func(c *trace) int64 { return c.burnIn.Steps }) }
 
 // callsFor returns the calls in which a chain gets so many accepted samples, at the rate seen.
-func (r *result) callsFor(accepted int64) float64 { return r.burnIn() + float64(accepted)/r.acceptance(-1) }
+func (r *result) callsFor(accepted int64) float64 {
+	return r.burnIn() + float64(accepted)/r.acceptance(-1)
+}
 
 // table writes rows of aligned cells under a title.
 type table struct{ *tabwriter.Writer }

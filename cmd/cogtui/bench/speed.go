@@ -21,11 +21,11 @@ type SpeedOptions struct {
 
 // entry is one sampler's line of the results.
 type entry struct {
-	name                     string
-	slowCalls, burnIn, ess   float64
-	rHat, meanH0, widthH0    float64
-	secondsPerCall           float64 // on real CAMB; 0 if it was not timed
-	time                     func(context.Context, *problem) error
+	name                   string
+	slowCalls, burnIn, ess float64
+	rHat, meanH0, widthH0  float64
+	secondsPerCall         float64 // on real CAMB; 0 if it was not timed
+	time                   func(context.Context, *problem) error
 }
 
 func (e entry) rate() float64 { return e.ess / (e.slowCalls - e.burnIn) }

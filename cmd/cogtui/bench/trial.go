@@ -183,7 +183,9 @@ func (r *result) total(count func(*trace) int64) float64 {
 	return float64(sum)
 }
 
-func (r *result) slowCalls() float64 { return r.total(func(c *trace) int64 { return c.status.SlowCalls }) }
+func (r *result) slowCalls() float64 {
+	return r.total(func(c *trace) int64 { return c.status.SlowCalls })
+}
 
 // essPerCall counts every slow call, those of burn-in too.
 func (r *result) essPerCall() float64 { return r.report.LeastESS / r.slowCalls() }
