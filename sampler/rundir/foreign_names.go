@@ -89,9 +89,9 @@ func (d *description) sniff(path string) error {
 	var widths []int
 	lines, seen := textfile.NewScanner(path, f), 0
 	for ; seen < 200 && len(widths) < 9 && lines.Scan(); seen++ {
-		if names := headerNames(lines.Bytes()); names != nil {
+		if fields := headerFields(lines.Bytes()); fields != nil {
 			d.sampler = "Cobaya"
-			for _, name := range names {
+			for _, name := range fields[sampleLead:] {
 				derived := name == "chi2" || strings.HasPrefix(name, "chi2__") || strings.HasPrefix(name, "minuslogprior")
 				d.columns = append(d.columns, record.Column{Name: name, Derived: derived})
 			}

@@ -128,6 +128,7 @@ func TestMontePythonJobsAreOneRun(t *testing.T) {
 func TestUnreadableRuns(t *testing.T) {
 	for want, f := range map[string]files{
 		"holds no chains":                       {"notes.md": "hello"},
+		"does not start with weight":            {"x_1.txt": "a minuslogpost weight b\n" + twoRows, "x.paramnames": twoNames},
 		"holds 2 runs":                          {"x_1.txt": twoRows, "y_1.txt": twoRows},
 		"x_1.txt: this is not a chain":          {"x_1.txt": "dear diary\n"},
 		"x_1.txt:1: it has 4 numbers":           {"x_1.txt": twoRows, "x.paramnames": "a\nb\nc\n"},

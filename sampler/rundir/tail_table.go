@@ -2,12 +2,10 @@ package rundir
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
@@ -35,13 +33,13 @@ type table struct {
 
 // rows is what a table has gathered since its file began.
 type rows struct {
-	columns   [][]float64
-	count     int
-	bytes     int64 // of the lines that they came from
-	lastField int   // the length of the last number read
-	skipped   []SkippedRow
-	nSkipped  int
-	misnamed  error // the header's quarrel with the run's columns
+	columns  [][]float64
+	count    int
+	bytes    int64   // of the lines that they came from
+	endings  [32]int // the length of the last number in each of the latest rows
+	skipped  []SkippedRow
+	nSkipped int
+	misnamed error // the header's quarrel with the run's columns
 
 	steps    []int64
 	segments []record.Segment
@@ -67,8 +65,8 @@ func (t *table) reset() {
 }
 
 func (t *table) take(line []byte) {
-	if names := headerNames(line); names != nil {
-		t.checkHeader(names)
+	if fields := headerFields(line); fields != nil {
+		t.checkHeader(fields)
 		return
 	}
 	values, err := parseRow(t.scratch[:0], line)
@@ -90,9 +88,10 @@ func (t *table) take(line []byte) {
 	for j, v := range values {
 		t.columns[j][:t.count+1][t.count] = v
 	}
+	t.endings[t.count%len(t.endings)] = lastFieldLength(line)
 	t.count++
 	t.bytes += int64(len(line)) + 1
-	t.lastField, t.changed = lastFieldLength(line), true
+	t.changed = true
 }
 
 // grow makes room for the rest of the file at once, so that a long one is not copied again and again.
@@ -134,8 +133,13 @@ func (t *table) check(values []float64) error {
 	return nil
 }
 
-func (t *table) checkHeader(names []string) {
+func (t *table) checkHeader(fields []string) {
 	t.misnamed = nil
+	names := fields[sampleLead:]
+	if !isWeight(fields[0]) || slices.Contains(names, "minuslogpost") {
+		t.misnamed = fmt.Errorf("the header on line %d does not start with weight and minuslogpost", t.line)
+		return
+	}
 	for j, name := range names[:min(len(names), len(t.params))] {
 		if name != t.params[j].Name && slices.ContainsFunc(t.params, func(c record.Column) bool { return c.Name == name }) {
 			t.misnamed = fmt.Errorf("the header on line %d has %s where the run has %s", t.line, name, t.params[j].Name)
@@ -145,7 +149,7 @@ func (t *table) checkHeader(names []string) {
 }
 
 // finishLastLine judges a last line with no ending. It is whole if it has every number, and the
-// last is no shorter than in the row above. Otherwise it waits, and if in doubt it is reported.
+// last is as long as in some recent row. Otherwise it waits, and if in doubt it is reported.
 func (t *table) finishLastLine() (changed bool, doubt *SkippedRow) {
 	line := bytes.TrimSpace(t.partial)
 	if t.more || t.assumed || len(line) == 0 {
@@ -154,7 +158,7 @@ func (t *table) finishLastLine() (changed bool, doubt *SkippedRow) {
 	if values, err := parseRow(nil, line); err != nil || len(values) != len(t.columns) {
 		return false, nil
 	}
-	if lastFieldLength(line) < t.lastField {
+	if t.count > 0 && lastFieldLength(line) < slices.Min(t.endings[:min(t.count, len(t.endings))]) {
 		return false, &SkippedRow{t.line + 1, "it has no line ending, and may be half written"}
 	}
 	t.assumeWhole(t)
@@ -221,47 +225,4 @@ func (t *table) anneal() Anneal {
 		t.steps = append(t.steps, int64(step))
 	}
 	return Anneal{Steps: slices.Clip(t.steps), Lambda: lead[1], MinusLogPost: lead[2], Columns: t.view(annealLead, len(t.columns))}
-}
-
-// parseRow appends the numbers of a line, of which a comment has none. Samplers separate them with
-// blanks; the forms in which a spreadsheet saves them take a slower way.
-func parseRow(dst []float64, line []byte) ([]float64, error) {
-	values, err := textfile.Floats(dst, line)
-	if err == nil {
-		return values, nil
-	}
-	line, _, _ = bytes.Cut(line, []byte("#"))
-	if values, err = textfile.Floats(dst, line); err == nil || !bytes.ContainsAny(line, `,;|"'`) {
-		return values, err
-	}
-	if len(bytes.Trim(line, ",;|\" \t")) == 0 {
-		return dst, nil
-	}
-	parsed, tableErr := textfile.ParseTable("", string(line))
-	if tableErr != nil {
-		if cause := errors.Unwrap(tableErr); strings.Contains(cause.Error(), "comma") {
-			err = cause
-		}
-		return dst, err
-	}
-	for i, field := range parsed.Rows[0].Fields {
-		v, ok := textfile.Float(field)
-		if !ok {
-			return dst, fmt.Errorf("column %d is %s, which is not a number", i+1, textfile.Quote(field))
-		}
-		dst = append(dst, v)
-	}
-	return dst, nil
-}
-
-// headerNames returns the parameters that a line such as "# weight minuslogpost H0 …" names, or nil.
-func headerNames(line []byte) []string {
-	if c := line[0]; c >= '0' && c <= '9' {
-		return nil
-	}
-	fields := strings.FieldsFunc(textfile.Clean(string(line)), func(r rune) bool { return strings.ContainsRune(`#,;|" `, r) })
-	if len(fields) <= sampleLead || !strings.EqualFold(fields[0], "weight") {
-		return nil
-	}
-	return fields[sampleLead:]
 }

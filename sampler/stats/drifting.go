@@ -3,6 +3,7 @@ package stats
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -56,7 +57,7 @@ func drift(s *rundir.Snapshot, trace Draws, spread []float64) string {
 		return momentsOf(values[:start], trace.Weights[:start]), momentsOf(values[n/2:], trace.Weights[n/2:])
 	}
 	if early, late := compare(0); early.mean()-late.mean() > max(farBelow(d), sigmas*late.sd()) {
-		return fmt.Sprintf("its ln posterior rose by %.0f", early.mean()-late.mean())
+		return fmt.Sprintf("its ln posterior rose by %.0f", slices.Max(trace.Columns[0][:start])-late.mean())
 	}
 	// A healthy chain that has not yet crossed its posterior looks much like a drifting one.
 	evidence, worst := "", float64(sigmas)

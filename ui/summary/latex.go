@@ -17,7 +17,9 @@ import (
 func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, figure("%.0f", r.LeastESS), figure("%.3f", r.WorstRHat))
-	b.WriteString(burnInNote(r, "% "))
+	for line := range strings.Lines(cautions(r)) {
+		b.WriteString("% " + line)
+	}
 	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
 	for _, derived := range []bool{false, true} {
 		rule := ""

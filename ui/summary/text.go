@@ -132,7 +132,7 @@ func chains(s *rundir.Snapshot, r *stats.Report) string {
 			rows[i] = row[:len(row)-1]
 		}
 	}
-	return table(rows) + burnInNote(r, "")
+	return table(rows) + burnInNote(r)
 }
 
 // engines sums each engine over the chains.

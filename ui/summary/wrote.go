@@ -18,7 +18,13 @@ func Wrote(w io.Writer, s *rundir.Snapshot, r *stats.Report, paths ...string) er
 	if s.Manifest.Emulated {
 		text += wrap("", emulated)
 	}
-	text += burnInNote(r, "")
+	_, err := io.WriteString(w, text+cautions(r))
+	return err
+}
+
+// cautions is the lines that must go with estimates that are taken out of the summary.
+func cautions(r *stats.Report) string {
+	text := burnInNote(r)
 	if r.WorstRHat > 1.05 {
 		text += wrap("", "The chains have not converged: the worst R-hat is "+figure("%.2f", r.WorstRHat)+".")
 	}
@@ -27,14 +33,13 @@ func Wrote(w io.Writer, s *rundir.Snapshot, r *stats.Report, paths ...string) er
 			text += finding(f)
 		}
 	}
-	_, err := io.WriteString(w, text)
-	return err
+	return text
 }
 
 // burnInNote is a line that says that a burn-in is only suggested, or empty if none is.
-func burnInNote(r *stats.Report, lead string) string {
+func burnInNote(r *stats.Report) string {
 	if slices.ContainsFunc(r.Chains, func(c stats.Chain) bool { return c.Source == stats.FromSuggestion }) {
-		return lead + "Where no mark is set, the suggested burn-in is used; --burnin chooses another.\n"
+		return "Where no mark is set, the suggested burn-in is used; --burnin chooses another.\n"
 	}
 	return ""
 }
