@@ -59,9 +59,12 @@ func ReadCovmat(path string) (*posterior.Covariance, error) {
 }
 
 func covmatNames(t *textfile.Table) ([]string, error) {
-	header := t.Comment
-	if len(t.Header.Fields) == t.Width() || len(header.Fields) == 0 {
-		header = t.Header
+	// Of several lines that would fit, the names are the first, as Cobaya and CosmoMC read them.
+	var header textfile.Row
+	for _, row := range slices.Backward(t.Above) {
+		if len(row.Fields) == t.Width() || len(header.Fields) != t.Width() {
+			header = row
+		}
 	}
 	switch {
 	case len(header.Fields) == 0:

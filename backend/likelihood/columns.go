@@ -35,11 +35,7 @@ func namedColumns(t *textfile.Table, given []string) (map[string][]float64, erro
 }
 
 func columnMeanings(t *textfile.Table, given []string) ([]string, error) {
-	header := t.Header
-	if !complete(headerMeanings(t, header)) && complete(headerMeanings(t, t.Comment)) {
-		header = t.Comment
-	}
-	read := headerMeanings(t, header)
+	header, read := findHeader(t)
 	switch {
 	case len(given) > 0 && !complete(given):
 		return nil, textfile.Errorf(t.Path, 0, `the config's columns must hold value, sigma, and ell or both ell_min and ell_max, each once, with "-" for any other; they are %q`, given)
@@ -50,8 +46,10 @@ func columnMeanings(t *textfile.Table, given []string) ([]string, error) {
 			}
 		}
 		return given, nil
+	case complete(read) && len(read) != t.Width():
+		return nil, textfile.Errorf(t.Path, header.Line, "the header has %d names, but the rows fill %d columns; %s", len(read), t.Width(), nameColumns)
 	case complete(read):
-		return read, nil
+		return read, checkUnits(t, slices.Index(read, "value"))
 	case read != nil:
 		return nil, textfile.Errorf(t.Path, header.Line, "cannot tell the columns from the header %s; %s", textfile.Quote(strings.Join(header.Fields, " ")), nameColumns)
 	case t.Width() == 3:
@@ -62,14 +60,39 @@ func columnMeanings(t *textfile.Table, given []string) ([]string, error) {
 	return nil, textfile.Errorf(t.Path, t.Rows[0].Line, "the rows have %d columns, not the usual 3 or 5; %s", t.Width(), nameColumns)
 }
 
+// findHeader returns the line that names the columns, and their meanings. Failing that, it returns
+// one that looks meant to, so that the columns are not guessed against it; or else nil.
+func findHeader(t *textfile.Table) (header textfile.Row, meanings []string) {
+	for _, row := range t.Above {
+		read := headerMeanings(row)
+		for len(read) > t.Width() && read[len(read)-1] == "-" && !row.Comment {
+			read = read[:len(read)-1] // a column of remarks that is empty
+		}
+		fits := len(read) == t.Width()
+		known := len(slices.DeleteFunc(slices.Clone(read), func(name string) bool { return name == "-" }))
+		// A title or a comment may have as many words as there are columns.
+		if fits && complete(read) || !complete(meanings) && known > 0 && (fits && !row.Comment || 2*known > len(read)) {
+			header, meanings = row, read
+		}
+	}
+	return header, meanings
+}
+
+var otherUnit = regexp.MustCompile(`(^|[\[( ])m?K(\^?2|²)`)
+
+func checkUnits(t *textfile.Table, column int) error {
+	for _, row := range t.Above {
+		if len(row.Fields) == t.Width() && otherUnit.MatchString(row.Fields[column]) {
+			return textfile.Errorf(t.Path, row.Line, "the values are marked %s, but must be in μK²", textfile.Quote(row.Fields[column]))
+		}
+	}
+	return nil
+}
+
 // decoration matches a header's units and punctuation.
 var decoration = regexp.MustCompile(`[(\[].*|[^a-zσℓ]`)
 
-// headerMeanings returns nil for a line that does not have a field for each column.
-func headerMeanings(t *textfile.Table, header textfile.Row) []string {
-	if len(header.Fields) != t.Width() {
-		return nil
-	}
+func headerMeanings(header textfile.Row) []string {
 	names := make([]string, len(header.Fields))
 	for i, field := range header.Fields {
 		switch decoration.ReplaceAllString(strings.ToLower(field), "") {

@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -47,9 +48,12 @@ func (f *files) spectrum(path string) (theory.Spectrum, error) {
 	return s, nil
 }
 
+// units matches what stands around a spectrum's name, as in "D_TT[muK^2]".
+var units = regexp.MustCompile(`(?m)^D_?(L_|ELL_)?|[\[(].*`)
+
 func spectrumColumns(t *textfile.Table) []string {
-	for _, header := range []textfile.Row{t.Header, t.Comment} {
-		names := strings.Split(strings.ToUpper(strings.Join(header.Fields, "\n")), "\n")
+	for _, header := range slices.Backward(t.Above) {
+		names := strings.Split(units.ReplaceAllString(strings.ToUpper(strings.Join(header.Fields, "\n")), ""), "\n")
 		if len(names) == t.Width() && slices.Contains(names[1:], "TT") {
 			return names
 		}

@@ -12,58 +12,81 @@ import (
 // spaces, tabs, commas, semicolons or bars, perhaps quoted, perhaps with decimal commas, below any
 // title and header. "#" starts a comment.
 type Table struct {
-	Path string
-	// Header holds the fields of the last line of text above the numbers, and Comment those of
-	// the last comment there with a field for each column, or else of the last one.
-	// Either may name the columns, and either may be empty.
-	Header, Comment Row
-	Rows            []Row // at least one, and all of one length
+	Path  string
+	Above []Row // the lines of text and the comments above the numbers; any may name the columns
+	Rows  []Row // at least one, and all of one length
 }
 
 // Row is the fields of one line.
 type Row struct {
-	Line   int
-	Fields []string
+	Line    int
+	Fields  []string
+	Comment bool
 }
+
+// maxAbove is the most lines above a table that are considered as its header.
+const maxAbove = 100
 
 // ParseTable reads a table from decoded text. The path only names it in errors.
 func ParseTable(path, text string) (*Table, error) {
 	t := &Table{Path: path}
-	var header Line
-	var comments, body []Line
+	var above, body []Line
 	for _, line := range Lines(text) {
-		content, remark, _ := strings.Cut(line.Text, "#")
-		content = strings.TrimSpace(content)
+		content, remark := cutComment(line.Text)
 		switch {
-		case strings.Trim(content, ",;|\" \t") == "":
-			if remark = strings.Trim(remark, "# \t"); remark != "" && len(body) == 0 {
-				comments = append(comments, Line{line.Number, remark})
+		case strings.Trim(content, ",;|\" \t") == "" || strings.HasPrefix(content, "```"):
+			if remark != "" && len(body) == 0 {
+				above = append(above, Line{line.Number, "#" + remark})
 			}
 		case len(body) == 0 && !looksLikeData(content):
-			header = Line{line.Number, content}
-		case content != header.Text: // files joined end to end repeat their header
+			above = append(above, Line{line.Number, content})
+		case !slices.ContainsFunc(above, func(l Line) bool { return l.Text == content }):
+			// Files joined end to end repeat their header.
 			body = append(body, Line{line.Number, content})
 		}
+		above = above[max(len(above)-maxAbove, 0):]
 	}
 	if len(body) == 0 {
 		return nil, Errorf(path, 0, "the file holds no rows of numbers")
 	}
 	separator := findSeparator(body[0].Text)
-	t.Rows = make([]Row, len(body))
-	for i, line := range body {
-		t.Rows[i] = Row{line.Number, split(line.Text, separator)}
-		if got, want := len(t.Rows[i].Fields), len(t.Rows[0].Fields); got != want {
-			return nil, Errorf(path, line.Number, "this row has %d columns, but the row on line %d has %d", got, body[0].Number, want)
-		}
+	if err := t.splitRows(body, separator); err != nil {
+		return nil, err
 	}
-	t.Header = t.names(header, separator)
-	for _, comment := range comments {
-		if names := t.names(comment, separator); len(names.Fields) == t.Width() || len(t.Comment.Fields) != t.Width() {
-			t.Comment = names
-		}
+	for _, line := range above {
+		t.Above = append(t.Above, t.names(line, separator))
 	}
 	t.dropEmptyMargin()
 	return t, t.readDecimalCommas()
+}
+
+// spreadsheetError matches what a spreadsheet saves for a failed formula, which is no comment.
+var spreadsheetError = regexp.MustCompile(`^(DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!|NULL!)`)
+
+func cutComment(line string) (content, remark string) {
+	content, remark, _ = strings.Cut(line, "#")
+	if remark != "" && spreadsheetError.MatchString(remark) {
+		return line, ""
+	}
+	return strings.TrimSpace(content), strings.Trim(remark, "# \t")
+}
+
+// splitRows fills in the rows. Empty cells at the end of a row count only as far as other rows reach.
+func (t *Table) splitRows(body []Line, separator rune) error {
+	t.Rows = make([]Row, len(body))
+	first, width := split(body[0].Text, separator), 0
+	for i, line := range body {
+		fields := split(line.Text, separator)
+		filled := len(trimEmpty(fields))
+		if filled > len(first) || len(fields) < max(width, len(trimEmpty(first))) {
+			return Errorf(t.Path, line.Number, "this row has %d columns, but the row on line %d has %d", filled, body[0].Number, len(first))
+		}
+		t.Rows[i], width = Row{Line: line.Number, Fields: fields}, max(width, filled)
+	}
+	for i, row := range t.Rows {
+		t.Rows[i].Fields = append(row.Fields, make([]string, max(width-len(row.Fields), 0))...)[:width]
+	}
+	return nil
 }
 
 // Width returns the number of columns.
@@ -131,7 +154,7 @@ func findSeparator(row string) rune {
 	return ' '
 }
 
-// split returns the fields of a line without their quotes, and without empty ones at the end.
+// split returns the fields of a line without their quotes.
 func split(line string, separator rune) []string {
 	var fields []string
 	switch {
@@ -147,23 +170,28 @@ func split(line string, separator rune) []string {
 	for i, field := range fields {
 		fields[i] = strings.Trim(field, "\"' \t")
 	}
+	return fields
+}
+
+func trimEmpty(fields []string) []string {
 	for len(fields) > 1 && fields[len(fields)-1] == "" {
 		fields = fields[:len(fields)-1]
 	}
 	return fields
 }
 
+// looseUnit matches the space before a unit in brackets.
+var looseUnit = regexp.MustCompile(` +([\[(])`)
+
 // names splits a line of text in whichever way gives a name to each column.
 func (t *Table) names(line Line, separator rune) Row {
-	if line.Text == "" {
-		return Row{}
-	}
+	text, comment := strings.CutPrefix(looseUnit.ReplaceAllString(line.Text, "$1"), "#")
 	for _, s := range ";|,\t " {
-		if fields := split(line.Text, s); len(fields) == t.Width() {
-			return Row{line.Number, fields}
+		if fields := trimEmpty(split(text, s)); len(fields) == t.Width() {
+			return Row{line.Number, fields, comment}
 		}
 	}
-	return Row{line.Number, split(line.Text, separator)}
+	return Row{line.Number, trimEmpty(split(text, separator)), comment}
 }
 
 // dropEmptyMargin removes the empty columns to the left of a spreadsheet's table.
@@ -172,9 +200,9 @@ func (t *Table) dropEmptyMargin() {
 		for i := range t.Rows {
 			t.Rows[i].Fields = t.Rows[i].Fields[1:]
 		}
-		for _, names := range []*Row{&t.Header, &t.Comment} {
+		for i, names := range t.Above {
 			if len(names.Fields) > 0 && names.Fields[0] == "" {
-				names.Fields = names.Fields[1:]
+				t.Above[i].Fields = names.Fields[1:]
 			}
 		}
 	}
