@@ -226,7 +226,7 @@ func TestWrongSurrogateOnlySlows(t *testing.T) {
 	tg := gaussian(m, 0.05, 0.5, 0)
 	// The right likelihood, trusted around a cloud so small that the edge is at +1 σ.
 	tailless := tg
-	tailless.draw = gaussian(m, 0.02, 0.5, -3).draw
+	tailless.draw = gaussian(m, 0.01, 0.5, -6).draw
 	run := func(t *testing.T, fitted target, n int) float64 {
 		e, fit := newTestEnsemble(t, m, Defaults(methodCOG), 4, 1), fitTo(t, fitted)
 		r := sampled{samples: make([][][]float64, 4)}

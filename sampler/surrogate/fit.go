@@ -29,8 +29,9 @@ type fitState struct {
 	LogZError  float64     // 0 until LogZ is known
 }
 
-// trusted returns |z|² at the edge of the trusted region: about 6 σ for seven parameters.
-func trusted(d int) float64 {
+// core returns |z|² at the edge of the region that a fit must describe: about 6 σ for seven
+// parameters. A rough fit is trusted no farther.
+func core(d int) float64 {
 	r := math.Sqrt(float64(d)) + 4
 	return r * r
 }
@@ -45,6 +46,12 @@ func (f *Fit) LogLike(x []float64) float64 {
 		return math.Inf(-1)
 	}
 	return f.newProbe().logLike(u)
+}
+
+// Sure says whether x lies well inside the region where the fit was checked.
+func (f *Fit) Sure(x []float64) bool {
+	u := f.chart.locate(x)
+	return u != nil && f.Frame.whiten(u, make([]float64, len(u))) < core(len(u))/2
 }
 
 // Walk takes many steps from x that are reversible with respect to p* at λ, and returns where
@@ -88,14 +95,13 @@ func (f *Fit) newProbe() *probe {
 
 func (p *probe) logLike(u []float64) float64 {
 	r2 := p.Frame.whiten(u, p.z)
-	if !(r2 <= trusted(len(u))) {
-		return math.Inf(-1)
+	switch {
+	case p.Rough && r2 <= core(len(u)):
+		return -p.Polynomial.chi2(p.z, p.phi) / 2
+	case r2 < float64(len(p.Ceiling)):
+		return min(-p.Polynomial.chi2(p.z, p.phi)/2, p.Ceiling[int(r2)])
 	}
-	like := -p.Polynomial.chi2(p.z, p.phi) / 2
-	if p.Ceiling != nil {
-		like = min(like, p.Ceiling[int(r2)])
-	}
-	return like
+	return math.Inf(-1)
 }
 
 // logDensity returns ln p* in the chart's coordinates.

@@ -110,12 +110,12 @@ func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
 	for _, c := range calls {
 		radius[c] = f.whiten(c.Samples[0].U, z) / float64(d)
 	}
-	p := &problem{calls: slices.Clone(calls), judged: trusted(d) / float64(d)}
+	p := &problem{calls: slices.Clone(calls), judged: core(d) / float64(d)}
 	if r.rough {
 		p.judged = 2.5
 	}
 	slices.SortStableFunc(p.calls, func(a, b *call) int { return cmp.Compare(radius[a], radius[b]) })
-	// A final fit must hold all over the trusted region, so it thins those calls and does not
+	// A final fit must hold all over its core, so it thins those calls and does not
 	// keep to the nearest.
 	within := most
 	for !r.rough && within < len(calls) && radius[p.calls[within]] < p.judged {
