@@ -35,7 +35,7 @@ func (m *model) render() string {
 			head, body = body.Above(1)
 			m.tabs(head)
 		}
-		lines := m.messages(c.W-2, min(c.H/11, 2))
+		lines := m.messages(c.W-2, min(c.H/9, 2))
 		body, head = body.Above(body.H - max(len(lines), 1))
 		for y, line := range lines {
 			head.Print(1, y, line...)

@@ -12,7 +12,7 @@ import (
 
 const (
 	// bytesPerSecond is what the screen may send while nobody touches it.
-	bytesPerSecond = 4000
+	bytesPerSecond = 3000
 	// settle lets a snapshot, its report and its figures reach the screen as one change.
 	settle = 40 * time.Millisecond
 	// attention is how long after a key the screen shows whatever arrives at once.
@@ -72,5 +72,8 @@ func (p *pacer) spend(before, after string, now time.Time) {
 			sent += len(line) + len("\x1b[K\r")
 		}
 	}
-	p.free = now.Add(time.Duration(sent) * time.Second / bytesPerSecond)
+	if p.free.Before(now) {
+		p.free = now
+	}
+	p.free = p.free.Add(time.Duration(sent) * time.Second / bytesPerSecond)
 }

@@ -11,6 +11,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"sync"
 	"syscall"
 	"time"
 
@@ -46,8 +48,8 @@ func Run(ctx context.Context, path string, o Options) error {
 
 	theme := draw.Detect(os.Getenv)
 	theme.ASCII = theme.ASCII || o.ASCII
-	// Each stage takes at most a hundredth of a core; a demo is there to be watched, and takes more.
-	tempo := feed.Tempo{Poll: 500 * time.Millisecond, Rest: 100}
+	// Each stage takes well under a hundredth of a core; a demo is there to be watched, and takes more.
+	tempo := feed.Tempo{Poll: time.Second, Rest: 150}
 	if o.Demo {
 		tempo = feed.Tempo{Poll: 100 * time.Millisecond, Rest: 6}
 	}
@@ -55,7 +57,15 @@ func Run(ctx context.Context, path string, o Options) error {
 	m := newModel(theme, source, reader.Send, o)
 	program := tea.NewProgram(m, tea.WithAltScreen(), tea.WithoutSignalHandler(), tea.WithFPS(80))
 	go func() {
-		program.Send(closeMsg{source.Run(ctx, func(f feed.Frame) { program.Send(f) })})
+		// Long chains are nearly all of the heap and hold no pointers, so collecting often is cheap,
+		// and the default would double their memory. On a small heap it would only waste time.
+		thrift := sync.OnceFunc(func() { debug.SetGCPercent(25) })
+		program.Send(closeMsg{source.Run(ctx, func(f feed.Frame) {
+			if f.Snapshot != nil && long(f.Snapshot) {
+				thrift()
+			}
+			program.Send(f)
+		})})
 	}()
 	if _, err := program.Run(); err != nil && ctx.Err() == nil && !errors.Is(err, syscall.EIO) {
 		return fmt.Errorf("the monitor: %w", err)
@@ -64,4 +74,13 @@ func Run(ctx context.Context, path string, o Options) error {
 		_, _ = io.WriteString(o.Out, m.farewell(path)) // the terminal may have gone
 	}
 	return m.err
+}
+
+// long says whether the chains hold more than a few million numbers.
+func long(s *rundir.Snapshot) bool {
+	n := 0
+	for _, c := range s.Chains {
+		n += len(c.Weights) * len(c.Columns)
+	}
+	return n > 1<<21
 }

@@ -86,7 +86,7 @@ func (m *model) target() int {
 }
 
 func (m *model) askForChain() tea.Cmd {
-	return m.say(draw.Muted.Bold("i "), draw.Plain.Text("choose a chain first, with ← and →"))
+	return m.say(draw.Muted.Bold("i "), draw.Plain.Text("choose a chain first, with ←→"))
 }
 
 func exclude(m *model, _ string) tea.Cmd {

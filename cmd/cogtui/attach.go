@@ -2,7 +2,6 @@ package main
 
 import (
 	"os"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -46,9 +45,6 @@ func onTerminal() bool {
 
 // watch opens the monitor on a run, which it can resume if the sampler has gone.
 func watch(cmd *cobra.Command, path string, o ui.Options) error {
-	// Long chains are nearly all of the heap and hold no pointers, so collecting often is cheap,
-	// and the default would double their memory.
-	debug.SetGCPercent(25)
 	o.Out = cmd.OutOrStdout()
 	o.Resume = func() error { return resumeDetached(path) }
 	return ui.Run(cmd.Context(), path, o)

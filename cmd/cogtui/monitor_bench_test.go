@@ -1,7 +1,7 @@
 package main
 
 import (
-	"bufio"
+	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -98,8 +98,9 @@ func (t *terminal) answer(key, text string) time.Duration {
 	return time.Since(began)
 }
 
+// writeLongChains repeats a block of independent draws, which is quicker than making them all.
 func writeLongChains(b *testing.B, rows int) string {
-	const columns = 30
+	const columns, block = 30, 100_000
 	dir, rng := b.TempDir(), rand.New(rand.NewPCG(1, 1))
 	var names strings.Builder
 	for j := range columns {
@@ -107,18 +108,15 @@ func writeLongChains(b *testing.B, rows int) string {
 	}
 	insist(b, os.WriteFile(filepath.Join(dir, "long.paramnames"), []byte(names.String()), 0o600))
 	for chain := 1; chain <= 8; chain++ {
-		f, err := os.Create(filepath.Join(dir, fmt.Sprintf("long_%d.txt", chain)))
-		insist(b, err)
-		w := bufio.NewWriter(f)
-		for range rows {
-			line := append(w.AvailableBuffer(), '1')
+		var text []byte
+		for range block {
+			text = append(text, '1')
 			for range 1 + columns {
-				line = strconv.AppendFloat(append(line, ' '), rng.NormFloat64(), 'e', 6, 64)
+				text = strconv.AppendFloat(append(text, ' '), rng.NormFloat64(), 'e', 6, 64)
 			}
-			_, _ = w.Write(append(line, '\n')) // Flush returns the error
+			text = append(text, '\n')
 		}
-		insist(b, w.Flush())
-		insist(b, f.Close())
+		insist(b, os.WriteFile(filepath.Join(dir, fmt.Sprintf("long_%d.txt", chain)), bytes.Repeat(text, rows/block), 0o600))
 	}
 	return dir
 }

@@ -18,11 +18,14 @@ var spelled = map[rune]string{
 	'○': "o", '✓': "+", '✗': "x", '‖': "=", '’': "'", '“': `"`, '”': `"`, '\u0302': "-hat",
 }
 
+// arrowKeys keeps the arrows apart from the keys < > ^ and v.
+var arrowKeys = strings.NewReplacer("←→", "<-/->", "↑↓", "up/dn")
+
 // drawn has the ASCII for each character of our boxes and charts.
 var drawn = map[rune]rune{
 	'─': '-', '│': '|', '╭': '+', '╮': '+', '╰': '+', '╯': '+', '┤': '+', '└': '+', '┬': '+', '┊': ':', '┈': '.',
 	'━': '=', '┃': '#', '▁': '_', '▂': '.', '▃': ',', '▄': '-', '▅': '=', '▆': '+', '▇': '*', '█': '#',
-	'░': '.', '▒': '+', '▓': '*', '·': '.',
+	'░': '.', '▒': '+', '▓': '*', '·': ' ',
 }
 
 // cellWidth measures as terminals outside East Asian locales do, and as bubbletea does.
@@ -61,6 +64,9 @@ func dotsInASCII(r rune) rune {
 func (t *Theme) printable(s string) string {
 	if !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' }) {
 		return s
+	}
+	if t.ASCII {
+		s = arrowKeys.Replace(s)
 	}
 	var b strings.Builder
 	for _, r := range s {

@@ -30,11 +30,11 @@ const (
 )
 
 // palette has each ink in 256 colours and in 16. All are of middling luminance, so that they read
-// on dark and light backgrounds alike. Where there is no colour of 16, the ink is faint.
+// on dark and light backgrounds alike. Below 256 colours, Muted, Rule and Outer are faint.
 var palette = [...]struct{ of256, of16 string }{
 	Muted: {"244", ""}, Rule: {"242", ""}, Accent: {"32", "6"},
 	Good: {"35", "2"}, Warn: {"172", "3"}, Bad: {"196", "1"},
-	Outer: {"60", "4"}, Core: {"38", "6"},
+	Outer: {"60", "6"}, Core: {"38", "6"},
 	firstSeries: {"33", "12"}, {"166", "3"}, {"35", "2"}, {"169", "5"},
 	{"136", "9"}, {"37", "6"}, {"99", "13"}, {"167", "1"},
 }
@@ -98,7 +98,7 @@ func (t *Theme) code(s Style) string {
 	r := lipgloss.NewRenderer(io.Discard)
 	r.SetColorProfile(termenv.ANSI256)
 	style := r.NewStyle().Bold(s.Bold).Reverse(s.Reverse).Foreground(t.colour(s.Ink)).Background(t.colour(s.Paper))
-	if t.Colours != Colours256 && (s.Ink == Muted || s.Ink == Rule) {
+	if t.Colours != Colours256 && (s.Ink == Muted || s.Ink == Rule || s.Ink == Outer) {
 		style = style.Faint(true)
 	}
 	code, _, _ := strings.Cut(style.Render("*"), "*")

@@ -31,13 +31,12 @@ func Annealing(c draw.Canvas, s *Scene) {
 	in := c.Box("Annealing", remark)
 	evidence := missing
 	if z := s.Status.Evidence; z != nil {
-		evidence = fixed(z.Value, 2) + " ± " + fixed(z.Error, 2)
-		switch {
-		case z.Error >= 10:
-			evidence = fixed(z.Value, 0) + "±" + count(z.Error)
-		case z.Error >= 1 || in.W < 34:
-			evidence = fixed(z.Value, 1) + "±" + figures(z.Error, 1)
+		decimals := 3
+		if z.Error > 0 {
+			decimals = min(max(-magnitude(z.Error/3), 0), decimals)
 		}
+		value, sd := fixed(z.Value, decimals), fixed(z.Error, decimals)
+		evidence = in.First(in.W-20, value+" ± "+sd, value+"±"+sd)
 	}
 	left := in.Print(0, 0, draw.Muted.Text("λ "), draw.Plain.Bold(lambda(hottest.Lambda)))
 	right := in.Right(in.W, 0, labelled("ln Z", evidence)...)

@@ -49,12 +49,3 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 	c.Caption(join(c.Theme, c.W, " · ", s.chainLegend(c.W-20), shown)...)
 }
 
-const noSamples = "no samples after burn-in yet"
-
-// suffix is s after a separator, or nothing.
-func suffix(s string) string {
-	if s == "" {
-		return ""
-	}
-	return " · " + s
-}

@@ -83,7 +83,7 @@ func (s *Scene) history(c draw.Canvas, title, extreme string, y draw.Axis, level
 		return
 	}
 	if _, ready := s.History(); !ready {
-		in.Notice("working…")
+		in.Notice(working)
 		return
 	}
 	x := draw.Between(0, s.Report.Samples)

@@ -22,6 +22,7 @@ func Density(c draw.Canvas, s *Scene) {
 		in.Notice("a density needs two different parameters")
 		return
 	case !ready:
+		in.Notice(working)
 		return
 	case len(d.X) < 2 || len(d.Y) < 2:
 		in.Notice("one of the pair has no spread")

@@ -9,8 +9,12 @@ import (
 	"cogtui/ui/draw"
 )
 
-// missing stands for a figure that does not exist.
-const missing = "–"
+// What stands in for a number that does not exist, and for a chart that cannot be drawn yet.
+const (
+	missing   = "–"
+	working   = "working…"
+	noSamples = "no samples after burn-in yet"
+)
 
 var greek = map[string]string{
 	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "eta": "η", "theta": "θ", "mu": "μ", "nu": "ν",
@@ -142,4 +146,12 @@ func join(t *draw.Theme, w int, gap string, groups ...[]draw.Span) []draw.Span {
 // labelled is a figure after its name.
 func labelled(label, value string) []draw.Span {
 	return []draw.Span{draw.Muted.Text(label + " "), draw.Plain.Text(value)}
+}
+
+// suffix is s after a separator, or nothing.
+func suffix(s string) string {
+	if s == "" {
+		return ""
+	}
+	return " · " + s
 }

@@ -172,7 +172,7 @@ func (s *Scene) swarm(c draw.Canvas, j int) {
 			x.Cover(slices.Concat(column[:min(len(column), trail)], steps[i])...)
 		}
 	}
-	p := c.Plot(x, draw.Between(0, float64(len(s.Chains)+2)))
+	p := c.Plot(x, draw.Between(0, float64(len(s.Chains))+0.5))
 	p.Level(0)
 	for i, values := range steps {
 		for _, v := range values {

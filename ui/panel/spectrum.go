@@ -41,7 +41,10 @@ func Spectrum(c draw.Canvas, s *Scene) {
 	r := bottom.Box("Residuals", "(data − theory)/σ").Chart(x, pull, 5)
 	r.Level(0)
 	for _, b := range bands {
-		p.Segment(b.Ell, b.Value-b.Sigma, b.Ell, b.Value+b.Sigma, style(b))
+		// Bands in every column would hide the theory. The residuals show them all.
+		if len(bands) < p.W/2 || p.ColumnOf(b.Ell)%2 == 0 {
+			p.Segment(b.Ell, b.Value-b.Sigma, b.Ell, b.Value+b.Sigma, style(b))
+		}
 		r.Segment(b.Ell, 0, b.Ell, (b.Value-b.Theory)/b.Sigma, style(b))
 	}
 	legend := []draw.Span{draw.Accent.Text("─ " + s.Manifest.Theory)}
