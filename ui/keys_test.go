@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -176,9 +177,19 @@ func BenchmarkKey(b *testing.B) {
 		d.text()
 		b.Run(v.name, func(b *testing.B) {
 			k := keyMsg(string(rune('1' + i)))
+			began := cpuTime(b)
 			for b.Loop() {
 				d.Update(k)
 			}
+			b.ReportMetric((cpuTime(b)-began).Seconds()*1e3/float64(b.N), "cpu-ms/op")
 		})
 	}
+}
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
