@@ -41,7 +41,10 @@ func sampleHeadless(ctx context.Context, cmd *cobra.Command, sample sampleFunc) 
 		lines.reader = nil
 		lines.report(ctx, 0)
 	}
-	lines.say("%s: %s\nnext: %s", status.State, status.Message, next)
+	lines.say("%s: %s", status.State, status.Message)
+	if status.Message != errTimeLimit.Error() {
+		lines.say("next: %s", next)
+	}
 	return status, nil
 }
 
@@ -109,7 +112,7 @@ func (p *progressLines) report(ctx context.Context, maxRows int) {
 	}
 }
 
-// tell prints each finding when it appears, and says when an alarm has passed.
+// tell prints each finding when it appears, and again if it turns into an alarm or out of one.
 func (p *progressLines) tell(findings []stats.Finding) {
 	now := map[findingKey]bool{}
 	for _, f := range findings {
@@ -134,10 +137,8 @@ func progressLine(s *rundir.Snapshot, r *stats.Report) string {
 	if s.Status == nil {
 		return string(s.State)
 	}
-	var steps int64
 	annealing, lambda := 0, 1.0
 	for _, c := range s.Status.Chains {
-		steps += c.Steps
 		if c.Annealing {
 			annealing, lambda = annealing+1, min(lambda, c.Lambda)
 		}
@@ -148,7 +149,7 @@ func progressLine(s *rundir.Snapshot, r *stats.Report) string {
 	} else if s.State == record.Running {
 		phase = "sampling"
 	}
-	parts := []string{fmt.Sprintf("%8s", seconds(s.Status.Seconds)), phase, fmt.Sprintf("%d steps", steps), fmt.Sprintf("%d slow calls", r.SlowCalls)}
+	parts := []string{fmt.Sprintf("%8s", seconds(s.Status.Seconds)), phase, fmt.Sprintf("%d steps", totalSteps(s.Status)), fmt.Sprintf("%d slow calls", r.SlowCalls)}
 	add := func(value float64, text string) {
 		if !math.IsNaN(value) && !math.IsInf(value, 0) {
 			parts = append(parts, text)

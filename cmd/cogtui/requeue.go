@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
 )
 
 var errTimeLimit = errors.New("the job's time is up, and it goes back into Slurm's queue")
@@ -35,25 +36,45 @@ func sampleInSlurmJob(cmd *cobra.Command, sample sampleFunc) error {
 	}()
 
 	var dir string
+	var before int64
 	status, err := sampleHeadless(ctx, cmd, func(ctx context.Context, j job) (record.Status, error) {
 		ready := j.ready
 		j.ready = func(d string) error {
-			dir = d
+			dir, before = d, stepsOnDisk(d)
 			return ready(d)
 		}
 		return sample(ctx, j)
 	})
-	warned := errors.Is(context.Cause(ctx), errTimeLimit)
+	cutOff := status.Message == errTimeLimit.Error() || errors.Is(err, context.Canceled) || errors.Is(err, errTimeLimit)
 	switch {
-	case warned && dir == "" && (err == nil || errors.Is(err, context.Canceled) || errors.Is(err, errTimeLimit)):
-		// The next job would fare no better, and so would requeue for ever.
-		return errors.New("the job's time was up before sampling began, so it is not requeued; submit it with a longer --time")
-	case err != nil || status.Message != errTimeLimit.Error():
+	case !cutOff || !errors.Is(context.Cause(ctx), errTimeLimit):
 		return err
+	case dir == "" || totalSteps(&status) <= before:
+		// The next job would fare no better, and so would requeue for ever.
+		return errors.New("the job's time was up before any chain took a step, so it is not requeued; submit the run's directory with a longer --time")
 	}
 	// Slurm ends this job as it requeues it, so the request must not hang on our context.
 	if out, err := exec.Command("scontrol", "requeue", id).CombinedOutput(); err != nil && cmd.Context().Err() == nil {
 		return fmt.Errorf("cannot requeue job %s (%w): %s\ngo on with: cogtui submit %s", id, err, out, shellQuote(dir))
 	}
 	return nil
+}
+
+func stepsOnDisk(dir string) int64 {
+	reader, err := rundir.Open(dir)
+	if err != nil {
+		return 0
+	}
+	s, err := reader.Poll()
+	if err != nil || s.Status == nil {
+		return 0
+	}
+	return totalSteps(s.Status)
+}
+
+func totalSteps(status *record.Status) (steps int64) {
+	for _, c := range status.Chains {
+		steps += c.Steps
+	}
+	return steps
 }

@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"cogtui/sampler/record"
@@ -102,4 +103,18 @@ func TestSlurmJobIsSteeredCutOffAndRequeued(t *testing.T) {
 	unbroken := newToy(t)
 	succeed(t, unbroken.run(goal)...)
 	wantSameFiles(t, y.dir, growingFiles(t, unbroken.dir))
+}
+
+func TestJobThatGetsNowhereIsNotRequeued(t *testing.T) {
+	t.Parallel()
+	y := newToy(t, "-sleep", "1h")
+	var output strings.Builder
+	job := exec.CommandContext(t.Context(), binary(t), y.run("--requeue")...)
+	job.Env, job.Stderr = append(os.Environ(), "SLURM_JOB_ID=none"), &output
+	insist(t, job.Start())
+	awaitRun(t, y.dir, "it begins", hasEvent("state", "began"))
+	insist(t, job.Process.Signal(syscall.SIGUSR1))
+	if err := job.Wait(); err == nil || !strings.Contains(output.String(), "a longer --time") {
+		t.Errorf("got %v: %s", err, &output)
+	}
 }
