@@ -41,6 +41,10 @@ func (b *batch) script() string {
 		flags = append(flags, "--set", set)
 	}
 	fmt.Fprintf(&s, "\ncd %s || exit\n", shellQuote(b.folder))
+	if len(b.config.Backend.Launcher) > 0 && threads > 1 {
+		// The srun of Slurm 22.05 and 23.02 does not inherit --cpus-per-task.
+		s.WriteString("export SRUN_CPUS_PER_TASK=\"$SLURM_CPUS_PER_TASK\"\n")
+	}
 	if b.source != "" {
 		// The default number of chains goes by the cores of the host, and the job's is another.
 		start := []string{b.program, "run", "--out", b.dir, "--chains", strconv.Itoa(b.config.Chains)}

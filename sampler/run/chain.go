@@ -161,7 +161,7 @@ func (c *chain) step(calling context.Context) error {
 	defer cancel()
 	began := time.Now()
 	c.mu.Lock()
-	if len(c.inbox) > 0 {
+	if len(c.inbox) > 0 || c.paused { // it came since the chain last looked
 		c.mu.Unlock()
 		return nil
 	}

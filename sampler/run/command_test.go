@@ -128,7 +128,10 @@ func TestPauseMarkAndStop(t *testing.T) {
 	send(record.Command{Verb: record.Continue, Chain: 1})
 	for _, mark := range []int64{1000, 1200} {
 		send(record.Command{Verb: record.MarkBurnIn, Chain: 1, Step: mark})
-		s := until(t, dir, "chain 1 is done", func(s *rundir.Snapshot) bool { return s.ChainStatus(1).Done })
+		s := until(t, dir, "chain 1 is done", func(s *rundir.Snapshot) bool {
+			c := s.ChainStatus(1)
+			return c.Done && slices.Contains(s.Chain(1).Steps, c.Steps-1)
+		})
 		// The row that the mark cuts was entered before it, and the open row is not written yet.
 		rows := s.Chain(1)
 		if moves := len(rows.Weights) - rows.RowAfter(mark-1); moves != 200 {
