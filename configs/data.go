@@ -87,8 +87,9 @@ func (c *Config) checkSet(key string, d *Data) error {
 
 // beside makes a data file's path absolute if the file is beside the config.
 func (c *Config) beside(key, path string) string {
-	if path == "" {
-		return ""
+	// A preset by itself has no folder.
+	if path == "" || c.source.dir == "" && c.source.nearest(key).dir == "" {
+		return path
 	}
 	found := c.path(key, path)
 	if _, err := os.Stat(found); err == nil || path[0] == '~' {

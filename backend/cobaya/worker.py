@@ -73,7 +73,9 @@ def describe_prior(pdf: Any) -> Info:
         tails = [math.erfc(abs(value) / math.sqrt(2)) / 2 for value in z]
         x = [*pdf.ppf(tails[:120]), *pdf.isf(tails[120:])]
         rows = [row for row in zip(z, x, pdf.pdf(x), strict=True) if math.isfinite(sum(row))]
-        prior["table"] = {key: [row[i] for row in rows] for i, key in enumerate(("z", "x", "density"))}
+        prior["table"] = {
+            key: [row[i] for row in rows] for i, key in enumerate(("z", "x", "density"))
+        }
     return prior
 
 
@@ -152,7 +154,7 @@ class Problem:
             )
             try:
                 points -= self.model.logposterior(point, cached=False).logpost > -math.inf
-            except Exception as error:
+            except Exception as error:  # noqa: BLE001 - a model can raise anything
                 why, errors = explain(error), errors + 1
             if points == 0:
                 return
@@ -199,7 +201,11 @@ class Problem:
                 raise ValueError(f"the ref of {name} is {start}, outside its prior")
             start = float(pdf.ppf(0.001 if start < param["min"] else 0.999))
         proposal = self.model.parameterization.get_sampled_params_proposals()[name]
-        return param | {"start": start, "spread": spread, "width": proposal or spread or scale(pdf) / 3}
+        return param | {
+            "start": start,
+            "spread": spread,
+            "width": proposal or spread or scale(pdf) / 3,
+        }
 
     def covariance(self) -> Info:
         options = self.sampler_block()[1]
@@ -243,7 +249,9 @@ class Problem:
             if version := theory.get_version():
                 versions.append(f"{name} {version}")
         return {
-            "params": [self.describe_param(i) | {"label": labels[n]} for i, n in enumerate(self.names)],
+            "params": [
+                self.describe_param(i) | {"label": labels[n]} for i, n in enumerate(self.names)
+            ],
             "derived": [{"name": name, "label": label} for name, label in derived],
             "fixed": {name: value for name, value in pinned.items() if math.isfinite(value)},
             "fast": fast,
@@ -271,7 +279,7 @@ def listen(requests: queue.Queue[str]) -> None:
 def serve(out: TextIO) -> None:
     try:
         problem = Problem()
-    except Exception as error:  # a model's own code can raise anything
+    except Exception as error:  # noqa: BLE001 - a model can raise anything
         traceback.print_exc()
         why = f"Cobaya cannot build the model in {sys.executable}: {explain(error)}"
         if isinstance(error, ImportError):
@@ -290,7 +298,7 @@ def serve(out: TextIO) -> None:
                 reply = problem.evaluate(request["point"], request["slot"])
         except MemoryError:
             raise  # a fresh worker may manage the point
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - a model can raise anything
             reply = {"error": explain(error)}
         print(json.dumps({"id": request["id"], **reply}), file=out, flush=True)
 
