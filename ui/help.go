@@ -35,7 +35,7 @@ var manual = [][2]string{
 	{"", "Read"},
 	{"ESS", "least effective samples"},
 	{"R-hat", "worst; 1.01 is converged"},
-	{"λ", "power of the likelihood"},
+	{"~.41", "rate in the last interval"},
 	{"σ/σ₀", "width over its start"},
 	{"*", "a share that you pinned"},
 	{"40→55%", "a change that is pending"},

@@ -64,7 +64,7 @@ func overview(c draw.Canvas, s *panel.Scene) {
 	widths, annealing := right.Beside(right.W - max(c.W/5, 32))
 	panel.Widths(widths, s)
 	panel.Annealing(annealing, s)
-	middle, bottom := rest.Above(rest.H * 9 / 20)
+	middle, bottom := rest.Above(rest.H - rest.H*11/40*2) // marginals mostly take two equal rows
 	traceAndDensity(middle, s)
 	panel.Marginals(bottom, s)
 }

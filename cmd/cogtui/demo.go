@@ -42,7 +42,8 @@ func (d *demo) play(cmd *cobra.Command) error {
 
 	show, sets := d.summarise, []string{"backend.kind=emulator", "chains=8"}
 	if onTerminal() {
-		show, sets = d.show, append(sets, "stop.ess=2500") // some minutes, in which to try the keys
+		// Some minutes in which to try the keys, and an overhaul every few seconds.
+		show, sets = d.show, append(sets, "stop.ess=2500", "sampler.overhaul_steps=5")
 	}
 	if d.stuck {
 		sets = append(sets, "stop.slow_calls=6000") // unmended, it would never converge

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
@@ -76,19 +77,19 @@ func engineRow(c draw.Canvas, e record.Engine, rates []float64, ink draw.Ink, sh
 	c.Sub(shareEnd+7, 0, c.W, 1).Spark(rates, ink)
 }
 
-// acceptance is over the engine's whole life, and a count while that is too short for a rate.
-// Until the engine has made a real proposal, it is that of its latest rehearsal on the surrogate.
+// acceptance is over the engine's real proposals. While those are too few for a rate, it is that
+// of the latest interval, rehearsals on the surrogate included, marked with ~; or else a count.
 func acceptance(e record.Engine, rates []float64) draw.Span {
-	switch {
-	case e.Proposed >= 10:
+	if e.Proposed >= 20 {
 		return draw.Plain.Text(fixed(float64(e.Accepted)/float64(e.Proposed), 2))
-	case e.Proposed > 0:
-		return draw.Plain.Textf("%d/%d", e.Accepted, e.Proposed)
 	}
 	for _, rate := range slices.Backward(rates) {
 		if !math.IsNaN(rate) {
-			return draw.Muted.Text(fixed(rate, 2))
+			return draw.Plain.Text("~" + strings.TrimPrefix(fixed(rate, 2), "0")[:3])
 		}
+	}
+	if e.Proposed > 0 {
+		return draw.Plain.Textf("%d/%d", e.Accepted, e.Proposed)
 	}
 	return draw.Muted.Text(missing)
 }
