@@ -43,7 +43,7 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 		rho = 0
 	}
 	n := min(r.independent(chains, columnX), r.independent(chains, columnY))
-	h := 1.15 * bandwidth(n)
+	h := 1.25 * bandwidth(n)
 	hx, hy := h*x.spread(sx), h*y.spread(sy)
 	// The cost goes as the fourth power of the nodes, so there are just enough to resolve the kernel.
 	nodes := func(h float64) int { return int(min(max(3.5/(h*math.Sqrt(1-rho*rho)), 41), 121)) }

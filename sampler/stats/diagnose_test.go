@@ -138,6 +138,9 @@ func TestEngine(t *testing.T) {
 	if p, ok := f.Remedy.Engines["principal"]; !ok || p != 0 {
 		t.Errorf("the remedy is %+v", f.Remedy)
 	}
+	s.Manifest.Method = "cog"
+	s.Status.Chains[0].Engines[1].Tally = record.Tally{Proposed: 250, SlowCalls: 250}
+	expectOnly(t, s, Options{}, alarm(Engine, 1, "its last 250 slow calls"), record.SetEngines)
 }
 
 func TestTheory(t *testing.T) {

@@ -12,20 +12,17 @@ import (
 // findDrifting looks for chains whose first rows after burn-in are unlike their later half. Where
 // the suggested burn-in stands in for a mark and removes such rows, a note says so.
 func findDrifting(s *rundir.Snapshot, r *Report) []Finding {
-	late := laterHalves(s, r)
-	var spread []float64 // each sampled parameter's usual standard deviation in a chain's later half
-	for _, j := range sampledColumns(s.Manifest.Columns) {
-		var sds []float64
-		for _, c := range late {
-			sds = append(sds, momentsOf(c.draws.Columns[j], c.draws.Weights).sd())
+	late := map[int][]moments{} // by chain, of each sampled parameter
+	for _, c := range laterHalves(s, r) {
+		for _, j := range sampledColumns(s.Manifest.Columns) {
+			late[c.id] = append(late[c.id], momentsOf(c.draws.Columns[j], c.draws.Weights))
 		}
-		spread = append(spread, median(sds))
 	}
 	var findings []Finding
 	for k, c := range r.Chains {
 		rows := &s.Chains[k]
 		f := Finding{Kind: Drifting, Chain: c.ID, Alarm: true}
-		step := c.Suggested
+		step, spread := c.Suggested, spreadOfOthers(r, late, c.ID)
 		if evidence := drift(s, traceOf(s, rows, rows.RowAfter(c.BurnIn)), spread); evidence != "" {
 			step = suggestBurnIn(s, rows, c.BurnIn)
 			f.Message = fmt.Sprintf("chain %d is still burning in: %s, so mark burn-in at step %d", c.ID, evidence, step)
@@ -43,9 +40,28 @@ func findDrifting(s *rundir.Snapshot, r *Report) []Finding {
 	return findings
 }
 
+// spreadOfOthers returns how widely the other chains range in a sampled parameter, or 0 if there are
+// none. That shows the posterior's width while a slow chain has crossed only part of it.
+func spreadOfOthers(r *Report, late map[int][]moments, id int) func(param int) float64 {
+	return func(param int) float64 {
+		var ends, weights []float64
+		for _, c := range r.Chains {
+			if m := late[c.ID]; m != nil && c.ID != id {
+				// Two points have the chain's mean and variance.
+				ends = append(ends, m[param].mean()-m[param].sd(), m[param].mean()+m[param].sd())
+				weights = append(weights, m[param].weight, m[param].weight)
+			}
+		}
+		if ends == nil {
+			return 0
+		}
+		return momentsOf(ends, weights).sd()
+	}
+}
+
 // drift compares the start of a trace with its later half, and says how they differ, if they do.
 // The start is the rows before it settles, and at most the first tenth.
-func drift(s *rundir.Snapshot, trace Draws, spread []float64) string {
+func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) string {
 	const sigmas = 4 // a steady drift puts the first tenth 4.9 σ from the later half
 	n, d := len(trace.Weights), len(trace.Columns)-1
 	start := min(settledRow(trace), n/10)
@@ -69,7 +85,7 @@ func drift(s *rundir.Snapshot, trace Draws, spread []float64) string {
 	}
 	for i, j := range sampledColumns(s.Manifest.Columns) {
 		early, late := compare(i + 1)
-		scale := max(late.sd(), spread[i])
+		scale := max(late.sd(), spread(i))
 		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && scale > 0 {
 			worst = shift
 			evidence = fmt.Sprintf("%s moved by %.1f σ, from %.4g to %.4g", s.Manifest.Columns[j].Name, shift, early.mean(), late.mean())

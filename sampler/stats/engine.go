@@ -47,9 +47,17 @@ func findEngines(s *rundir.Snapshot) []Finding {
 }
 
 // recentTallies sums the intervals since annealing, from the latest back until the named engine has
-// made enough slow calls.
+// made enough slow calls. The intervals of cog also count steps on the surrogate, so there it takes
+// the chain's totals.
 func recentTallies(s *rundir.Snapshot, c record.Chain, engine string, enough int64) (own, others record.Tally) {
-	for _, o := range slices.Backward(overhaulsAfter(s, c.ID, c.BurnIn.Steps)) {
+	intervals := overhaulsAfter(s, c.ID, c.BurnIn.Steps)
+	if s.Manifest.Method == "cog" {
+		intervals = []record.Overhaul{{Engines: map[string]record.Tally{}}}
+		for _, e := range c.Engines {
+			intervals[0].Engines[e.Name] = e.Tally
+		}
+	}
+	for _, o := range slices.Backward(intervals) {
 		for name, t := range o.Engines {
 			if name == engine {
 				own = addTally(own, t)

@@ -63,27 +63,42 @@ func BenchmarkLoad(b *testing.B) {
 		dir = b.TempDir()
 	}
 	writeLongChains(b, dir)
-	var reading, longest time.Duration
+	var reading, whole float64
+	var longest time.Duration
 	for b.Loop() {
 		runtime.GC()
+		before, _ := usage(b)
 		reader, err := rundir.Open(dir)
 		s := &rundir.Snapshot{Loading: true}
 		for err == nil && s.Loading {
 			start := time.Now()
 			s, err = reader.Poll()
-			reading, longest = reading+time.Since(start), max(longest, time.Since(start))
+			longest = max(longest, time.Since(start))
 		}
 		if err != nil {
 			b.Fatal(err)
 		}
+		read, _ := usage(b)
 		if r := stats.Analyse(s, stats.Options{}); !(r.WorstRHat < 1.01) {
 			b.Fatalf("R-hat is %g", r.WorstRHat)
 		}
+		after, _ := usage(b)
+		reading, whole = reading+read-before, whole+after-before
 	}
-	b.ReportMetric(reading.Seconds()/float64(b.N), "s-reading/op")
+	_, peak := usage(b)
+	b.ReportMetric(reading/float64(b.N), "cpu-s-reading/op")
+	b.ReportMetric(whole/float64(b.N), "cpu-s/op")
 	b.ReportMetric(longest.Seconds()*1e3, "ms-longest-poll")
-	var usage syscall.Rusage
-	if syscall.Getrusage(syscall.RUSAGE_SELF, &usage) == nil && runtime.GOOS == "linux" {
-		b.ReportMetric(float64(usage.Maxrss)*1024/1e6, "MB-peak")
+	b.ReportMetric(peak, "MB-peak")
+}
+
+func usage(b *testing.B) (cpuSeconds, peakMB float64) {
+	var u syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &u); err != nil {
+		b.Fatal(err)
 	}
+	if peakMB = float64(u.Maxrss) / 1e6; runtime.GOOS == "linux" {
+		peakMB *= 1024
+	}
+	return time.Duration(u.Utime.Nano() + u.Stime.Nano()).Seconds(), peakMB
 }

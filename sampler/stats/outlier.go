@@ -113,7 +113,7 @@ func departures(chains []settled, column int) []departure {
 	for _, k := range strays {
 		ownESS := max(1, p.ESS*float64(len(chains[k].draws.Weights))/float64(countRows(pack)))
 		sigmas := math.Abs(means[k]-p.Mean) / p.SD
-		if p.ESS >= mixed && sigmas > apart+errors*math.Sqrt(1/ownESS+1/p.ESS) || sigmas > 20 && p.ESS >= mixed/4 {
+		if p.ESS >= mixed && sigmas > apart+errors*math.Sqrt(1/ownESS+1/p.ESS) || sigmas > 20 && len(pack) > 1 {
 			out = append(out, departure{chains[k].id, column, sigmas, means[k], p.Mean})
 		}
 	}

@@ -1,5 +1,10 @@
 package figure
 
+import (
+	"math"
+	"slices"
+)
+
 // spot is a place in a panel, as fractions of its two axes.
 type spot struct{ u, v float64 }
 
@@ -58,4 +63,24 @@ func contours(z [][]float64, level float64) [][]spot {
 		}
 	}
 	return outlines
+}
+
+// area is what an outline encloses, and negative for a hole.
+func area(outline []spot) float64 {
+	sum := 0.0
+	for i, a := range outline {
+		b := outline[(i+1)%len(outline)]
+		sum += (a.u*b.v - b.u*a.v) / 2
+	}
+	return sum
+}
+
+// withoutSpecks drops the islands and holes that a stray sample makes.
+func withoutSpecks(outlines [][]spot) [][]spot {
+	const speck = 0.003 // of the region's area
+	total := 0.0
+	for _, outline := range outlines {
+		total += area(outline)
+	}
+	return slices.DeleteFunc(outlines, func(outline []spot) bool { return math.Abs(area(outline)) < speck*total })
 }

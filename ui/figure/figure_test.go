@@ -81,16 +81,9 @@ func TestFormats(t *testing.T) {
 
 func TestContourWithAHole(t *testing.T) {
 	ring := [][]float64{{2, 2, 2}, {2, 0, 2}, {2, 2, 2}}
-	outlines, area := contours(ring, 1), 0.0
-	for _, outline := range outlines {
-		for i, a := range outline {
-			b := outline[(i+1)%len(outline)]
-			area += (a.u*b.v - b.u*a.v) / 2
-		}
-	}
 	// The whole square, less a diamond with diagonals of a half.
-	if len(outlines) != 2 || area != 1-0.125 {
-		t.Errorf("%v have an area of %g", outlines, area)
+	if outlines := withoutSpecks(contours(ring, 1)); len(outlines) != 2 || area(outlines[0]) != 1 || area(outlines[1]) != -0.125 {
+		t.Errorf("got %v", outlines)
 	}
 }
 

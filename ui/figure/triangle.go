@@ -114,7 +114,7 @@ func newTriangle(r *stats.Report, columns []int) (*triangle, error) {
 		for column, x := range columns[:row] {
 			group.Go(func() error {
 				if d := r.Density(x, y, 0, 121); len(d.Z) > 0 {
-					t.regions[row][column] = [2][][]spot{contours(d.Z, d.Level95), contours(d.Z, d.Level68)}
+					t.regions[row][column] = [2][][]spot{withoutSpecks(contours(d.Z, d.Level95)), withoutSpecks(contours(d.Z, d.Level68))}
 				}
 				return nil
 			})

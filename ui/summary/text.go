@@ -155,7 +155,7 @@ func engines(s *rundir.Snapshot) string {
 			}
 		}
 		rows = append(rows, []string{
-			name, fmt.Sprintf("%.0f%%", 100*sum.Probability), fmt.Sprint(sum.Proposed),
+			name, fmt.Sprintf("%.1f%%", 100*sum.Probability), fmt.Sprint(sum.Proposed),
 			figure("%.2f", float64(sum.Accepted)/float64(sum.Proposed)), fmt.Sprint(sum.SlowCalls),
 		})
 	}
