@@ -128,9 +128,11 @@ func (b *bandPowers) prepare(covariance *mat.SymDense) (ok bool) {
 	return ok
 }
 
-func (b *bandPowers) Info() Info {
-	info := Info{Points: len(b.bands), Residuals: len(b.bands), Sum: b.sum}
-	for _, band := range b.bands {
+func (b *bandPowers) Info() Info { return bandsInfo(b.bands, b.sum) }
+
+func bandsInfo(bands []band, sum string) Info {
+	info := Info{Residuals: len(bands), Sum: sum}
+	for _, band := range bands {
 		band.extend(&info.Lmax)
 	}
 	return info

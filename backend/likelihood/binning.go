@@ -40,7 +40,7 @@ func forDisplay(points []record.Band) []record.Band {
 	}
 	widest := math.Ceil((ells[len(ells)-1] - ells[0] + 1) / mostBands)
 	ends := binEnds(ells, widest)
-	for len(ends) > mostBands {
+	for len(ends) > mostBands && widest < MaxEll {
 		widest *= 1.1
 		ends = binEnds(ells, widest)
 	}

@@ -65,13 +65,13 @@ func columnMeanings(t *textfile.Table, given []string) ([]string, error) {
 func findHeader(t *textfile.Table) (header textfile.Row, meanings []string) {
 	for _, row := range t.Above {
 		read := headerMeanings(row)
-		for len(read) > t.Width() && read[len(read)-1] == "-" && !row.Comment {
-			read = read[:len(read)-1] // a column of remarks that is empty
+		known := slices.DeleteFunc(slices.Clone(read), func(name string) bool { return name == "-" })
+		if len(read) > t.Width() && len(known) == t.Width() {
+			read = known // the other words are a remark, or head an empty column
 		}
 		fits := len(read) == t.Width()
-		known := len(slices.DeleteFunc(slices.Clone(read), func(name string) bool { return name == "-" }))
 		// A title or a comment may have as many words as there are columns.
-		if fits && complete(read) || !complete(meanings) && known > 0 && (fits && !row.Comment || 2*known > len(read)) {
+		if fits && complete(read) || !complete(meanings) && len(known) > 0 && (fits && !row.Comment || 2*len(known) > len(read)) {
 			header, meanings = row, read
 		}
 	}

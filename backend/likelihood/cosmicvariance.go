@@ -61,7 +61,7 @@ func newCosmicVariance(truth []float64, r Range) (*cosmicVariance, error) {
 }
 
 func (c *cosmicVariance) Info() Info {
-	return Info{Lmax: Limits{tt: c.first + len(c.inverse) - 1}, Points: len(c.inverse), Residuals: len(c.ends), Sum: c.sum}
+	return Info{Lmax: Limits{tt: c.first + len(c.inverse) - 1}, Residuals: len(c.ends), Sum: c.sum}
 }
 
 func (c *cosmicVariance) Chi2(p *Prediction, residuals []float64) float64 {

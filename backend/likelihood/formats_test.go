@@ -69,6 +69,7 @@ func TestTableForms(t *testing.T) {
 		"ell,sigma,value,remark\n2,2.5,22.5,\n10,5,90,\n",
 		"ell,sigma,value,remark\n2,2.5,22.5,\n10,5,90,noisy\n",
 		"ell sigma [uK^2] value [uK^2]\n2 2.5 22.5\n10 5 90\n",
+		"# ell sigma value by Zoë\n2 2.5 22.5\n10 5 90",
 		"My own points\n2 22.5 2.5\n10 90 5",
 		"2 2 2 22.5 2.5\n10 8 12 90 5\n",
 		"lmin lmax D err\n2 2 22.5 2.5\nlmin lmax D err\n8 12 90 5\n",
@@ -112,7 +113,7 @@ func TestTableMistakes(t *testing.T) {
 }
 
 func TestSpectrumFiles(t *testing.T) {
-	s, err := ReadSpectrum(file(t, "# L TT EE BB TE\n0 0 0 0 0\n1 0 0 0 0\n2 1 2 3 4\n"))
+	s, err := ReadSpectrum(file(t, "# L TT EE BB TE lensed\n0 0 0 0 0\n1 0 0 0 0\n2 1 2 3 4\n"))
 	if err != nil || s.TT[2] != 1 || s.EE[2] != 2 || s.BB[2] != 3 || s.TE[2] != 4 {
 		t.Errorf("CAMB's order gave %+v, %v", s, err)
 	}

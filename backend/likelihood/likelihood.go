@@ -26,7 +26,6 @@ type Set interface {
 // Info says what a data set holds and what it needs.
 type Info struct {
 	Lmax      Limits
-	Points    int    // data points in use
 	Residuals int    // length of the residual vector
 	Sum       string // SHA-256 of its files' contents, in the order of reading
 }
@@ -50,11 +49,6 @@ func Spectra() []string { return []string{"TT", "TE", "EE", "BB"} }
 
 // Limits holds the highest multipole of TT, TE, EE and BB, with 0 for a spectrum not in use.
 type Limits [4]int
-
-// Of returns the limits of a spectrum.
-func Of(s *theory.Spectrum) Limits {
-	return Limits{max(len(s.TT)-1, 0), max(len(s.TE)-1, 0), max(len(s.EE)-1, 0), max(len(s.BB)-1, 0)}
-}
 
 // Max returns the highest multipole of any spectrum.
 func (l Limits) Max() int { return slices.Max(l[:]) }

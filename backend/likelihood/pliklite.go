@@ -146,13 +146,7 @@ func (f *files) plikCovariance(path string, low []band) (*mat.SymDense, error) {
 	return covariance, nil
 }
 
-func (k *plikLite) Info() Info {
-	info := Info{Points: len(k.bins), Residuals: len(k.bins), Sum: k.sum}
-	for _, bin := range k.bins {
-		bin.extend(&info.Lmax)
-	}
-	return info
-}
+func (k *plikLite) Info() Info { return bandsInfo(k.bins, k.sum) }
 
 func (k *plikLite) Chi2(p *Prediction, residuals []float64) float64 {
 	scale := 1 / (p.APlanck * p.APlanck)

@@ -54,8 +54,9 @@ var units = regexp.MustCompile(`(?m)^D_?(L_|ELL_)?|[\[(].*`)
 func spectrumColumns(t *textfile.Table) []string {
 	for _, header := range slices.Backward(t.Above) {
 		names := strings.Split(units.ReplaceAllString(strings.ToUpper(strings.Join(header.Fields, "\n")), ""), "\n")
-		if len(names) == t.Width() && slices.Contains(names[1:], "TT") {
-			return names
+		// A remark may follow the names.
+		if n := t.Width(); len(names) == n && slices.Contains(names[1:], "TT") || len(names) > n && names[1] == "TT" && len(names[n-1]) == 2 {
+			return names[:n]
 		}
 	}
 	return append([]string{"L"}, Spectra()...)

@@ -99,7 +99,7 @@ func (p *tablePoint) predict(d []float64) float64 {
 }
 
 func (t *table) Info() Info {
-	info := Info{Points: len(t.points), Residuals: len(t.ends), Sum: t.sum}
+	info := Info{Residuals: len(t.ends), Sum: t.sum}
 	for _, point := range t.points {
 		info.Lmax[t.which] = max(info.Lmax[t.which], point.hi)
 	}

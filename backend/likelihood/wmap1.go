@@ -62,7 +62,7 @@ func ReadWMAP1(path string, r Range) (Set, error) {
 }
 
 func (w *wmap1) Info() Info {
-	return Info{Lmax: Limits{tt: w.points[len(w.points)-1].ell}, Points: len(w.points), Residuals: len(w.ends), Sum: w.sum}
+	return Info{Lmax: Limits{tt: w.points[len(w.points)-1].ell}, Residuals: len(w.ends), Sum: w.sum}
 }
 
 func (w *wmap1) Chi2(p *Prediction, residuals []float64) float64 {
