@@ -3,7 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/signal"
 	"syscall"
@@ -11,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cogtui/configs"
+	"cogtui/sampler/rundir"
 	"cogtui/ui"
 )
 
@@ -55,6 +58,9 @@ func (d *demo) play(cmd *cobra.Command) error {
 	j := job{config: config, out: d.keep}
 	if d.stuck {
 		j.jam = demoStuckChain
+	}
+	if d.keep != "" && errors.Is(rundir.Vacant(d.keep), fs.ErrExist) {
+		return usagef("%s is taken, and is never overwritten; give --keep a new folder", d.keep)
 	}
 	if d.keep == "" {
 		if j.out, err = os.MkdirTemp("", "cogtui-demo-"); err != nil {

@@ -106,6 +106,7 @@ func TestDemoMendsItsStuckChain(t *testing.T) {
 	if got := succeed(t, "summary", dir); strings.Contains(got, "stuck") {
 		t.Errorf("the kept run is still stuck:\n%s", got)
 	}
+	refuse(t, exitUsage, "give --keep a new folder", "--keep", dir)
 }
 
 func TestDemoLeavesNothingBehind(t *testing.T) {

@@ -21,7 +21,7 @@ func Annealing(c draw.Canvas, s *Scene) {
 			hottest = ch
 		}
 	}
-	remark := "done"
+	remark := "none"
 	switch {
 	case hottest.Annealing:
 		remark = "step " + count(float64(hottest.Steps))

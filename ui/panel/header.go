@@ -77,8 +77,12 @@ func (s *Scene) progress(c draw.Canvas) int {
 	if s.Status == nil || s.Status.Goal == (record.Goal{}) {
 		return x
 	}
-	if goal := s.Status.Goal.ESS; goal > 0 {
-		x = c.Print(x, 0, draw.Muted.Text("/"+count(goal)))
+	// The gauge is of the nearest part of the rule, which need not be the ESS.
+	switch goal, r := s.Status.Goal, s.Report; {
+	case goal == record.Goal{ESS: goal.ESS}, goal.ESS > 0 && !(r.Progress > r.LeastESS/goal.ESS+0.01):
+		x = c.Print(x, 0, draw.Muted.Text("/"+count(goal.ESS)))
+	default:
+		x = c.Print(x+2, 0, draw.Muted.Text("done"))
 	}
 	gauge := c.Sub(x+1, 0, min(max(c.W/4-12, 5), 30), 1)
 	gauge.Gauge(s.Report.Progress, draw.Accent)
