@@ -48,4 +48,3 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 	})
 	c.Caption(join(c.Theme, c.W, " · ", s.chainLegend(c.W-20), shown)...)
 }
-
