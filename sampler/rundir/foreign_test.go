@@ -180,7 +180,7 @@ func TestBadRowsAreSkippedAndReported(t *testing.T) {
 
 	swapped := files{"x.1.txt": cobayaRows, "x.2.txt": strings.Replace(cobayaRows, "a  b", "b  a", 1)}
 	c = readRun(t, openRun(t, swapped.writeTo(t, t.TempDir()))).Chains[1]
-	expect(t, "columns in another order", c.Skipped, []rundir.SkippedRow{{2, "the header on line 1 has b where the run has a"}})
+	expect(t, "columns in another order", c.Skipped, []rundir.SkippedRow{{Line: 2, Reason: "the header on line 1 has b where the run has a"}})
 }
 
 // Whatever part of a file has been written, the rows are right, or made right by the next poll.

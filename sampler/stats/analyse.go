@@ -21,20 +21,23 @@ func Analyse(s *rundir.Snapshot, o Options) *Report {
 // as long as they and the burn-in stay the same. Its zero value is ready. It belongs to one goroutine.
 type Analyser struct {
 	revision uint64
-	maxRows  int
 	fromRows *Report
 }
 
 // Analyse is like the function of that name.
 func (a *Analyser) Analyse(s *rundir.Snapshot, o Options) *Report {
+	same := a.fromRows != nil && s.Revision != 0 && s.Revision == a.revision && o.MaxRows == a.fromRows.maxRows &&
+		len(s.Chains) == len(a.fromRows.Chains)
 	chains := make([]Chain, len(s.Chains))
 	for k := range chains {
-		chains[k] = chooseBurnIn(s, &s.Chains[k], o)
+		if same && o.BurnIn == nil && s.Status == nil && a.fromRows.Chains[k].Source == FromSuggestion {
+			chains[k] = a.fromRows.Chains[k] // suggesting it again would read half of the rows
+		} else {
+			chains[k] = chooseBurnIn(s, &s.Chains[k], o)
+		}
 	}
-	same := a.fromRows != nil && s.Revision != 0 && s.Revision == a.revision && o.MaxRows == a.maxRows &&
-		slices.EqualFunc(chains, a.fromRows.Chains, sameRows)
-	if !same {
-		*a = Analyser{s.Revision, o.MaxRows, analyseRows(s, chains, o.MaxRows)}
+	if !same || !slices.EqualFunc(chains, a.fromRows.Chains, sameRows) {
+		*a = Analyser{s.Revision, analyseRows(s, chains, o.MaxRows)}
 	}
 	r := *a.fromRows
 	r.Chains = slices.Clone(r.Chains)

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
@@ -136,6 +138,36 @@ func TestChainsWithFewRows(t *testing.T) {
 			t.Errorf("%d chains: ESS %g, R-1 %g, %v", len(chains), r.LeastESS, r.RMinus1, r.Findings)
 		}
 	}
+}
+
+// Any numbers that the reader lets through give a report, with no panic and no figure out of range.
+func TestOddNumbers(t *testing.T) {
+	values := rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, -3, 1e-320, 1e-160, 1e149, -1e149, 0.1, 7})
+	weights := rapid.SampledFrom([]float64{0, 1, 1, 1, 2, 0.3, 1e-320, 1e9, 1e99})
+	checkProperty(t, func(t *rapid.T) {
+		var chains []Draws
+		for range rapid.IntRange(1, 3).Draw(t, "chains") {
+			n := rapid.SampledFrom([]int{1, 2, 5, 40, 90}).Draw(t, "rows")
+			column := func(from *rapid.Generator[float64]) []float64 {
+				few := rapid.SliceOfN(from, 1, 4).Draw(t, "choices")
+				return rapid.SliceOfN(rapid.SampledFrom(few), n, n).Draw(t, "column")
+			}
+			chains = append(chains, Draws{column(weights), [][]float64{column(values), column(values), column(rapid.OneOf(values, rapid.Just(math.NaN())))}})
+		}
+		s := foreign(chains...)
+		s.Manifest.Columns[0].Min, s.Manifest.Columns[2].Derived = new(0.0), true
+		r := Analyse(s, Options{MaxRows: rapid.SampledFrom([]int{0, 30}).Draw(t, "MaxRows")})
+		r.History(2)
+		if len(chains) == 3 && len(chains[0].Weights) == 90 { // it is slow
+			r.Density(0, 2, 0, 5)
+		}
+		for j, p := range r.Params {
+			if p.Q025 > p.Q975 || p.ESS <= 0 || slices.ContainsFunc(r.Marginal(j, 0, 9).Density, func(d float64) bool { return !(d >= 0 && d <= 1) }) {
+				t.Fatalf("%+v has the density %v", p, r.Marginal(j, 0, 9).Density)
+			}
+			Measure(p.Mean, p.SD)
+		}
+	})
 }
 
 func TestMeasure(t *testing.T) {

@@ -1,15 +1,28 @@
 package stats
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"testing"
+
+	"pgregory.net/rapid"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
 
 func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
+
+// checkProperty is rapid.Check with a fixed seed, unless -rapid.seed gives another.
+func checkProperty(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
+		_ = seed.Set("1")
+	}
+	rapid.Check(t, property)
+}
 
 // autoregressive returns unit Gaussian draws with a correlation of phi from one to the next, whose
 // autocorrelation time is (1+phi)/(1−phi).
@@ -74,7 +87,7 @@ func foreign(chains ...Draws) *rundir.Snapshot {
 		c := rundir.Chain{ID: k + 1, Weights: d.Weights, Columns: d.Columns, MinusLogPost: make([]float64, len(d.Weights))}
 		var step int64
 		for i, w := range d.Weights {
-			step += int64(math.Ceil(w))
+			step += int64(math.Ceil(min(w, 1e9)))
 			c.Steps = append(c.Steps, step)
 			for _, column := range d.Columns {
 				c.MinusLogPost[i] += column[i] * column[i] / 2

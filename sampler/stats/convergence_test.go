@@ -140,7 +140,7 @@ func TestCoarseLagsMatchExactOnes(t *testing.T) {
 }
 
 func TestWeightsAreRepeats(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	checkProperty(t, func(t *rapid.T) {
 		var weighted, repeated []Draws
 		for range rapid.IntRange(1, 3).Draw(t, "chains") {
 			d, flat := Draws{Columns: [][]float64{nil}}, []float64{}

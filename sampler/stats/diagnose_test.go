@@ -125,7 +125,7 @@ func TestWidth(t *testing.T) {
 func TestEngine(t *testing.T) {
 	s := own(healthy(8, 2, 3000)...)
 	for k := range s.Chains {
-		s.Status.Chains[k].Engines = append(s.Status.Chains[k].Engines, record.Engine{Name: "principal", Probability: 0.3})
+		s.Status.Chains[k].Engines = append(s.Status.Chains[k].Engines, record.Engine{Name: "principal", Probability: 0.3, Tally: record.Tally{Accepted: 300, SlowCalls: 1000}})
 		for step := int64(300); step <= 3000; step += 300 {
 			moves := int64(30 * (1 - k))
 			s.Chains[k].Overhauls = append(s.Chains[k].Overhauls, record.Overhaul{Step: step, Engines: map[string]record.Tally{

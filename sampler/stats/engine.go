@@ -19,7 +19,7 @@ func findEngines(s *rundir.Snapshot) []Finding {
 	var findings []Finding
 	for _, c := range statuses(s) {
 		for _, e := range c.Engines {
-			if c.Annealing || e.Probability == 0 || e.Off != "" || e.Pending != nil && *e.Pending == 0 {
+			if c.Annealing || e.SlowCalls < spent || e.Probability == 0 || e.Off != "" || e.Pending != nil && *e.Pending == 0 {
 				continue
 			}
 			own, others := recentTallies(s, c, e.Name, 2*spent)
