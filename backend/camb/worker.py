@@ -23,7 +23,7 @@ import threading
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
-import camb  # type: ignore[import-untyped]
+import camb
 import numpy as np
 from numpy.typing import NDArray
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq  # type: ignore[import-untyped]
-from scipy.stats import norm, qmc  # type: ignore[import-untyped]
+from scipy.optimize import brentq
+from scipy.stats import norm, qmc
 
 Array = NDArray[Any]
 

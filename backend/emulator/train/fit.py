@@ -16,7 +16,7 @@ import numpy as np
 from collect import LMAX, TILTS
 from coordinates import FEATURES, GREATEST_STRETCH, features, optical_depth, position, stretch
 from design import Array
-from scipy.interpolate import CubicSpline  # type: ignore[import-untyped]
+from scipy.interpolate import CubicSpline
 
 MULTIPOLES = np.arange(2.0, LMAX + 1)
 KNOTS = int(position(MULTIPOLES, GREATEST_STRETCH)[-1]) + 3
