@@ -10,6 +10,7 @@ linters:
   settings:
     misspell:
       locale: UK
+      mode: restricted # comments only: libraries and file formats spell their own names
   exclusions:
     presets:
       - std-error-handling

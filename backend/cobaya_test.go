@@ -114,7 +114,7 @@ func TestCobayaKeepsTheChainsSlowResults(t *testing.T) {
 	// The posterior is Cobaya's exactly, though the Cauchy prior is only tabulated here.
 	for runs, x := range map[float64][]float64{1: {0, 3}, 6: {5, -40}} {
 		r := evaluate(t, l, x, keep)
-		want := -math.Pow(x[1]-1, 2)/2 - math.Log(20*2*math.Pi*(1+x[1]*x[1]/4))
+		want := -(x[1]-1)*(x[1]-1)/2 - math.Log(20*2*math.Pi*(1+x[1]*x[1]/4))
 		if got := r.LogLike + m.LogPrior(x); r.Slow || r.Derived[0] != runs || math.Abs(got-want) > 1e-10 {
 			t.Errorf("the fast call at %v gave %+v and ln posterior %v, want %v", x, r, got, want)
 		}

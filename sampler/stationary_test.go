@@ -117,7 +117,7 @@ func drift(t *testing.T, tg target, method string, k kernel, walkers, steps int)
 	engine := k(e)
 	switch engine.(type) {
 	case surrogateEngine, uncorrected:
-		wrong.logLike = func(x []float64) float64 { return -30*math.Pow(x[d-2]-1.08, 2) - math.Pow(math.Log(x[0]/0.06), 2)/2 }
+		wrong.logLike = func(x []float64) float64 { return -30*(x[d-2]-1.08)*(x[d-2]-1.08) - math.Pow(math.Log(x[0]/0.06), 2)/2 }
 		wrong.draw = priorOnly(tg.model).draw
 		w.fit, walkers, steps = fitTo(t, wrong), walkers/10, 1
 	}

@@ -72,7 +72,7 @@ func TestSpectrumIsContinuousThroughFlat(t *testing.T) {
 		near := compute(t, c, theory.Call{Params: with(truth(), point{"Omega_k": omegaK}), Slow: true})
 		var chi2 float64
 		for l := 2; l <= 2000; l++ {
-			chi2 += (float64(l) + 0.5) * math.Pow(near.TT[l]/flat.TT[l]-1, 2)
+			chi2 += (float64(l) + 0.5) * (near.TT[l]/flat.TT[l] - 1) * (near.TT[l]/flat.TT[l] - 1)
 		}
 		if !(chi2 < 0.05) {
 			t.Errorf("at Omega_k = %g the spectrum is χ² = %.3f from flat under cosmic variance", omegaK, chi2)

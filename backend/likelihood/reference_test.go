@@ -123,7 +123,7 @@ func TestReferenceData(t *testing.T) {
 			bands := s.Bands(p)
 			for _, b := range bands {
 				count[b.Spectrum]++
-				chi2 += math.Pow((b.Value-b.Theory)/b.Sigma, 2)
+				chi2 += (b.Value - b.Theory) / b.Sigma * ((b.Value - b.Theory) / b.Sigma)
 			}
 			if mean := chi2 / float64(len(bands)); !(mean > 0.2 && mean < 3) || max(count["TT"], count["TE"], count["EE"]) > mostBands {
 				t.Errorf("%s: bands %v with a mean χ² of %.2f", name, count, mean)

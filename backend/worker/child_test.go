@@ -110,7 +110,7 @@ func commit(fault string, id int) (answer bool) {
 	case "grow":
 		hoard := []byte(strings.Repeat("x", 300<<20))
 		time.Sleep(time.Hour)
-		fmt.Println(hoard)
+		fmt.Println(string(hoard))
 	}
 	return true
 }

@@ -144,4 +144,3 @@ func TestFullDiskEndsRunThatResumes(t *testing.T) {
 		})
 	})
 }
-

@@ -45,7 +45,7 @@ func (e *evidence) estimate() *record.Evidence {
 	for _, g := range e.Fits {
 		z := math.Exp(min(g.LogZ-base, 100))
 		n, sum, squares = n+g.N, sum+z*g.Sum, squares+z*z*g.Squares
-		integration += math.Pow(z*g.Sum*g.LogZError, 2)
+		integration += z * g.Sum * g.LogZError * z * g.Sum * g.LogZError
 	}
 	if effective := sum * sum / squares; !(effective >= max(20, n/4)) {
 		return nil

@@ -94,7 +94,7 @@ def main() -> None:
     link = Link()
     try:
         rows = sample(link)
-    except Exception as error:
+    except Exception as error:  # noqa: BLE001 (whatever Cobaya raises goes to the user)
         link.reply(error=f"Cobaya: {error!r}")
     else:
         link.reply(rows=rows)
