@@ -70,7 +70,11 @@ func newBackend(cfg *configs.Config, options Options) *Backend {
 	if options.Progress == nil {
 		options.Progress = io.Discard
 	}
-	return &Backend{config: cfg, options: options, identity: map[string]string{"backend.kind": cfg.Backend.Kind}}
+	b := &Backend{config: cfg, options: options, identity: map[string]string{"backend.kind": cfg.Backend.Kind}}
+	if cfg.Backend.Kind != configs.KindCommand && len(cfg.Backend.Command) > 0 {
+		b.note("backend.command is not used, since backend.kind is %q.", cfg.Backend.Kind)
+	}
+	return b
 }
 
 // blame turns a worker's refusal of the model into an error in the config, at the parameter or

@@ -198,6 +198,13 @@ func TestCovmatTakesOtherSamplersNames(t *testing.T) {
 	}
 }
 
+func TestIdleCommandIsNoted(t *testing.T) {
+	b := open(t, save(t, "run.toml", "extends = 'paper2'\n[backend]\nkind = 'emulator'\ncommand = ['mine']"))
+	if notes := b.Notes(); len(notes) != 1 || !strings.Contains(notes[0], "backend.command is not used") {
+		t.Errorf("the notes are %q", notes)
+	}
+}
+
 func TestMistakes(t *testing.T) {
 	t.Setenv("COGTUI_DATA", t.TempDir())
 	for _, c := range []struct{ preset, set, want string }{

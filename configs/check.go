@@ -151,7 +151,8 @@ func (c *Config) checkBackend() error {
 		return c.Errorf("backend.command", `backend.command is missing; give the program and its arguments, as in ["python3", "mine.py"]`)
 	case b.Kind == KindCobaya && b.File == "":
 		return c.Errorf("backend.file", "backend.file is missing; give the path of Cobaya's input file")
-	case b.Kind != KindCommand && len(b.Command) > 0:
+	case b.Kind != KindCommand && len(b.Command) > 0 && strings.HasPrefix(c.source.nearest("backend.kind").where, presetPlace):
+		// The user never chose this kind. Beside one that they did choose, the command lies idle.
 		return c.Errorf("backend.command", `backend.command is set, but backend.kind is %q; make that "command"`, b.Kind)
 	case b.Kind != KindCobaya && b.File != "":
 		return c.Errorf("backend.file", `backend.file is set, but backend.kind is %q; make that "cobaya"`, b.Kind)

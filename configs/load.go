@@ -17,6 +17,9 @@ import (
 // maxConfigBytes limits one config file.
 const maxConfigBytes = 1 << 20
 
+// presetPlace starts the place of a value that a preset set.
+const presetPlace = "preset "
+
 //go:embed presets/*.toml
 var presets embed.FS
 
@@ -69,7 +72,7 @@ func Load(nameOrPath string, sets []string) (*Config, error) {
 // and open lists the files that are extending it.
 func read(name string, from origin, open []fs.FileInfo) (*node, error) {
 	if text, err := Preset(name); err == nil {
-		return parseLayer("preset "+name, "", string(text))
+		return parseLayer(presetPlace+name, "", string(text))
 	}
 	path := absolute(from.dir, name)
 	if len(open) > 0 {
