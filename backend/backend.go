@@ -57,10 +57,8 @@ func Open(ctx context.Context, cfg *configs.Config, options Options) (*Backend, 
 	if cfg.Backend.FastCost > 0 {
 		b.model.FastCost = cfg.Backend.FastCost
 	}
-	if cfg.Covmat != "" {
-		if err := b.readCovmat(cfg.Covmat); err != nil {
-			return nil, cfg.Errorf("sampler.covmat", "%w", err)
-		}
+	if err := b.readCovmat(); err != nil {
+		return nil, err
 	}
 	b.identifyModel()
 	return b, nil

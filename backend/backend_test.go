@@ -205,6 +205,13 @@ func TestIdleCommandIsNoted(t *testing.T) {
 	}
 }
 
+func TestEvaluateChecksTheCovmat(t *testing.T) {
+	_, err := Evaluate(t.Context(), load(t, "paper2", onEmulator, "sampler.covmat=absent.covmat"), Options{}, nil, "")
+	if !errors.As(err, new(*configs.Error)) || !strings.Contains(err.Error(), "absent.covmat") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestMistakes(t *testing.T) {
 	t.Setenv("COGTUI_DATA", t.TempDir())
 	for _, c := range []struct{ preset, set, want string }{

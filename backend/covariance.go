@@ -14,13 +14,18 @@ import (
 	"cogtui/sampler/posterior"
 )
 
-func (b *Backend) readCovmat(path string) error {
+// readCovmat gives the model the covariance that the config names, if any.
+func (b *Backend) readCovmat() error {
+	path := b.config.Covmat
+	if path == "" {
+		return nil
+	}
 	c, err := configs.ReadCovmat(path)
 	if err != nil {
-		return err
+		return b.config.Errorf("sampler.covmat", "%w", err)
 	}
 	if err := b.useCovariance(c); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return b.config.Errorf("sampler.covmat", "%s: %w", path, err)
 	}
 	return nil
 }

@@ -97,6 +97,9 @@ func (b *Backend) evaluateCMB(ctx context.Context, values map[string]float64, sp
 	if err != nil {
 		return nil, err
 	}
+	if err := b.readCovmat(); err != nil {
+		return nil, err
+	}
 	x, err := b.point(values)
 	if err != nil {
 		return nil, err
