@@ -2,10 +2,10 @@ package ui
 
 import (
 	"fmt"
-	"strings"
 
 	tea "github.com/charmbracelet/bubbletea"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
 	"cogtui/ui/panel"
@@ -55,9 +55,7 @@ func (m *model) farewell(path string) string {
 	if !m.ready() || m.scene.Foreign() || m.options.Demo {
 		return ""
 	}
-	if strings.ContainsFunc(path, func(r rune) bool { return r < '+' || strings.ContainsRune(";<>?[\\]^`{|}~", r) }) {
-		path = "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-	}
+	path = textfile.ShellWord(textfile.Clean(path))
 	switch state := m.scene.State; {
 	case m.stopping:
 		return fmt.Sprintf("The run is stopping. To go on later: cogtui resume %s\n", path)

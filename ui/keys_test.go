@@ -193,3 +193,10 @@ func cpuTime(b *testing.B) time.Duration {
 	}
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
+
+func TestFarewellKeepsThePathText(t *testing.T) {
+	got := open(t, healthy(2, 7, 30), 80, 24, Options{}).farewell("my\x1b[2J run")
+	if !strings.HasSuffix(got, "cogtui attach 'my run'\n") {
+		t.Errorf("got %q", got)
+	}
+}

@@ -161,15 +161,3 @@ func acknowledgement(c record.Command) string {
 	}
 	return whom + ": " + rundir.Describe(c) + when
 }
-
-// ctlLine returns the command line that sends c.
-func ctlLine(dir string, c record.Command) string {
-	words := rundir.Describe(c)
-	if c.Verb == record.MarkBurnIn {
-		words = fmt.Sprintf("burnin %d", c.Step)
-	}
-	if c.Chain != 0 {
-		words += fmt.Sprintf(" --chain %d", c.Chain)
-	}
-	return "cogtui ctl " + shellQuote(dir) + " " + words
-}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cogtui/configs"
+	"cogtui/configs/textfile"
 	"cogtui/sampler/rundir"
 	"cogtui/ui"
 )
@@ -73,7 +74,7 @@ func (d *demo) play(cmd *cobra.Command) error {
 	}
 	next := "That was the emulator. For real CAMB: cogtui run paper2"
 	if d.keep != "" {
-		next = "The run is kept. To look at it again: cogtui attach " + printable(shellQuote(d.keep))
+		next = "The run is kept. To look at it again: cogtui attach " + printable(textfile.ShellWord(d.keep))
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), next)
 	return nil

@@ -11,9 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
+	"cogtui/ui/summary"
 )
 
 // sampleHeadless samples in this process and prints how it goes.
@@ -33,7 +35,7 @@ func sampleHeadless(ctx context.Context, cmd *cobra.Command, sample sampleFunc) 
 	if err != nil || lines.dir == "" {
 		return status, err
 	}
-	word := shellQuote(lines.dir)
+	word := textfile.ShellWord(lines.dir)
 	next := "cogtui resume " + word
 	if status.State == record.Finished {
 		next = "cogtui summary " + word
@@ -126,7 +128,7 @@ func (p *progressLines) tell(findings []stats.Finding) {
 			line = fmt.Sprintf("  ! %s: %s", f.Kind, f.Message)
 		}
 		if f.Remedy != nil {
-			line += "\n    remedy: " + ctlLine(p.dir, *f.Remedy)
+			line += "\n    remedy: " + summary.CommandLine(p.dir, *f.Remedy)
 		}
 		p.say("%s", line)
 	}

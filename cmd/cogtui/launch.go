@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/ui"
 )
@@ -61,7 +62,7 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, sample sampleFunc) er
 		return err
 	}
 	if m.detach {
-		word := printable(shellQuote(dir))
+		word := printable(textfile.ShellWord(dir))
 		fmt.Fprintf(cmd.OutOrStdout(), "Sampling in the background.\n  watch it:  cogtui attach %s\n  stop it:   cogtui ctl %s stop\n", word, word)
 		return nil
 	}

@@ -3,34 +3,27 @@ package main
 import (
 	"strings"
 	"unicode"
+
+	"cogtui/configs/textfile"
 )
 
-// shellQuote returns text as one word of a POSIX shell.
-func shellQuote(text string) string {
-	special := func(r rune) bool { return !isPlain(r) && !strings.ContainsRune("/=:,+@", r) }
-	if text != "" && !strings.ContainsFunc(text, special) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
-
+// shellLine returns words as one command of a POSIX shell.
 func shellLine(words ...string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		quoted[i] = shellQuote(word)
+		quoted[i] = textfile.ShellWord(word)
 	}
 	return strings.Join(quoted, " ")
 }
 
 // fileName makes a run's name fit to name a folder or a job.
 func fileName(name string) string {
-	name = strings.Trim(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !isPlain(r) }), "-"), ".-")
+	unfit := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-", r)
+	}
+	name = strings.Trim(strings.Join(strings.FieldsFunc(name, unfit), "-"), ".-")
 	if name == "" {
 		return "run"
 	}
 	return name
-}
-
-func isPlain(r rune) bool {
-	return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("._-", r)
 }

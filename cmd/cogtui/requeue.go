@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
@@ -55,7 +56,7 @@ func sampleInSlurmJob(cmd *cobra.Command, sample sampleFunc) error {
 	}
 	// Slurm ends this job as it requeues it, so the request must not hang on our context.
 	if out, err := exec.Command("scontrol", "requeue", id).CombinedOutput(); err != nil && cmd.Context().Err() == nil {
-		return fmt.Errorf("cannot requeue job %s (%w): %s\ngo on with: cogtui submit %s", id, err, out, shellQuote(dir))
+		return fmt.Errorf("cannot requeue job %s (%w): %s\ngo on with: cogtui submit %s", id, err, out, textfile.ShellWord(dir))
 	}
 	return nil
 }

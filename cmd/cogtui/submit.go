@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"cogtui/configs"
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
@@ -122,7 +123,7 @@ func (b *batch) submit(ctx context.Context, stdout, stderr io.Writer) error {
 		}
 		return fmt.Errorf("sbatch failed (%w): %s", err, answer)
 	}
-	fmt.Fprintln(stdout, printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, shellQuote(b.dir))))
+	fmt.Fprintln(stdout, printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
 	return nil
 }
 

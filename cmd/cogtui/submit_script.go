@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"cogtui/configs/textfile"
 )
 
 // warningSeconds is how long before the time limit Slurm signals the job. It may do so up to 30 s
@@ -40,7 +42,7 @@ func (b *batch) script() string {
 	for _, set := range b.sets {
 		flags = append(flags, "--set", set)
 	}
-	fmt.Fprintf(&s, "\ncd %s || exit\n", shellQuote(b.folder))
+	fmt.Fprintf(&s, "\ncd %s || exit\n", textfile.ShellWord(b.folder))
 	if len(b.config.Backend.Launcher) > 0 && threads > 1 {
 		// The srun of Slurm 22.05 and 23.02 does not inherit --cpus-per-task.
 		s.WriteString("export SRUN_CPUS_PER_TASK=\"$SLURM_CPUS_PER_TASK\"\n")
@@ -49,7 +51,7 @@ func (b *batch) script() string {
 		// The default number of chains goes by the cores of the host, and the job's is another.
 		start := []string{b.program, "run", "--out", b.dir, "--chains", strconv.Itoa(b.config.Chains)}
 		fmt.Fprintf(&s, "if [ ! -e %s ]; then\n\texec %s\nfi\n",
-			shellQuote(filepath.Join(b.dir, "run.json")), shellLine(slices.Concat(start, flags, []string{"--", b.source})...))
+			textfile.ShellWord(filepath.Join(b.dir, "run.json")), shellLine(slices.Concat(start, flags, []string{"--", b.source})...))
 	}
 	fmt.Fprintf(&s, "exec %s\n", shellLine(slices.Concat([]string{b.program, "resume", b.dir}, flags)...))
 	return s.String()

@@ -40,3 +40,14 @@ func Quote(s string) string {
 	}
 	return `"` + Clean(s) + `"`
 }
+
+// ShellWord returns text as one word of a POSIX shell, in quotes only if it needs them.
+func ShellWord(text string) string {
+	special := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("._-/=:,+@", r)
+	}
+	if text != "" && !strings.ContainsFunc(text, special) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}

@@ -162,6 +162,14 @@ func TestClean(t *testing.T) {
 	}
 }
 
+func TestShellWord(t *testing.T) {
+	for text, want := range map[string]string{"runs/Ω-2": "runs/Ω-2", "": "''", "a b": "'a b'", "it's*": `'it'\''s*'`} {
+		if got := ShellWord(text); got != want {
+			t.Errorf("%q gave %s, want %s", text, got, want)
+		}
+	}
+}
+
 func FuzzClean(f *testing.F) {
 	f.Add("\x1b\x1b[0m[2J\xff\x9b")
 	f.Fuzz(func(t *testing.T, text string) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -170,7 +169,7 @@ func findings(s *rundir.Snapshot, r *stats.Report) string {
 	for _, f := range r.Findings {
 		text += finding(f)
 		if f.Remedy != nil {
-			text += "       remedy: " + commandLine(s.Path, *f.Remedy) + "\n"
+			text += "       remedy: " + CommandLine(s.Path, *f.Remedy) + "\n"
 		}
 	}
 	return text
@@ -184,10 +183,8 @@ func finding(f stats.Finding) string {
 	return wrap(level, fmt.Sprintf("%s: %s.", f.Kind, strings.TrimSuffix(f.Message, ".")))
 }
 
-var shellSafe = regexp.MustCompile(`^[\w./+:@=-]+$`)
-
-// commandLine is the ctl command that sends c, ready to be pasted into a shell.
-func commandLine(path string, c record.Command) string {
+// CommandLine returns the ctl command that sends a finding's remedy, ready to be pasted into a shell.
+func CommandLine(path string, c record.Command) string {
 	words := []string{"cogtui", "ctl", path, string(c.Verb)}
 	if c.Verb == record.MarkBurnIn {
 		words = append(words, fmt.Sprint(c.Step))
@@ -199,9 +196,7 @@ func commandLine(path string, c record.Command) string {
 		words = append(words, "--chain", strconv.Itoa(c.Chain))
 	}
 	for i, word := range words {
-		if !shellSafe.MatchString(word) {
-			words[i] = "'" + strings.ReplaceAll(textfile.Clean(word), "'", `'\''`) + "'"
-		}
+		words[i] = textfile.ShellWord(textfile.Clean(word))
 	}
 	return strings.Join(words, " ")
 }
