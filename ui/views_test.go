@@ -178,3 +178,15 @@ func TestRandomUse(t *testing.T) {
 		}
 	}
 }
+
+func TestGaugeNamesItsRule(t *testing.T) {
+	for want, goal := range map[string]record.Goal{
+		"/1000":           {ESS: 1000, SlowCalls: 1e6},
+		"to 500 calls":    {ESS: 1000, SlowCalls: 500, Accepted: 1000},
+		"to 150 accepted": {ESS: 1000, SlowCalls: 500, Accepted: 150},
+	} {
+		s := healthy(2, 7, 100)
+		s.Status.Goal = goal
+		open(t, s, 80, 24, Options{}).shows(want)
+	}
+}

@@ -79,10 +79,12 @@ func (s *Scene) progress(c draw.Canvas) int {
 	}
 	// The gauge is of the nearest part of the rule, which need not be the ESS.
 	switch goal, r := s.Status.Goal, s.Report; {
-	case goal == record.Goal{ESS: goal.ESS}, goal.ESS > 0 && !(r.Progress > r.LeastESS/goal.ESS+0.01):
+	case goal == record.Goal{ESS: goal.ESS}, goal.ESS > 0 && !(r.Progress > r.LeastESS/goal.ESS):
 		x = c.Print(x, 0, draw.Muted.Text("/"+count(goal.ESS)))
+	case goal.SlowCalls > 0 && (goal.Accepted == 0 || float64(r.SlowCalls)/float64(goal.SlowCalls) >= r.Progress):
+		x = c.Print(x+2, 0, draw.Muted.Text("to "+counted(goal.SlowCalls, "call")))
 	default:
-		x = c.Print(x+2, 0, draw.Muted.Text("done"))
+		x = c.Print(x+2, 0, draw.Muted.Text("to "+count(float64(goal.Accepted))+" accepted"))
 	}
 	gauge := c.Sub(x+1, 0, min(max(c.W/4-12, 5), 30), 1)
 	gauge.Gauge(s.Report.Progress, draw.Accent)
