@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -52,14 +53,25 @@ func markBurnIn(m *model, _ string) tea.Cmd {
 	return nil
 }
 
-// latest is the greatest of some step over the chosen chains.
-func (m *model) latest(of func(stats.Chain) int64) (step int64) {
+// latest is the greatest of some step over the chosen chains. Among all chains, one that began again
+// counts only if every one did: its new burn-in would cost the others their samples up to there.
+func (m *model) latest(of func(stats.Chain) int64) int64 {
+	var unbroken, restarted []int64
 	for _, c := range m.scene.Report.Chains {
-		if c.ID == m.scene.Chain || m.scene.Chain == 0 && !c.Excluded {
-			step = max(step, of(c))
+		if c.ID != m.scene.Chain && (m.scene.Chain != 0 || c.Excluded) {
+			continue
+		}
+		rows, status := m.scene.Snapshot.Chain(c.ID), m.scene.ChainStatus(c.ID)
+		if rows != nil && status != nil && rows.RowAfter(status.BurnIn.Steps) > 0 {
+			restarted = append(restarted, of(c))
+		} else {
+			unbroken = append(unbroken, of(c))
 		}
 	}
-	return step
+	if len(unbroken) > 0 {
+		return slices.Max(unbroken)
+	}
+	return slices.Max(append(restarted, 0))
 }
 
 // move goes by a column of the plot.

@@ -50,6 +50,14 @@ func TestMarkingBurnIn(t *testing.T) {
 	d.keys("end").shows("┃ step 140")
 }
 
+func TestRestartLeavesTheOthersBurnIn(t *testing.T) {
+	s := healthy(3, 7, 100)
+	s.Status.Chains[0].BurnIn.Steps = 120
+	d := open(t, s, 80, 24, Options{})
+	d.keys("b enter").hasSent(record.Command{Verb: record.MarkBurnIn, Step: annealSteps})
+	d.keys("esc right b").shows("┃ step 120")
+}
+
 // stuck is a run whose chain 3 has not moved for the latter half of its steps.
 func stuck() *rundir.Snapshot {
 	s := healthy(4, 7, 400)
