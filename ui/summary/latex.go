@@ -80,15 +80,31 @@ func signed(sign, digits string) string {
 
 var (
 	// unsafeTeX matches what would end the formula or the row, or reach beyond typesetting.
-	unsafeTeX = regexp.MustCompile(`[$&%#@]|\^\^|\\(\\|$|input|include|write|open|read|immediate|[egx]?def|let|csname|catcode|special|directlua|begin|end|usepackage|newcommand|pdf|lowercase|uppercase|scantokens)`)
+	unsafeTeX = regexp.MustCompile(`[$&%#@]|\^\^|\\(\\|$|[a-zA-Z]*(?i:input|include|file)|write|open|read|immediate|[egx]?def|let|csname|catcode|special|directlua|begin|end|usepackage|newcommand|pdf|lowercase|uppercase|scantokens)`)
 	notPlain  = regexp.MustCompile(`[^\pL\pN_.+-]`)
 )
 
 // latexLabel returns a parameter's label if it is a plain formula, and else its name upright.
 func latexLabel(p stats.Param) string {
 	label := strings.Trim(p.Label, "$ ")
-	if label != "" && !unsafeTeX.MatchString(label) && strings.Count(label, "{") == strings.Count(label, "}") {
+	if label != "" && !unsafeTeX.MatchString(label) && balanced(label) {
 		return label
 	}
 	return `\mathrm{` + strings.ReplaceAll(notPlain.ReplaceAllString(p.Name, "."), "_", `\_`) + "}"
+}
+
+// balanced says whether a formula closes just the groups that it opens.
+func balanced(formula string) bool {
+	depth := 0
+	for _, r := range strings.NewReplacer(`\{`, "", `\}`, "").Replace(formula) {
+		switch r {
+		case '{':
+			depth++
+		case '}':
+			if depth--; depth < 0 {
+				return false
+			}
+		}
+	}
+	return depth == 0
 }

@@ -97,3 +97,11 @@ func TestLaTeX(t *testing.T) {
 		t.Errorf("a label that reads a file, or a constant, is in:\n%s", text)
 	}
 }
+
+func TestLaTeXLabels(t *testing.T) {
+	for label, kept := range map[string]bool{`\Omega_{\rm m}`: true, `\{x\}`: true, `}{\beta`: false, `{\}`: false, `\InputIfFileExists{x}{}{}`: false} {
+		if got := latexLabel(stats.Param{Column: record.Column{Name: "x", Label: label}}); (got == label) != kept {
+			t.Errorf("%s became %s", label, got)
+		}
+	}
+}
