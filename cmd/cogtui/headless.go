@@ -99,7 +99,7 @@ func (p *progressLines) report(ctx context.Context, maxRows int) {
 		if !p.began {
 			p.began = true
 			m := s.Manifest
-			p.say("%s on %s, method %s, %d chains, in %s", m.Name, m.Theory, m.Method, m.Chains, p.dir)
+			p.say("%s on %s, method %s, %s, in %s", m.Name, m.Theory, m.Method, counted(m.Chains, "chain"), p.dir)
 			if maxRows > 0 {
 				return nil
 			}
@@ -179,3 +179,10 @@ func progressLine(s *rundir.Snapshot, r *stats.Report) string {
 }
 
 func seconds(s float64) time.Duration { return time.Duration(math.Round(min(s, 1e9))) * time.Second }
+
+func counted(n int, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return fmt.Sprintf("%d %s", n, thing)
+}

@@ -97,7 +97,7 @@ func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
 func (c *Chain) count(rows *rundir.Chain, status *record.Chain) {
 	if status != nil {
 		c.Steps, c.Accepted = status.Steps, status.Accepted
-	} else if n := len(rows.Steps); n > 0 {
+	} else if n := len(rows.Steps); n > 0 && rows.Steps[n-1] > 0 {
 		c.Steps, c.Accepted = rows.Steps[n-1], int64(n)
 	}
 	c.Acceptance = float64(c.Accepted) / float64(c.Steps)

@@ -149,7 +149,7 @@ func findStuckRows(s *rundir.Snapshot, r *Report) []Finding {
 		}
 		findings = append(findings, Finding{
 			Kind: Stuck, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.ID},
-			Message: fmt.Sprintf("%s, where a move usually takes %.1f", message, usual),
+			Message: fmt.Sprintf("%s, where a move usually takes %.1f steps", message, usual),
 		})
 	}
 	return findings

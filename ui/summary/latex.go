@@ -16,7 +16,7 @@ import (
 // It needs no package. Constant columns are left out, and derived parameters follow a rule.
 func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, figure("%.0f", r.LeastESS), figure("%.3f", r.WorstRHat))
+	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, whole(r.LeastESS), figure("%.3f", r.WorstRHat))
 	for line := range strings.Lines(cautions(r)) {
 		b.WriteString("% " + line)
 	}

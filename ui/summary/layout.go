@@ -62,6 +62,9 @@ func figure(format string, v float64) string {
 	return fmt.Sprintf(format, v)
 }
 
+// whole rounds an ESS down, as the progress lines do, so that it never seems to meet a goal too soon.
+func whole(ess float64) string { return figure("%.0f", math.Floor(ess)) }
+
 func count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"

@@ -69,6 +69,12 @@ func TestText(t *testing.T) {
 	written(t, Text, s, "none after burn-in")
 }
 
+func TestESSIsRoundedDown(t *testing.T) {
+	if got := whole(999.7); got != "999" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestJSON(t *testing.T) {
 	s := example()
 	text := written(t, JSON, s,

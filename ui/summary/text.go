@@ -53,7 +53,7 @@ func heading(s *rundir.Snapshot, r *stats.Report) string {
 	if r.Samples == 0 {
 		line("Samples", "none after burn-in yet")
 	} else {
-		line("Convergence", "least ESS %s, worst R-hat %s, R-1 %s", figure("%.0f", r.LeastESS), figure("%.3f", r.WorstRHat), figure("%.3g", r.RMinus1))
+		line("Convergence", "least ESS %s, worst R-hat %s, R-1 %s", whole(r.LeastESS), figure("%.3f", r.WorstRHat), figure("%.3g", r.RMinus1))
 	}
 	if s.Status == nil {
 		return text
@@ -97,7 +97,7 @@ func parameters(r *stats.Report) string {
 				}
 			}
 		}
-		rows = append(rows, append(row, figure("%.0f", p.ESS), figure("%.3f", p.RHat)))
+		rows = append(rows, append(row, whole(p.ESS), figure("%.3f", p.RHat)))
 	}
 	return table(rows) + note
 }
