@@ -20,7 +20,7 @@ their root, their folder or any one of their files. Nothing is written beside an
 chains. Press ? in the monitor for its keys.`,
 		Example: `  cogtui attach runs/paper2
   cogtui attach chains/planck.1.txt --burnin 0.3`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !onTerminal() {
 				return usagef("attach needs a terminal; 'cogtui summary' prints how a run stands")

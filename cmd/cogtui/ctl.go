@@ -45,7 +45,7 @@ No command deletes a sample.`,
   cogtui ctl runs/paper1 burnin 3000
   cogtui ctl runs/paper1 restart --chain 5
   cogtui ctl runs/paper1 stop`,
-		Args: cobra.MinimumNArgs(2),
+		Args: arguments(2, math.MaxInt),
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 			switch len(args) {
 			case 0:

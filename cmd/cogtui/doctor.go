@@ -23,7 +23,7 @@ func newDoctorCommand() *cobra.Command {
 A "note" is something that only some uses need. It exits with 1 if anything is marked FAIL.`,
 		Example: `  cogtui doctor
   cogtui doctor --data ~/cmb --python ~/env/bin/python`,
-		Args: cobra.NoArgs,
+		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			dir, err := backend.DataDir(dataDir)
 			if err != nil {

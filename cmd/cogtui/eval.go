@@ -26,7 +26,7 @@ func newEvalCommand() *cobra.Command {
 parameters that you name changed. Chi-squared is the data's alone, without priors.`,
 		Example: `  cogtui eval paper2 H0=55 Omega_k=-0.04
   cogtui eval paper1 --spectrum mine.txt --json`,
-		Args:              cobra.MinimumNArgs(1),
+		Args:              arguments(1, math.MaxInt),
 		ValidArgsFunction: completePreset,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			values, err := parseValues(args[1:])

@@ -17,7 +17,7 @@ func newExportCommand() *cobra.Command {
 and their covariance as ROOT.covmat. Only an earlier export is ever replaced.` + pathHelp,
 		Example: `  cogtui export runs/paper2 --to results/paper2
   cogtui export chains/planck --to results/planck --burnin 0.3`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
 			if err != nil {

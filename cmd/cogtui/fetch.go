@@ -27,7 +27,7 @@ are left alone. No other command downloads data.`,
 		Example: `  cogtui fetch paper1
   cogtui fetch all --data ~/cmb
   cogtui fetch planck2018 --from https://mirror.example/cmb`,
-		Args:      cobra.ExactArgs(1),
+		Args:      arguments(1, 1),
 		ValidArgs: append(configs.Presets(), fetch.All),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			group := args[0]

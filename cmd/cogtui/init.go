@@ -22,7 +22,7 @@ The presets are paper1, paper2 (the default, which needs no data) and planck2018
 		Example: `  cogtui init
   cogtui init planck2018 --to mine.toml
   cogtui init paper1 --to - | less`,
-		Args:      cobra.MaximumNArgs(1),
+		Args:      arguments(0, 1),
 		ValidArgs: configs.Presets(),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			preset := append(args, "paper2")[0]

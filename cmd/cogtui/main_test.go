@@ -87,6 +87,9 @@ func TestCommandLine(t *testing.T) {
 		{[]string{"completion", "bash"}, 0, "complete -o"},
 		{[]string{"completion", "tcsh"}, 2, `unknown command "tcsh"`},
 		{[]string{"completoin"}, 2, `did you mean "completion"?`},
+		{[]string{"run"}, 2, "CONFIG is missing"},
+		{[]string{"ctl", "runs/a"}, 2, "COMMAND is missing"},
+		{[]string{"run", "paper2", "stop.ess=5"}, 2, `"stop.ess=5" is one argument too many`},
 		{[]string{"--colour"}, 2, "unknown flag: --colour"},
 	} {
 		got := cogtui(t, c.args...)

@@ -19,7 +19,7 @@ func newPlotCommand() *cobra.Command {
 		Long:  "Draw each parameter's marginal, and the 68% and 95% regions of each pair." + pathHelp,
 		Example: `  cogtui plot runs/paper2 --to triangle.pdf
   cogtui plot runs/paper1 --to curvature.png --params H0,Omega_k,Omega_m`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := figure.CheckPath(path); err != nil {
 				return usagef("--to %w", err)

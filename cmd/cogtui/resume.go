@@ -24,7 +24,7 @@ func newResumeCommand() *cobra.Command {
 how workers run. A change to the model or the data is refused, and no sample is lost by trying.`,
 		Example: `  cogtui resume runs/paper2
   cogtui resume runs/paper2 --set stop.ess=4000 --detach`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return mode.launch(cmd, args[0], func(ctx context.Context, j job) (record.Status, error) {
 				j.out, j.data = args[0], data

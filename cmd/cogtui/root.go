@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"runtime/debug"
 	"strings"
 
@@ -73,6 +74,19 @@ func noUnknownCommand(cmd *cobra.Command, args []string) error {
 		return usagef("unknown command %q; did you mean %q?", args[0], near[0])
 	}
 	return usagef("unknown command %q; see '%s --help'", args[0], cmd.CommandPath())
+}
+
+// arguments checks how many arguments a command has, and names a missing one as its usage line does.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("%s is missing", strings.Fields(cmd.Use)[1+len(args)])
+		case len(args) > most:
+			return fmt.Errorf("%q is one argument too many", args[most])
+		}
+		return nil
+	}
 }
 
 // markMisuse makes cobra's own checks of a command line give usage errors, in cmd and below it.

@@ -52,7 +52,7 @@ the connection closes. With no terminal, run is as with --headless.`,
   cogtui run paper1 --data ~/cmb --chains 4 --out runs/wmap
   cogtui run my.toml --set stop.ess=400 --headless
   cogtui run paper2 --set backend.kind=emulator --detach`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return mode.launch(cmd, args[0], func(ctx context.Context, j job) (_ record.Status, err error) {
 				if j.config, err = configs.Load(args[0], flags.allSets(cmd)); err != nil {

@@ -20,7 +20,7 @@ so on a cluster run this on a login node. It needs Python 3.10 or later.`,
 		Example: `  cogtui setup
   cogtui setup --cobaya                  also for Cobaya input files
   cogtui setup --python /opt/bin/python3 build on this Python`,
-		Args: cobra.NoArgs,
+		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			envs := []python.Env{python.CAMB()}
 			if cobaya {

@@ -35,7 +35,7 @@ itself. Given a run directory, submit sends a job that resumes it.`,
 			if dash := cmd.ArgsLenAtDash(); dash >= 0 {
 				args = args[:dash]
 			}
-			return cobra.ExactArgs(1)(cmd, args)
+			return arguments(1, 1)(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			b, err := planBatch(args[0], flags.out, flags.data, flags.allSets(cmd))

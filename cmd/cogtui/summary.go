@@ -28,7 +28,7 @@ func newSummaryCommand() *cobra.Command {
   cogtui summary chains/planck --burnin 0.3
   cogtui summary runs/paper2 --json | jq .params.H0
   cogtui summary runs/paper2 --latex > table.tex`,
-		Args: cobra.ExactArgs(1),
+		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
 			switch {
