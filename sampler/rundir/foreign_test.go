@@ -149,6 +149,10 @@ func TestUnreadableRuns(t *testing.T) {
 	if _, err := rundir.Open(filepath.Join(files{"x_1.txt": twoRows}.writeTo(t, t.TempDir()), "y")); err == nil {
 		t.Error("a misspelt root opened another run")
 	}
+	inner := files{"x_1.txt": twoRows}.writeTo(t, t.TempDir())
+	if _, err := rundir.Open(filepath.Dir(inner)); err == nil || !strings.Contains(err.Error(), "\n  "+inner) {
+		t.Errorf("a folder of run folders gave %v", err)
+	}
 }
 
 func TestRowsAsPeopleSaveThem(t *testing.T) {

@@ -177,7 +177,12 @@ func locate(path string) (place, error) {
 	switch {
 	case ours:
 		p.ours = true
+	case len(runs) == 0 && name != "":
+		return p, missing
 	case len(runs) == 0:
+		if below := runsBelow(p.dir); len(below) > 0 {
+			return p, fmt.Errorf("%s holds runs in folders of their own; name one of them:%s", p.dir, listed(below))
+		}
 		return p, fmt.Errorf("%s holds no chains: there is no %s, root_1.txt or root.1.txt", p.dir, manifestFile)
 	case len(runs) == 1 || oneMontePythonRun(p.dir, runs):
 		p.root, p.whole = runs[0], montePythonRoot.MatchString(runs[0])
@@ -185,9 +190,29 @@ func locate(path string) (place, error) {
 		for i, root := range runs {
 			runs[i] = filepath.Join(p.dir, root)
 		}
-		return p, fmt.Errorf("%s holds %d runs; name one of them:\n  %s", p.dir, len(runs), strings.Join(runs[:min(len(runs), 20)], "\n  "))
+		return p, fmt.Errorf("%s holds %d runs; name one of them:%s", p.dir, len(runs), listed(runs))
 	}
 	return p, nil
+}
+
+// runsBelow returns the folders in dir that hold a run.
+func runsBelow(dir string) (paths []string) {
+	entries, _ := os.ReadDir(dir) // it has just been listed
+	for _, entry := range entries {
+		if !entry.IsDir() {
+			continue
+		}
+		path := filepath.Join(dir, entry.Name())
+		if f, _ := listFolder(path); len(f.runs()) > 0 {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+// listed puts each of the first few paths on a line of its own.
+func listed(paths []string) string {
+	return "\n  " + strings.Join(paths[:min(len(paths), 20)], "\n  ")
 }
 
 // oneMontePythonRun says whether the roots are MontePython's jobs on the same parameters.

@@ -123,6 +123,9 @@ func applyAlone(dir string, command record.Command, chains int) error {
 		if state == "" || state == record.Running || state == record.Paused {
 			state = record.Dead
 		}
+		if command.Verb == record.Stop {
+			return fmt.Errorf("there is no sampler to stop: the state of %s is %s", dir, state)
+		}
 		return fmt.Errorf("%s needs a running sampler, and the state of %s is %s; resume it first", command.Verb, dir, state)
 	}
 	l, err := acquire(context.Background(), dir, true, LeaseTimeout)

@@ -21,6 +21,7 @@ func TestSendToEndedRun(t *testing.T) {
 	insist(t, Send(w.Dir(), record.Command{Verb: record.Exclude, Chain: 2}))
 	wantError(t, Send(w.Dir(), record.Command{Verb: record.Exclude, Chain: 1}), "the last that counts")
 	wantError(t, Send(w.Dir(), record.Command{Verb: record.Pause}), "is finished; resume it first")
+	wantError(t, Send(w.Dir(), record.Command{Verb: record.Stop}), "no sampler to stop")
 
 	marks, err := w.Marks()
 	insist(t, err)
