@@ -8,8 +8,12 @@ import (
 	"cogtui/sampler/surrogate"
 )
 
-// surveySize is how many draws from the prior begin an annealing.
-const surveySize = 32
+const (
+	// surveySize is how many draws from the prior begin an annealing.
+	surveySize = 32
+	// leastForEvidence is the shortest schedule that can tell how wrong its own ln Z is.
+	leastForEvidence = 100
+)
 
 // schedule raises λ geometrically from First to 1 (Slosar & Hobson §3.5), and on the way sums
 // ln Z = ∫ ⟨ln L⟩ dλ.
@@ -81,10 +85,13 @@ func (c *Chain) survey(w *walker) func() bool {
 func (c *Chain) beginCooling() {
 	e, s := c.ensemble, &c.state
 	draws := s.Schedule.Draws
-	s.Phase, s.Schedule = cooling, schedule{First: e.settings.LambdaStart, Steps: e.settings.AnnealSteps, Evidence: draws != nil}
+	s.Phase, s.Schedule = cooling, schedule{First: e.settings.LambdaStart, Steps: e.settings.AnnealSteps, Evidence: e.settings.AnnealSteps >= leastForEvidence}
 	if draws == nil {
-		// The prior is mostly empty. The start will do for a burn-in, but not for ln Z.
-		draws = []point{s.At}
+		// The prior is mostly empty, and the start will do for a burn-in. This chain's estimate of Z
+		// is zero: leaving it out would bias the others', so it spoils them.
+		draws, s.Schedule.Evidence = []point{s.At}, false
+		s.Work = &work{LogZ: math.Inf(-1)}
+		e.setWork(c.id, s.Work)
 	}
 	weights := make([]float64, len(draws))
 	for i, p := range draws {

@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -119,7 +120,7 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 // start finds the chain's first point: the start, or one near it if the theory fails there.
 func (c *Chain) start(w *walker) func() bool {
 	const tries = 20
-	why := "it is outside the prior"
+	why, failures := "its prior or its likelihood is zero there", int64(0)
 	for try, made := 0, 0; try < 100*tries && made < tries && w.err == nil; try++ {
 		x := make([]float64, len(w.model.Params))
 		for i, p := range w.model.Params {
@@ -131,18 +132,17 @@ func (c *Chain) start(w *walker) func() bool {
 				x[i] = posterior.Normal(p.Start, spread, p.Min, p.Max).Quantile(w.rng.Float64())
 			}
 		}
+		before := w.slowCalls + w.fastCalls
 		at, outcome := w.evaluate(x)
 		if outcome == open {
 			return func() bool {
-				c.state.At = at
-				c.state.Failures += int64(max(made-1, 0)) // countCalls has seen the first
+				c.state.At, c.state.Failures = at, failures
 				return true
 			}
 		}
+		made += int(w.slowCalls + w.fastCalls - before)
 		if outcome == failed {
-			if made++; made == 1 {
-				why = w.calls[0].Failure
-			}
+			why, failures = cmp.Or(w.calls[0].Failure, "the theory fails"), failures+1
 		}
 	}
 	if w.err == nil {

@@ -2,8 +2,10 @@ package sampler
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -12,6 +14,7 @@ import (
 
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
+	"cogtui/sampler/surrogate"
 )
 
 func quick(method string) Settings {
@@ -177,7 +180,7 @@ func TestExactEnginesKeepAShare(t *testing.T) {
 	if err := c.Command(record.Command{Verb: record.SetEngines, Engines: map[string]float64{engineSurrogate: 1}}); err != nil {
 		t.Fatal(err)
 	}
-	if stepUntil(t, c, overhauled); probability(c, engineSurrogate) != mostSurrogate {
+	if stepUntil(t, c, overhauled); probability(c, engineAll) != leastExact {
 		t.Errorf("the surrogate has %v", probability(c, engineSurrogate))
 	}
 }
@@ -304,4 +307,64 @@ type hung struct{}
 func (hung) Evaluate(ctx context.Context, _, _ []float64) (posterior.Result, error) {
 	<-ctx.Done()
 	return posterior.Result{}, ctx.Err()
+}
+
+// cutOff is a unit Gaussian whose likelihood is zero, with no failure, below a limit in x.
+func cutOff(limit float64) target {
+	tg := gaussian(box(2, 0, 10), 0.05, 0, 0)
+	tg.model.Params[0].Start = limit + 1
+	whole := tg.logLike
+	tg.logLike = func(x []float64) float64 {
+		if x[0] < limit {
+			return math.Inf(-1)
+		}
+		return whole(x)
+	}
+	return tg
+}
+
+func TestZeroLikelihoodLeavesTheStatusFinite(t *testing.T) {
+	c := newTestChain(t, cutOff(0), Defaults(methodCOG), 1)
+	stepUntil(t, c, func(s Step) bool { return s.Number == 400 })
+	if _, err := json.Marshal(c.Status()); err != nil || c.Status().Annealing {
+		t.Errorf("annealing: %v, error: %v", c.Status().Annealing, err)
+	}
+}
+
+func TestBurnInEndsWhenTheFittedPeakIsForbidden(t *testing.T) {
+	c := newTestChain(t, cutOff(5), quick(methodCOG), 1)
+	if first := stepUntil(t, c, isSample); first.Number > 1000 || first.X[0] < 5 || first.X[0] > 6.5 {
+		t.Errorf("the first sample is %v, at step %d", first.X, first.Number)
+	}
+}
+
+func TestEmptySurveyGivesNoEvidence(t *testing.T) {
+	tg := cutOff(9.6)
+	tg.model.Params[0].Start = 9.8
+	e := newTestEnsemble(t, tg.model, quick(methodPaper), 8, 1)
+	if sample(t, e, tg, 1); e.Evidence() != nil {
+		t.Errorf("ln Z = %v, though half of the chains found nothing in the prior", e.Evidence())
+	}
+}
+
+// With many chains, most calls that come back were drawn some time ago.
+func TestBurnInWithManyCallsUnderWay(t *testing.T) {
+	const chains = 256
+	tg, rng := bent(func(x float64) float64 { return math.Exp(x / 4) }, 0.05), rand.New(rand.NewPCG(1, 1))
+	l := surrogate.NewLearner(tg.model, chains, true)
+	var underWay []surrogate.Stage
+	for calls := 0; ; calls++ {
+		stage := l.Stage(rng)
+		if stage.Outcome != surrogate.Underway {
+			if stage.Outcome != surrogate.Arrived {
+				t.Errorf("burn-in was abandoned after %d calls", calls)
+			}
+			return
+		}
+		if underWay = append(underWay, stage); len(underWay) == chains {
+			x := underWay[0].X
+			l.Add([]surrogate.Sample{{X: x, Result: posterior.Result{LogLike: tg.logLike(x)}}}, underWay[0].Fit)
+			underWay = underWay[1:]
+		}
+	}
 }

@@ -3,6 +3,7 @@
 package sampler
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -84,14 +85,20 @@ func New(m *posterior.Model, s Settings, chains int, seed uint64) (*Ensemble, er
 	}
 	floats.Scale(1/floats.Sum(e.defaults), e.defaults)
 	floats.Scale(1/floats.Sum(e.initial), e.initial)
-	e.keepExactShare(e.initial)
+	e.keepExactShare(e.initial, e.configured)
 	if e.cog() {
-		e.learner = surrogate.NewLearner(m, s.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)
+		e.learner = surrogate.NewLearner(m, chains, s.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)
 	}
 	return e, nil
 }
 
 func (e *Ensemble) cog() bool { return e.settings.Method == methodCOG }
+
+// configured says whether the config gives engine k a probability.
+func (e *Ensemble) configured(k int) bool {
+	_, set := e.settings.Engines[e.engines[k].name]
+	return set
+}
 
 // index returns the place of an engine, or −1.
 func (e *Ensemble) index(name string) int {
@@ -123,7 +130,9 @@ func (e *Ensemble) newSlot(name string) slot {
 	case engineCrosschain:
 		s.engine = crosschainEngine{e.past}
 	case engineSurrogate:
-		s.engine = surrogateEngine{&e.spent}
+		if s.engine = (surrogateEngine{&e.spent}); len(all) > surrogate.MaxParams {
+			s.off = fmt.Sprintf("more than %d parameters", surrogate.MaxParams)
+		}
 	case engineQueue:
 		s.engine = newQueueEngine(e.model, fast)
 	}
@@ -148,12 +157,21 @@ func newDegeneracyEngine(m *posterior.Model, s Settings) degeneracyEngine {
 	return e
 }
 
-// keepExactShare hands E2 what the surrogate has above mostSurrogate.
-func (e *Ensemble) keepExactShare(p []float64) {
-	if i := e.index(engineSurrogate); i >= 0 && p[i] > mostSurrogate {
-		p[e.index(engineAll)] += p[i] - mostSurrogate
-		p[i] = mostSurrogate
+// keepExactShare takes from the surrogate what the engines that can go anywhere lack of
+// leastExact. It gives that to the first of them that the user has not set, or else to E2.
+func (e *Ensemble) keepExactShare(p []float64, set func(k int) bool) {
+	k := e.index(engineSurrogate)
+	if k < 0 {
+		return
 	}
+	lack, heir := leastExact, e.index(engineAll)
+	for _, name := range []string{engineCrosschain, enginePrincipal, engineAll} {
+		if lack -= p[e.index(name)]; !set(e.index(name)) {
+			heir = e.index(name)
+		}
+	}
+	lack = min(max(lack, 0), p[k])
+	p[k], p[heir] = p[k]-lack, p[heir]+lack
 }
 
 // Chain returns chain id, counted from 1, before its first step.
@@ -169,9 +187,8 @@ func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
 		Total:    e.newTallies(),
 		Interval: e.newTallies(),
 	}
-	for i, slot := range e.engines {
-		_, set := e.settings.Engines[slot.name]
-		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: set && e.cog(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
+	for i := range e.engines {
+		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: e.configured(i) && e.cog(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
 	}
 	switch {
 	case e.settings.AnnealSteps == 0:

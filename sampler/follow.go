@@ -10,6 +10,7 @@ import (
 type follower struct {
 	Round     int     // the last that it rehearsed
 	Rehearsed int     // overhauls made on the surrogate
+	Late      int     // steps taken since the cloud arrived
 	Lambda    float64 // at which its point was drawn
 }
 
@@ -18,15 +19,18 @@ const (
 	overhaulsPerRound = 3
 	// leastRehearsed lets the widths fall a hundredfold and settle, however few the rounds were.
 	leastRehearsed = 30
+	// mostLate is how long a chain tries to join a cloud that has arrived. The cloud knows nothing
+	// of where L is zero, and may have settled there.
+	mostLate = 30
 )
 
 // follow is a step of burn-in on the surrogate: one slow call at a point of the cloud. The chain
-// goes there by E6's test, or at once if its own point belongs to an earlier λ.
+// goes there by E6's test, or at once if its own point belongs to an earlier λ or the cloud has arrived.
 func (c *Chain) follow(w *walker) func() bool {
 	e, s := c.ensemble, &c.state
 	var stage surrogate.Stage
 	e.spent.time(func() { stage = e.learner.Stage(c.rng) })
-	if stage.Outcome == surrogate.Abandoned {
+	if stage.Outcome == surrogate.Abandoned || s.Follow.Late >= mostLate {
 		finish := c.survey(w)
 		return func() bool {
 			if s.Counts.Steps > 2 {
@@ -43,7 +47,7 @@ func (c *Chain) follow(w *walker) func() bool {
 
 	w.lambda, w.fit = stage.Lambda, stage.Fit
 	var p proposal
-	if w.fit != nil && s.Follow.Lambda == stage.Lambda && !math.IsInf(w.fit.LogLike(s.At.X), -1) {
+	if stage.Outcome == surrogate.Underway && w.fit != nil && s.Follow.Lambda == stage.Lambda && !math.IsInf(w.fit.LogLike(s.At.X), -1) {
 		p = w.try(drawnEngine(stage.X))
 	} else if p.to, p.outcome = w.evaluate(stage.X); p.outcome == open {
 		p.outcome = accepted
@@ -55,7 +59,9 @@ func (c *Chain) follow(w *walker) func() bool {
 		if w.calls != nil {
 			e.learner.Add(w.calls, stage.Fit)
 		}
-		s.Lambda = stage.Lambda
+		if s.Lambda = stage.Lambda; stage.Outcome == surrogate.Arrived {
+			s.Follow.Late++
+		}
 		moved := c.settle(e.index(engineSurrogate), p, w)
 		if moved {
 			s.Follow.Lambda = stage.Lambda

@@ -115,7 +115,7 @@ func (c *Chain) nextShares(shares []share) []float64 {
 		weights = c.tunedWeights(shares)
 	}
 	p := divide(shares, weights)
-	e.keepExactShare(p)
+	e.keepExactShare(p, func(k int) bool { return shares[k].Pending || shares[k].Pinned && !shares[k].Releasing })
 	return p
 }
 

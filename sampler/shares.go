@@ -29,9 +29,9 @@ const (
 	stepCost = 0.2
 	// leastShare is the probability below which no engine tunes itself.
 	leastShare = 0.003
-	// mostSurrogate leaves the exact engines a share whatever the user asks, so that a chain can
-	// leave the region that the surrogate trusts.
-	mostSurrogate = 0.99
+	// leastExact is the share that E2, E3 and E5 keep between them whatever the user asks, so that
+	// a chain can leave the region that the surrogate trusts.
+	leastExact = 0.008
 )
 
 func (g *gain) fade(factor float64) {

@@ -78,7 +78,7 @@ func (e uncorrected) propose(w *walker) proposal {
 // fitTo returns the surrogate that a learner makes of a target.
 func fitTo(t testing.TB, tg target) *surrogate.Fit {
 	rng := rand.New(rand.NewPCG(1, 1))
-	l := surrogate.NewLearner(tg.model, false)
+	l := surrogate.NewLearner(tg.model, 1, false)
 	points := make([][]float64, 400)
 	for i := range points {
 		points[i] = tg.exact(rng)

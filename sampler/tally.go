@@ -51,7 +51,7 @@ func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {
 		return
 	}
 	call := w.calls[0]
-	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Miss() && source.Sure(call.X) {
+	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Miss() && !math.IsInf(excess, 0) && source.Sure(call.X) {
 		c.trouble(record.Trouble{Point: call.X, Excess: excess})
 	}
 }

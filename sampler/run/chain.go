@@ -200,6 +200,10 @@ func (c *chain) step(calling context.Context) error {
 		c.run.checks.add()
 	}
 	if err == nil && annealed {
+		// The surrogate's burn-in must be saved as over before any chain's is.
+		c.run.firstAnnealed.Do(func() { err = c.run.saveEnsemble() })
+	}
+	if err == nil && annealed {
 		err = c.save() // others restart from a chain's checkpoint, which should not be a hot one
 	}
 	if err == nil && step.Moved && c.run.wantSpectrum.CompareAndSwap(true, false) {

@@ -66,7 +66,9 @@ type Run struct {
 	status record.Status
 	timed  time.Time // when status.Seconds was last brought up to date
 
-	spectrum sync.Mutex
+	spectrum      sync.Mutex
+	saving        sync.Mutex // the chains' shared checkpoint, so that an older one never replaces a newer
+	firstAnnealed sync.Once
 }
 
 // New checks a plan and writes nothing. It returns a *sampler.SettingError if no engine can run.

@@ -46,6 +46,8 @@ func (c *chain) save() error {
 }
 
 func (r *Run) saveEnsemble() error {
+	r.saving.Lock()
+	defer r.saving.Unlock()
 	state, err := r.ensemble.MarshalBinary()
 	if err != nil {
 		return fmt.Errorf("checkpoint: %w", err)

@@ -90,7 +90,8 @@ func (l *Learner) scatter(rng *rand.Rand) {
 
 func (l *Learner) round(rng *rand.Rand) {
 	a := &l.Anneal
-	l.Due = l.Seen + max(12, l.callsForQuadratic()/6)
+	// Each chain has a call under way, from an earlier cloud, and a round must see some of the last.
+	l.Due = l.Seen + max(12, l.callsForQuadratic()/6, l.chains*3/2)
 	f := l.refit(a.Cloud, a.Lambda < 1, rng)
 	if f == nil {
 		// Too few calls have succeeded so far.

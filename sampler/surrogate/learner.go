@@ -12,14 +12,18 @@ import (
 	"cogtui/sampler/record"
 )
 
+// MaxParams is the most parameters for which a quadratic, of some 1000 terms, can be fitted in seconds.
+const MaxParams = 44
+
 // Learner gathers the slow calls of all chains and fits surrogates to them. Its methods are safe
 // for concurrent use. The chain that finds a fit due makes it, and the others wait for that
 // arithmetic alone, never for another chain's call.
 type Learner struct {
-	model *posterior.Model
-	chart chart
-	order []int // the slow parameters, then the fast ones
-	slow  int
+	model  *posterior.Model
+	chart  chart
+	order  []int // the slow parameters, then the fast ones
+	slow   int
+	chains int
 
 	mu sync.Mutex
 	learnerState
@@ -47,8 +51,8 @@ type report struct {
 }
 
 // NewLearner returns a learner with no calls. If anneal is false it leaves burn-in to the chains.
-func NewLearner(m *posterior.Model, anneal bool) *Learner {
-	l := &Learner{model: m, chart: newChart(m)}
+func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
+	l := &Learner{model: m, chart: newChart(m), chains: chains}
 	var fast []int
 	for i, p := range m.Params {
 		if p.Fast {
@@ -80,7 +84,7 @@ func (l *Learner) Add(samples []Sample, source *Fit) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.Seen++
-	if source != nil && source.LogZError > 0 {
+	if source != nil && source.LogZError > 0 && !math.IsInf(excess, 0) {
 		l.Z.add(source, excess)
 	}
 	if c != nil {
@@ -100,6 +104,10 @@ func (l *Learner) Add(samples []Sample, source *Fit) {
 func (l *Learner) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.Anneal.Outcome == Underway {
+		// A chain is past a burn-in whose end this learner's checkpoint has missed.
+		l.abandon()
+	}
 	if l.Seen < l.Due {
 		return l.fit
 	}

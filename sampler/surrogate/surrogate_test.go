@@ -69,7 +69,7 @@ func spectrum(x []float64) posterior.Result {
 
 func TestFitIgnoresSpikesAndFailures(t *testing.T) {
 	for name, keepResiduals := range map[string]bool{"spectra": true, "ln L": false} {
-		rng, l := rand.New(rand.NewPCG(1, 2)), NewLearner(modelOf("a", "b", "c"), false)
+		rng, l := rand.New(rand.NewPCG(1, 2)), NewLearner(modelOf("a", "b", "c"), 1, false)
 		draw := func() []float64 {
 			return []float64{50 + rng.NormFloat64(), 50 + rng.NormFloat64(), 50 + rng.NormFloat64()}
 		}
@@ -101,7 +101,7 @@ func TestFitIgnoresSpikesAndFailures(t *testing.T) {
 }
 
 func TestTrainingSetStaysBoundedAndRefitsGrowRarer(t *testing.T) {
-	rng, l := rand.New(rand.NewPCG(1, 2)), NewLearner(modelOf("a"), false)
+	rng, l := rand.New(rand.NewPCG(1, 2)), NewLearner(modelOf("a"), 1, false)
 	states := [][]float64{{49}, {50}, {51}}
 	for range 20000 {
 		x := 50 + rng.NormFloat64()

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -131,7 +132,8 @@ type server struct {
 	model *posterior.Model
 	like  posterior.Likelihood
 	customary
-	slowCalls int64
+	slowCalls   int64
+	first, last time.Time // of its calls, which leaves out the start of Python
 }
 
 // logPost returns nil where the posterior is zero.
@@ -144,8 +146,11 @@ func (s *server) logPost(ctx context.Context, u, current []float64) (*float64, e
 	if current != nil {
 		keep, _ = s.to(current)
 	}
+	if s.first.IsZero() {
+		s.first = time.Now()
+	}
 	r, err := s.like.Evaluate(ctx, x, keep)
-	if r.Slow {
+	if s.last = time.Now(); r.Slow {
 		s.slowCalls++
 	}
 	if err != nil || r.Failure != "" {
@@ -169,7 +174,7 @@ func (s *server) entry(name string, rows [][]float64, settled float64) entry {
 			addRow(&chain, step == 0, -logPost, x)
 		}
 	}
-	r := result{report: analyse(&posterior.Model{Params: s.model.Params}, []rundir.Chain{chain})}
+	r := result{report: analyse(&posterior.Model{Params: s.model.Params}, []rundir.Chain{chain}), seconds: s.last.Sub(s.first).Seconds()}
 	e := r.entry(name)
 	e.slowCalls, e.burnIn = float64(s.slowCalls), burnIn
 	return e

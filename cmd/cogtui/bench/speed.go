@@ -2,12 +2,13 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"cogtui/configs"
+	"cogtui/sampler/cosmo"
 )
 
 // SpeedOptions sizes the comparison with Cobaya.
@@ -24,9 +25,13 @@ type entry struct {
 	name                   string
 	slowCalls, burnIn, ess float64
 	rHat, meanH0, widthH0  float64
+	seconds                float64 // from its first call to its last
 	secondsPerCall         float64 // on real CAMB; 0 if it was not timed
-	time                   func(context.Context, *problem) error
+	time                   timer
 }
+
+// timer makes a short run of a sampler.
+type timer func(context.Context, *problem) (entry, error)
 
 func (e entry) rate() float64 { return e.ess / (e.slowCalls - e.burnIn) }
 
@@ -37,7 +42,7 @@ func (r *result) entry(name string) entry {
 	h0 := r.param("H0")
 	return entry{
 		name: name, slowCalls: r.slowCalls(), burnIn: r.total(func(c *trace) int64 { return c.burnIn.SlowCalls }),
-		ess: r.report.LeastESS, rHat: r.report.WorstRHat, meanH0: h0.Mean, widthH0: h0.SD,
+		ess: r.report.LeastESS, rHat: r.report.WorstRHat, meanH0: h0.Mean, widthH0: h0.SD, seconds: r.seconds,
 	}
 }
 
@@ -47,6 +52,9 @@ func Speed(ctx context.Context, o SpeedOptions) error {
 		p, err := o.open(ctx, preset, configs.KindEmulator)
 		if err != nil {
 			return err
+		}
+		if r := cosmo.RolesOf(p.model); !r.H0.Sampled() || !r.ZRe.Sampled() || !r.Amplitude.Sampled() {
+			return &configs.Error{Err: errors.New("the comparison with Cobaya needs H0, z_re and A_s to be sampled")}
 		}
 		seeds, err := o.runSeeds(ctx, p)
 		if err != nil {
@@ -108,10 +116,9 @@ func (o SpeedOptions) runRivals(ctx context.Context, p *problem, seeds []*result
 	for i, rival := range rivals {
 		crew.start(p.name+" "+rival.name, func() (err error) {
 			entries[2+i], err = rival.run(ctx, p, settled, o.Progress)
-			entries[2+i].time = func(ctx context.Context, camb *problem) error {
+			entries[2+i].time = func(ctx context.Context, camb *problem) (entry, error) {
 				rival.calls = o.CAMBCalls
-				_, err := rival.run(ctx, camb, settled, o.Progress)
-				return err
+				return rival.run(ctx, camb, settled, o.Progress)
 			}
 			return err
 		})
@@ -120,11 +127,11 @@ func (o SpeedOptions) runRivals(ctx context.Context, p *problem, seeds []*result
 }
 
 // timer returns a short run of a method, inside the posterior that r found.
-func (o SpeedOptions) timer(method string, r *result) func(context.Context, *problem) error {
-	return func(ctx context.Context, p *problem) error {
+func (o SpeedOptions) timer(method string, r *result) timer {
+	return func(ctx context.Context, p *problem) (entry, error) {
 		settings, err := p.settings(method, "sampler.anneal_steps=0")
 		if err != nil {
-			return err
+			return entry{}, err
 		}
 		inside, model := *p, *p.model
 		model.Params = slices.Clone(model.Params)
@@ -133,8 +140,11 @@ func (o SpeedOptions) timer(method string, r *result) func(context.Context, *pro
 			model.Params[i].Width *= r.traces[0].status.Widths[i]
 		}
 		inside.model = &model
-		_, err = trial{problem: &inside, settings: settings, covariance: r.covariance(), chains: 1, seed: o.Seed, slowCalls: o.CAMBCalls}.run(ctx)
-		return err
+		timed, err := trial{problem: &inside, settings: settings, covariance: r.covariance(), chains: 1, seed: o.Seed, slowCalls: o.CAMBCalls}.run(ctx)
+		if err != nil {
+			return entry{}, err
+		}
+		return timed.entry(method), nil
 	}
 }
 
@@ -148,11 +158,11 @@ func (o SpeedOptions) timeOnCAMB(ctx context.Context, preset string, entries []e
 		return err
 	}
 	for i := range entries {
-		began := time.Now()
-		if err := entries[i].time(ctx, p); err != nil {
+		timed, err := entries[i].time(ctx, p)
+		if err != nil {
 			return fmt.Errorf("%s on CAMB: %w", entries[i].name, err)
 		}
-		entries[i].secondsPerCall = time.Since(began).Seconds() / float64(o.CAMBCalls)
+		entries[i].secondsPerCall = timed.seconds / timed.slowCalls
 	}
 	return nil
 }
@@ -172,10 +182,11 @@ func (o SpeedOptions) printSeeds(preset string, seeds []*result) error {
 
 func (o SpeedOptions) printEntries(preset string, entries []entry) error {
 	header := []string{"", "slow calls", "in burn-in", "least ESS", "per later call", fmt.Sprintf("calls to %g", o.ESS), "H0"}
-	title := preset + ", emulated. The calls to the goal are projected from the rate."
+	title := preset + ", emulated. The calls to the goal are projected from the rate." +
+		"\nThe cold start has the preset's start and a hundredth of its widths."
 	if o.CAMBCalls > 0 {
 		header = append(header, "s per call", "core-hours")
-		title += fmt.Sprintf("\nSeconds are measured over %d slow calls of real CAMB; hours are their product.", o.CAMBCalls)
+		title += fmt.Sprintf("\nSeconds are of %d slow calls of real CAMB near the posterior; hours are projected from them.", o.CAMBCalls)
 	}
 	t := newTable(o.Out, title, header...)
 	for _, e := range entries {

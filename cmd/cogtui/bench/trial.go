@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"cogtui/sampler"
 	"cogtui/sampler/posterior"
@@ -47,6 +48,7 @@ type result struct {
 	traces   []*trace
 	report   *stats.Report
 	evidence *record.Evidence
+	seconds  float64 // from the first step to the last
 }
 
 func (t trial) run(ctx context.Context) (*result, error) {
@@ -72,6 +74,7 @@ func (t trial) run(ctx context.Context) (*result, error) {
 	}
 
 	var slowCalls, due int64
+	began := time.Now()
 	for busy := true; busy && (t.slowCalls == 0 || slowCalls < t.slowCalls); {
 		busy = false
 		for _, c := range r.traces {
@@ -96,6 +99,7 @@ func (t trial) run(ctx context.Context) (*result, error) {
 		}
 	}
 
+	r.seconds = time.Since(began).Seconds()
 	chains := make([]rundir.Chain, t.chains)
 	for i, c := range r.traces {
 		c.status, chains[i] = c.chain.Status(), c.rows
