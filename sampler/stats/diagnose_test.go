@@ -153,6 +153,10 @@ func TestTheory(t *testing.T) {
 		c.Troubles = append(c.Troubles, record.Trouble{Step: int64(2961 + 10*i), Point: []float64{1 - float64(i), 2 + float64(i)/10, 0}, Failure: "no convergence"})
 	}
 	expectOnly(t, s, Options{}, alarm(Theory, 2, "failed 4 times in chain 2's last 40 steps, at x2 from 2 to 2.3: no convergence"), "")
+	for i, x := range []float64{-3, 2.5, -2.6, 3} {
+		c.Troubles[i].Point = []float64{x, 0.5, 0}
+	}
+	expectOnly(t, s, Options{}, alarm(Theory, 2, "at x1 up to -2.6 and from 2.5"), "")
 }
 
 func TestSilent(t *testing.T) {
@@ -161,6 +165,8 @@ func TestSilent(t *testing.T) {
 	expectOnly(t, s, Options{}, alarm(Silent, 1, "nothing for 5 min"), record.Exclude)
 	s.State = record.Dead
 	expectOnly(t, s, Options{}, alarm(Silent, 0, "the sampler vanished"), "")
+	s.State, s.Chains[1] = record.Finished, rundir.Chain{ID: 2, Columns: make([][]float64, 3)}
+	expectOnly(t, s, Options{}, alarm(Silent, 2, "its file is missing or empty"), "")
 
 	s = foreign(append(healthy(10, 2, 3000), healthy(11, 1, 1000)...)...)
 	s.Chains[2].Quiet = 4 * 3600

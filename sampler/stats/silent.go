@@ -2,6 +2,7 @@ package stats
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"cogtui/sampler/record"
@@ -27,6 +28,12 @@ func findSilent(s *rundir.Snapshot) []Finding {
 		if c.StepSeconds > 0 {
 			limit, usual = max(least, steps*c.StepSeconds), ", where a step usually takes "+duration(c.StepSeconds)
 		}
+		if moves := c.Accepted - c.BurnIn.Accepted; s.State != record.Running && !s.Loading && moves > 1 && !hasRows(s, c.ID) {
+			findings = append(findings, Finding{
+				Kind: Silent, Chain: c.ID, Alarm: true,
+				Message: fmt.Sprintf("chain %d made %d moves after annealing, but its file is missing or empty", c.ID, moves),
+			})
+		}
 		if s.State == record.Running && !c.Paused && !c.Done && c.Idle > limit {
 			findings = append(findings, Finding{
 				Kind: Silent, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Exclude, Chain: c.ID},
@@ -35,6 +42,10 @@ func findSilent(s *rundir.Snapshot) []Finding {
 		}
 	}
 	return findings
+}
+
+func hasRows(s *rundir.Snapshot, id int) bool {
+	return slices.ContainsFunc(s.Chains, func(c rundir.Chain) bool { return c.ID == id && len(c.Weights) > 0 })
 }
 
 // findSilentFiles compares another sampler's files with each other. An old file that is about as

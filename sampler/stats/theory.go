@@ -69,8 +69,8 @@ func symptoms(troubles []record.Trouble) string {
 	return strings.Join(parts, " and ")
 }
 
-// locate names the parameter in which the troubles lie most clearly to one side of the chain's
-// latest samples, or of its point while there are none, and gives their range in it.
+// locate names the parameter in which the troubles lie most clearly away from the chain's
+// latest samples, or from its point while there are none, and says where they lie in it.
 func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Trouble) (name, where string) {
 	chain := r.Chain(c.ID)
 	if chain == nil {
@@ -88,8 +88,7 @@ func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Tro
 		if len(values) == 0 {
 			break
 		}
-		p, own := r.Params[j], momentsOf(values, slices.Repeat([]float64{1}, len(values)))
-		usual := momentsOf(recent.Columns[j], recent.Weights)
+		p, usual := r.Params[j], momentsOf(recent.Columns[j], recent.Weights)
 		centre, scale := usual.mean(), usual.sd()
 		if !(scale > 0) && i < len(c.Point) {
 			centre, scale = c.Point[i], 0
@@ -97,16 +96,29 @@ func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Tro
 				scale = (*p.Max - *p.Min) / 4
 			}
 		}
-		score := math.Abs(own.mean()-centre) / math.Hypot(own.sd(), scale)
-		if cmp.Less(best, score) || name == "" {
-			best, name = score, p.Name
-			where = fmt.Sprintf(", at %s = %.4g", name, slices.Min(values))
-			if own.sd() > 0 {
-				where = fmt.Sprintf(", at %s from %.4g to %.4g", name, slices.Min(values), slices.Max(values))
-			}
+		distances := make([]float64, len(values))
+		for k, v := range values {
+			distances[k] = math.Abs(v - centre)
+		}
+		away := momentsOf(distances, slices.Repeat([]float64{1}, len(values)))
+		if score := away.mean() / math.Hypot(away.sd(), scale); cmp.Less(best, score) || name == "" {
+			best, name, where = score, p.Name, ", at "+p.Name+span(values, centre, slices.Min(distances) > scale)
 		}
 	}
 	return name, where
+}
+
+// span gives the range of values, or the gap between them if they flank centre and are apart from it.
+func span(values []float64, centre float64, apart bool) string {
+	slices.Sort(values)
+	low, high := values[0], values[len(values)-1]
+	switch above, _ := slices.BinarySearch(values, centre); {
+	case low == high:
+		return fmt.Sprintf(" = %.4g", low)
+	case apart && above > 0 && above < len(values):
+		return fmt.Sprintf(" up to %.4g and from %.4g", values[above-1], values[above])
+	}
+	return fmt.Sprintf(" from %.4g to %.4g", low, high)
 }
 
 func times(n int64) string {
