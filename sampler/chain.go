@@ -146,7 +146,7 @@ func (c *Chain) start(w *walker) func() bool {
 		}
 	}
 	if w.err == nil {
-		w.err = fmt.Errorf("chain %d has no likelihood at its start, nor at the points tried near it: %s", c.id, why)
+		w.err = fmt.Errorf("there is no likelihood at the start, nor at the points tried near it: %s", why)
 	}
 	return nil
 }
