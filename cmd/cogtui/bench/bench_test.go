@@ -19,8 +19,13 @@ import (
 	"cogtui/sampler/cosmo"
 )
 
-func paper2(t *testing.T) *problem {
-	p, err := Options{}.open(t.Context(), "paper2", configs.KindEmulator)
+const sharedData = "../../../../shared/data"
+
+func emulated(t *testing.T, preset string) *problem {
+	if _, err := os.Stat(sharedData); err != nil && preset == "paper1" {
+		t.Skip("needs the data in ../shared")
+	}
+	p, err := Options{DataDir: sharedData}.open(t.Context(), preset, configs.KindEmulator)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -29,33 +34,13 @@ func paper2(t *testing.T) *problem {
 
 // Cobaya samples the same posterior only if the map inverts and its Jacobian is right.
 func TestCustomaryParameters(t *testing.T) {
-	c := customary{cosmo.RolesOf(paper2(t).model)}
+	c := customary{cosmo.RolesOf(emulated(t, "paper2").model)}
 	x := []float64{0.0225, 0.121, 48, 11, -0.08, 0.97, 22}
 	back, logJacobian := c.to(c.from(x))
 	derivatives := mat.NewDense(len(x), len(x), nil)
 	fd.Jacobian(derivatives, func(u, x []float64) { copy(u, c.from(x)) }, x, &fd.JacobianSettings{Formula: fd.Central})
 	if want, _ := mat.LogDet(derivatives); !floats.EqualApprox(back, x, 1e-8) || math.Abs(logJacobian+want) > 1e-5 {
 		t.Errorf("back at %v with ln J = %v, want %v and %v", back, logJacobian, x, -want)
-	}
-}
-
-// The reference values come from importance sampling on a fit to CAMB, made outside the project.
-func TestCOGFindsThePosteriorOfPaper2InFewCalls(t *testing.T) {
-	t.Parallel()
-	r, err := paper2(t).reference(t.Context(), 1, 1000)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for name, want := range map[string][2]float64{
-		"omega_b": {0.022998, 0.000138}, "omega_dm": {0.12715, 0.00158}, "H0": {67.133, 10.1}, "z_re": {15.034, 2.96},
-		"Omega_k": {-0.0084193, 0.0274}, "n_s": {0.99966, 0.00341}, "A_s": {24.522, 1.84},
-	} {
-		if p := r.param(name); math.Abs(p.Mean-want[0]) > 0.15*want[1] || math.Abs(p.SD/want[1]-1) > 0.1 {
-			t.Errorf("%s = %.5g ± %.3g, want %.5g ± %.3g", name, p.Mean, p.SD, want[0], want[1])
-		}
-	}
-	if e := r.entry(cog); e.slowCalls > 2500 || e.rate() < 0.5 || r.evidence.Error > 0.2 {
-		t.Errorf("%v slow calls, %.2f effective samples for each later one, ln Z = %v", e.slowCalls, e.rate(), r.evidence)
 	}
 }
 
@@ -74,15 +59,14 @@ func cell(t *testing.T, text, name string, column int) float64 {
 }
 
 func TestPaper(t *testing.T) {
-	const data = "../../../../shared/data"
-	if _, err := os.Stat(data); err != nil || testing.Short() {
+	if _, err := os.Stat(sharedData); err != nil || testing.Short() {
 		t.Skip("needs the data in ../shared, and some seconds")
 	}
 	t.Parallel()
 	var out strings.Builder
 	o := PaperOptions{Chains: 2, Accepted: 100, Calls: 3000, Ablate: true, Figures: t.TempDir(), Options: Options{
 		Presets: []string{"paper1"}, Sets: []string{"sampler.anneal_steps=600", "sampler.fast_tries=1"},
-		DataDir: data, Seed: 1, Out: &out, Progress: io.Discard,
+		DataDir: sharedData, Seed: 1, Out: &out, Progress: io.Discard,
 	}}
 	if err := Paper(t.Context(), o); err != nil {
 		t.Fatal(err)

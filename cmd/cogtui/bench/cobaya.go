@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"cogtui/backend/python"
 	"cogtui/backend/worker"
@@ -49,31 +48,17 @@ type cobayaReply struct {
 
 // cobayaRuns returns Cobaya's best case without and with dragging, and its cold start.
 func cobayaRuns(p *problem, known []*result, calls int64, seed uint64) []cobayaRun {
-	c, d := customary{cosmo.RolesOf(p.model)}, len(p.model.Params)
-	var points, weights []float64
-	for _, r := range known {
-		for _, t := range r.traces {
-			weights = append(weights, t.rows.Weights...)
-			for row := range t.rows.Weights {
-				x := make([]float64, d)
-				for j := range x {
-					x[j] = t.rows.Columns[j][row]
-				}
-				points = append(points, c.from(x)...)
-			}
-		}
-	}
-	var covariance mat.SymDense
-	stat.CovarianceMatrix(&covariance, mat.NewDense(len(weights), d, points), weights)
-
-	best, cold := cobayaSetup{Start: points[:d], Known: true, Seed: seed}, cobayaSetup{Seed: seed}
+	c := customary{cosmo.RolesOf(p.model)}
+	mean, covariance := c.moments(known)
+	d := len(mean)
+	best, cold := cobayaSetup{Start: mean, Known: true, Seed: seed}, cobayaSetup{Seed: seed}
 	start := make([]float64, d)
 	for i, param := range p.model.Params {
 		start[i] = param.Start
 	}
 	cold.Start = c.from(start)
 	for i, param := range p.model.Params {
-		best.Fast, best.Covariance = append(best.Fast, param.Fast), append(best.Covariance, mat.Row(nil, i, &covariance))
+		best.Fast, best.Covariance = append(best.Fast, param.Fast), append(best.Covariance, mat.Row(nil, i, covariance))
 		// A hundredth of Table 1's widths, so that it moves and can learn.
 		moved := slices.Clone(start)
 		moved[i] += param.Width / 100

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
 	"cogtui/sampler/cosmo"
 )
 
@@ -47,4 +50,29 @@ func (c customary) to(u []float64) (x []float64, logJacobian float64) {
 		logJacobian -= math.Log(math.Abs(slope))
 	}
 	return x, logJacobian
+}
+
+// moments returns the mean and the covariance of the runs' samples, in the customary parameters.
+func (c customary) moments(runs []*result) (mean []float64, covariance *mat.SymDense) {
+	var points, weights []float64
+	for _, r := range runs {
+		for _, t := range r.traces {
+			weights = append(weights, t.rows.Weights...)
+			x := make([]float64, len(t.status.Point))
+			for row := range t.rows.Weights {
+				for j := range x {
+					x[j] = t.rows.Columns[j][row]
+				}
+				points = append(points, c.from(x)...)
+			}
+		}
+	}
+	d := len(points) / len(weights)
+	samples := mat.NewDense(len(weights), d, points)
+	for j := range d {
+		mean = append(mean, stat.Mean(mat.Col(nil, j, samples), weights))
+	}
+	covariance = new(mat.SymDense)
+	stat.CovarianceMatrix(covariance, samples, weights)
+	return mean, covariance
 }
