@@ -58,8 +58,13 @@ func currentHolder(dir string) (holder, error) {
 	}
 	h := holder{number: slices.Max(numbers)}
 	folder := leaseFolder(dir, h.number)
-	// A lease that cannot be read is one whose beat never rises.
-	_ = loadJSON(filepath.Join(folder, leaseFile), &h.lease)
+	// A lease that cannot be read has just been cleared away by a successor, or else is one whose
+	// beat never rises.
+	if loadJSON(filepath.Join(folder, leaseFile), &h.lease) != nil {
+		if now, err := leaseNumbers(dir); err == nil && len(now) > 0 && slices.Max(now) > h.number {
+			return currentHolder(dir)
+		}
+	}
 	h.gone = h.Released
 	if h.gone || h.Kernel == "" || h.Kernel != thisKernel() {
 		return h, nil
