@@ -64,15 +64,15 @@ func TestPaper(t *testing.T) {
 	}
 	t.Parallel()
 	var out strings.Builder
-	o := PaperOptions{Chains: 2, Accepted: 100, Calls: 3000, Ablate: true, Figures: t.TempDir(), Options: Options{
-		Presets: []string{"paper1"}, Sets: []string{"sampler.anneal_steps=600", "sampler.fast_tries=1"},
+	o := PaperOptions{Chains: 2, Accepted: 100, Calls: 12000, Ablate: true, Figures: t.TempDir(), Options: Options{
+		Presets: []string{"paper1"}, Sets: []string{"sampler.anneal_steps=2000", "sampler.fast_tries=1"},
 		DataDir: sharedData, Seed: 1, Out: &out, Progress: io.Discard,
 	}}
 	if err := Paper(t.Context(), o); err != nil {
 		t.Fatal(err)
 	}
 	text := out.String()
-	if cell(t, text, "accepted", 0) != 100 || cell(t, text, "burn-in", 0) < 600 || cell(t, text, "acceptance", 1) != 0.4 || !strings.Contains(text, "emulated") {
+	if cell(t, text, "accepted", 0) != 100 || cell(t, text, "burn-in", 0) < 2000 || cell(t, text, "acceptance", 1) != 0.4 || !strings.Contains(text, "emulated") {
 		t.Errorf("the table is\n%s", text)
 	}
 	for _, name := range []string{"acceptance", "widths", "marginals"} {
