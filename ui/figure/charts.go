@@ -54,9 +54,11 @@ func (c Chart) plot() (*plot.Plot, error) {
 	dashes := [][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}, nil}
 
 	p := plot.New()
-	p.X.Label.Text, p.Y.Label.Text = c.X, c.Y
+	p.Y.Label.Text = c.Y
 	p.X.Label.TextStyle.Handler, p.Y.Label.TextStyle.Handler, p.Legend.TextStyle.Handler = typesetter{}, typesetter{}, typesetter{}
-	p.Legend.Top = true
+	// plot expects a text's baseline where the typesetter puts its lower edge.
+	p.X.Label.TextStyle.YAlign, p.Legend.TextStyle.YAlign = -descent, -2*descent
+	p.X.Label.Padding, p.Legend.Top, p.Legend.Padding, p.Legend.YOffs = 3, true, 12, -4
 	for i, curve := range c.Curves {
 		points := make(plotter.XYs, len(curve.X))
 		for j := range points {
@@ -72,6 +74,12 @@ func (c Chart) plot() (*plot.Plot, error) {
 			p.Legend.Add(curve.Name, line)
 		}
 	}
+	// plot's own ticks may be rounded wrongly, as 1.05 to "1.1".
+	x, ticks := newScale(c.X, p.X.Min, p.X.Max), plot.ConstantTicks{}
+	for _, t := range x.ticks {
+		ticks = append(ticks, plot.Tick{Value: p.X.Min + t.at*(p.X.Max-p.X.Min), Label: t.text})
+	}
+	p.X.Label.Text, p.X.Tick.Marker = x.label, ticks
 	if c.Top > 0 {
 		p.Y.Min, p.Y.Max = 0, c.Top
 	}
