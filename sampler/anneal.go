@@ -115,7 +115,7 @@ func (c *Chain) beginCooling() {
 func (c *Chain) endCooling() {
 	e, s := c.ensemble, &c.state
 	if s.Schedule.Evidence {
-		s.Work = s.Schedule.work()
+		s.Work = s.Schedule.work(s.At.LogLike)
 		e.setWork(c.id, s.Work)
 	}
 	s.Schedule = schedule{}

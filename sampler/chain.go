@@ -102,6 +102,7 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 
 	c.countCalls(w)
 	moved := finish()
+	c.notePeak()
 	if !sample {
 		s.BurnIn = s.Counts
 	}

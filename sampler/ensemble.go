@@ -219,7 +219,7 @@ func (e *Ensemble) Surrogate() *record.Surrogate {
 // It is nil until there is one.
 func (e *Ensemble) Evidence() *record.Evidence {
 	e.mu.Lock()
-	z := annealedEvidence(e.works)
+	z := annealedEvidence(e.works, len(e.model.Params))
 	e.mu.Unlock()
 	if e.cog() {
 		if _, fitted := e.learner.Report(); fitted != nil && (z == nil || fitted.Error < z.Error) {

@@ -13,12 +13,19 @@ import (
 type work struct {
 	LogZ     float64
 	Variance float64 // of LogZ, as far as the chain can tell by itself
+	Late     block   // the schedule's last tenfold rise
+	Best     float64 // the greatest ln L that the chain has stood at since
 }
 
 // work finds the variance from how far each block's mean ln L lies from the line through its
 // neighbours'. Near a Gaussian peak that mean is linear in 1/λ.
-func (s *schedule) work() *work {
-	w := &work{LogZ: s.LogZ, Variance: s.Variance}
+func (s *schedule) work(logLike float64) *work {
+	w := &work{LogZ: s.LogZ, Variance: s.Variance, Best: logLike}
+	for _, b := range s.Blocks {
+		if b.Rise > 0.1*b.Inverse {
+			w.Late = block{Rise: w.Late.Rise + b.Rise, Work: w.Late.Work + b.Work, Inverse: w.Late.Inverse + b.Inverse}
+		}
+	}
 	for i := 1; i+1 < len(s.Blocks); i++ {
 		a, b, c := s.Blocks[i-1], s.Blocks[i], s.Blocks[i+1]
 		t := (b.Inverse/b.Rise - a.Inverse/a.Rise) / (c.Inverse/c.Rise - a.Inverse/a.Rise)
@@ -33,12 +40,15 @@ func (s *schedule) work() *work {
 // annealedEvidence averages the chains' estimates of Z. If their logarithms have the variance v,
 // a typical one lies v/2 below ln Z, and few chains cannot be trusted to make up for it. So that
 // lag is part of the error, and a schedule that was too quick shows as a large one.
-func annealedEvidence(works []*work) *record.Evidence {
+//
+// Chains can also lag alike, with little scatter. That shows against the peak that they find later:
+// in d dimensions, a chain that keeps up stays about d/2λ below it.
+func annealedEvidence(works []*work, d int) *record.Evidence {
 	var logZ []float64
-	within := 0.0
+	within, best := 0.0, math.Inf(-1)
 	for _, w := range works {
 		if w != nil {
-			logZ, within = append(logZ, w.LogZ), within+w.Variance
+			logZ, within, best = append(logZ, w.LogZ), within+w.Variance, max(best, w.Best)
 		}
 	}
 	n := float64(len(logZ))
@@ -49,9 +59,24 @@ func annealedEvidence(works []*work) *record.Evidence {
 	if n > 1 {
 		v = max(v, stat.Variance(logZ, nil))
 	}
-	z := record.Evidence{Value: floats.LogSumExp(logZ) - math.Log(n), Error: math.Hypot(math.Sqrt(v/n), v/2)}
+	lag := 0.0
+	for _, w := range works {
+		if w != nil {
+			lag += (best*w.Late.Rise - w.Late.Work - float64(d)/2*w.Late.Inverse) / n
+		}
+	}
+	z := record.Evidence{Value: floats.LogSumExp(logZ) - math.Log(n), Error: math.Hypot(math.Sqrt(v/n), max(v/2, lag))}
 	if sum := z.Value + z.Error; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return nil
 	}
 	return &z
+}
+
+// notePeak keeps work.Best. The ensemble reads the old value from other goroutines, so it is replaced.
+func (c *Chain) notePeak() {
+	if s := &c.state; s.Work != nil && s.At.LogLike > s.Work.Best {
+		w := *s.Work
+		w.Best, s.Work = s.At.LogLike, &w
+		c.ensemble.setWork(c.id, s.Work)
+	}
 }

@@ -205,6 +205,22 @@ func TestHastyAnnealingShowsALargeError(t *testing.T) {
 	}
 }
 
+// Two chains that ended their annealing 20 below the peak agree with each other, and are both wrong.
+func TestChainsThatLagAlikeShowALargeError(t *testing.T) {
+	const d = 4
+	cool := func(lag float64) float64 {
+		s := schedule{First: 1e-4, Steps: 2400}
+		for !s.done() {
+			s.advance(-d/(2*s.next()) - lag)
+		}
+		w := s.work(0)
+		return annealedEvidence([]*work{w, w}, d).Error
+	}
+	if keptUp, lagged := cool(0), cool(20); keptUp > 0.01 || lagged < 15 {
+		t.Errorf("the error is %g with no lag, and %g with one of 20", keptUp, lagged)
+	}
+}
+
 // efficiency returns the least effective sample size for each slow call, burn-in included.
 func efficiency(t *testing.T, tg target, method string, samples int) float64 {
 	r := sample(t, newTestEnsemble(t, tg.model, Defaults(method), 4, 1), tg, samples)
