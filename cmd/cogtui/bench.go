@@ -49,8 +49,8 @@ func newBenchSpeedCommand() *cobra.Command {
 		Use:   "speed",
 		Short: "Compare cog, paper and Cobaya's MCMC on the same posteriors",
 		Long: `Count the slow calls that cog, paper and Cobaya's MCMC need, on the emulator and
-with one estimator of the ESS. With --camb, also time each on real CAMB. It
-installs Cobaya on first use.`,
+with one estimator of the ESS. With --camb, also time real CAMB, and project
+the hours that each would take. It installs Cobaya on first use.`,
 		Example: `  cogtui bench speed
   cogtui bench speed --preset paper2 --camb 30`,
 		Args: cobra.NoArgs,
@@ -69,7 +69,7 @@ installs Cobaya on first use.`,
 	f.IntVar(&o.Seeds, "seeds", 5, "run cog `N` times")
 	f.Float64Var(&o.ESS, "ess", 1000, "aim for a least ESS of `N`")
 	f.Int64Var(&o.Calls, "calls", 6000, "give Cobaya `N` slow calls, its cold start 3N, and paper 20N")
-	f.Int64Var(&o.CAMBCalls, "camb", 0, "time each sampler over `N` slow calls of real CAMB")
+	f.Int64Var(&o.CAMBCalls, "camb", 0, "time real CAMB at `N` samples of the posterior")
 	return cmd
 }
 

@@ -93,7 +93,7 @@ func TestSpeed(t *testing.T) {
 	}
 	t.Parallel()
 	var out strings.Builder
-	o := SpeedOptions{Seeds: 1, ESS: 100, Calls: 150, Options: Options{
+	o := SpeedOptions{Seeds: 1, ESS: 100, Calls: 150, CAMBCalls: 2, Options: Options{
 		Presets: []string{"paper2"}, Sets: []string{"sampler.fast_tries=1"}, Seed: 1, Out: &out, Progress: io.Discard,
 	}}
 	if err := Speed(t.Context(), o); err != nil {
@@ -107,5 +107,8 @@ func TestSpeed(t *testing.T) {
 	}
 	if cell(t, text, "cog", 3) < 5*cell(t, text, "Cobaya, best case", 3) {
 		t.Errorf("cog is not far ahead:\n%s", text)
+	}
+	if cell(t, text, "cog", 9) >= cell(t, text, "Cobaya, best case", 9) {
+		t.Errorf("cog's hours are not fewer:\n%s", text)
 	}
 }

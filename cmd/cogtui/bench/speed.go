@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"cogtui/configs"
 	"cogtui/sampler/cosmo"
@@ -17,7 +18,7 @@ type SpeedOptions struct {
 	Seeds     int     // runs of cog
 	ESS       float64 // the goal
 	Calls     int64   // slow calls for each of Cobaya's best cases; its cold start gets 3 times, paper 20 times as many
-	CAMBCalls int64   // if positive, each sampler is also timed over so many slow calls of real CAMB
+	CAMBCalls int64   // if positive, real CAMB is timed at so many samples of each posterior
 }
 
 // entry is one sampler's line of the results.
@@ -26,12 +27,7 @@ type entry struct {
 	slowCalls, burnIn, ess float64
 	rHat, meanH0, widthH0  float64
 	seconds                float64 // from its first call to its last
-	secondsPerCall         float64 // on real CAMB; 0 if it was not timed
-	time                   timer
 }
-
-// timer makes a short run of a sampler.
-type timer func(context.Context, *problem) (entry, error)
 
 func (e entry) rate() float64 { return e.ess / (e.slowCalls - e.burnIn) }
 
@@ -67,10 +63,11 @@ func Speed(ctx context.Context, o SpeedOptions) error {
 		if err != nil {
 			return err
 		}
-		if err := o.timeOnCAMB(ctx, preset, entries); err != nil {
+		cambSeconds, err := o.timeCAMB(ctx, preset, seeds[0])
+		if err != nil {
 			return err
 		}
-		if err := o.printEntries(preset, entries); err != nil {
+		if err := o.printEntries(preset, entries, cambSeconds); err != nil {
 			return err
 		}
 	}
@@ -98,7 +95,6 @@ func (o SpeedOptions) runRivals(ctx context.Context, p *problem, seeds []*result
 	rivals := cobayaRuns(p, seeds, o.Calls, o.Seed)
 	entries := make([]entry, 2+len(rivals))
 	entries[0] = median.entry(cog)
-	entries[0].time = o.timer(cog, median)
 
 	crew, ctx := newCrew(ctx, o.Progress)
 	crew.start(p.name+" paper", func() error {
@@ -109,62 +105,49 @@ func (o SpeedOptions) runRivals(ctx context.Context, p *problem, seeds []*result
 		r, err := trial{problem: p, settings: settings, chains: 4, seed: o.Seed, settled: &settled, ess: o.ESS, slowCalls: 20 * o.Calls}.run(ctx)
 		if err == nil {
 			entries[1] = r.entry(paper)
-			entries[1].time = o.timer(paper, median)
 		}
 		return err
 	})
 	for i, rival := range rivals {
 		crew.start(p.name+" "+rival.name, func() (err error) {
 			entries[2+i], err = rival.run(ctx, p, settled, o.Progress)
-			entries[2+i].time = func(ctx context.Context, camb *problem) (entry, error) {
-				rival.calls = o.CAMBCalls
-				return rival.run(ctx, camb, settled, o.Progress)
-			}
 			return err
 		})
 	}
 	return entries, crew.group.Wait()
 }
 
-// timer returns a short run of a method, inside the posterior that r found.
-func (o SpeedOptions) timer(method string, r *result) timer {
-	return func(ctx context.Context, p *problem) (entry, error) {
-		settings, err := p.settings(method, "sampler.anneal_steps=0")
-		if err != nil {
-			return entry{}, err
-		}
-		inside, model := *p, *p.model
-		model.Params = slices.Clone(model.Params)
-		for i := range model.Params {
-			model.Params[i].Start = r.traces[0].status.Point[i]
-			model.Params[i].Width *= r.traces[0].status.Widths[i]
-		}
-		inside.model = &model
-		timed, err := trial{problem: &inside, settings: settings, covariance: r.covariance(), chains: 1, seed: o.Seed, slowCalls: o.CAMBCalls}.run(ctx)
-		if err != nil {
-			return entry{}, err
-		}
-		return timed.entry(method), nil
-	}
-}
-
-// timeOnCAMB runs each sampler in turn, with nothing else running.
-func (o SpeedOptions) timeOnCAMB(ctx context.Context, preset string, entries []entry) error {
+// timeCAMB returns the mean seconds of a real slow call, over samples spread along r's first chain.
+// CAMB's time varies threefold along the degeneracy, so a short run of each sampler would only time
+// the place where it happened to stand.
+func (o SpeedOptions) timeCAMB(ctx context.Context, preset string, r *result) (float64, error) {
 	if o.CAMBCalls == 0 {
-		return nil
+		return 0, nil
 	}
 	p, err := o.open(ctx, preset, configs.KindCAMB)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	for i := range entries {
-		timed, err := entries[i].time(ctx, p)
-		if err != nil {
-			return fmt.Errorf("%s on CAMB: %w", entries[i].name, err)
+	like, err := p.backend.Start(ctx, 1)
+	if err != nil {
+		return 0, err
+	}
+	defer like.Close()
+	rows, began, slowCalls := r.traces[0].rows, time.Now(), 0.0
+	for n := range int(o.CAMBCalls) {
+		x := make([]float64, len(p.model.Params))
+		for i := range x {
+			x[i] = rows.Columns[i][n*len(rows.Weights)/int(o.CAMBCalls)]
 		}
-		entries[i].secondsPerCall = timed.seconds / timed.slowCalls
+		call, err := like.Evaluate(ctx, x, nil)
+		if err != nil {
+			return 0, err
+		}
+		if call.Slow {
+			slowCalls++
+		}
 	}
-	return nil
+	return time.Since(began).Seconds() / slowCalls, nil
 }
 
 func (o SpeedOptions) printSeeds(preset string, seeds []*result) error {
@@ -180,13 +163,13 @@ func (o SpeedOptions) printSeeds(preset string, seeds []*result) error {
 	return t.Flush()
 }
 
-func (o SpeedOptions) printEntries(preset string, entries []entry) error {
+func (o SpeedOptions) printEntries(preset string, entries []entry, cambSeconds float64) error {
 	header := []string{"", "slow calls", "in burn-in", "least ESS", "per later call", fmt.Sprintf("calls to %g", o.ESS), "H0"}
 	title := preset + ", emulated. The calls to the goal are projected from the rate." +
 		"\nThe cold start has the preset's start and a hundredth of its widths."
 	if o.CAMBCalls > 0 {
-		header = append(header, "s per call", "core-hours")
-		title += fmt.Sprintf("\nSeconds are of %d slow calls of real CAMB near the posterior; hours are projected from them.", o.CAMBCalls)
+		header = append(header, "own ms per call", "hours on a core")
+		title += fmt.Sprintf("\nHours are projected from the sampler's own time and real CAMB's, %.2f s a call over %d samples.", cambSeconds, o.CAMBCalls)
 	}
 	t := newTable(o.Out, title, header...)
 	for _, e := range entries {
@@ -195,7 +178,8 @@ func (o SpeedOptions) printEntries(preset string, entries []entry) error {
 			number(math.Round(e.callsTo(o.ESS)), 1), number(e.meanH0, 3) + " ± " + number(e.widthH0, 3),
 		}
 		if o.CAMBCalls > 0 {
-			row = append(row, number(e.secondsPerCall, 3), number(e.secondsPerCall*e.callsTo(o.ESS)/3600, 2))
+			own := e.seconds / e.slowCalls
+			row = append(row, number(1000*own, 2), number((own+cambSeconds)*e.callsTo(o.ESS)/3600, 2))
 		}
 		t.row(row...)
 	}
