@@ -16,7 +16,7 @@ import (
 func findTheory(s *rundir.Snapshot, r *Report) []Finding {
 	const (
 		several = 3
-		often   = 0.03 // of the steps since the first of them
+		often   = 0.03 // of the slow calls since the first of them
 	)
 	var findings []Finding
 	for _, c := range statuses(s) {
@@ -25,7 +25,8 @@ func findTheory(s *rundir.Snapshot, r *Report) []Finding {
 		switch {
 		case len(troubles) > 0:
 			steps := max(c.Steps-troubles[0].Step+1, int64(len(troubles)))
-			f.Alarm = len(troubles) >= several && float64(len(troubles)) >= often*float64(steps)
+			slowCalls := float64(steps) * min(float64(c.SlowCalls)/float64(max(c.Steps, 1)), 1)
+			f.Alarm = len(troubles) >= several && float64(len(troubles)) >= often*slowCalls
 			f.Message = fmt.Sprintf("the theory %s in chain %d's last %d steps", symptoms(troubles), c.ID, steps)
 		case c.Failures > 0:
 			troubles = c.Troubles
