@@ -127,7 +127,7 @@ func defaultEngines(method string) []weight {
 	case methodBaseline:
 		return []weight{{engineQueue, 1}}
 	case methodPaper:
-		return []weight{{engineFast, 0.2}, {engineAll, 0.2}, {enginePrincipal, 0.2}, {engineDegeneracy, 0.4}}
+		return []weight{{engineFast, 0.2}, {engineAll, 0.1}, {enginePrincipal, 0.25}, {engineDegeneracy, 0.45}}
 	}
 	return []weight{{engineFast, 0.1}, {engineAll, 0.1}, {enginePrincipal, 0.1}, {engineDegeneracy, 0.2}, {engineCrosschain, 0.1}, {engineSurrogate, 0.4}}
 }

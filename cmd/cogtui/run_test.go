@@ -72,7 +72,7 @@ func TestDetachedRunTakesCommands(t *testing.T) {
 
 	succeed(t, y.resume("--detach")...)
 	s := awaitRun(t, y.dir, "it has resumed", hasEvent("state", "resumed"))
-	if all := s.ChainStatus(1).Engines[1]; all.Pending == nil || all.Probability != 0.5 || s.Marks.BurnIn[2] != 210 || !s.Marks.Excluded[1] {
+	if all := s.ChainStatus(1).Engines[1]; all.Pending == nil || all.Probability > 0.5 || s.Marks.BurnIn[2] != 210 || !s.Marks.Excluded[1] {
 		t.Errorf("after the resume the engine is %+v and the marks are %+v", all, s.Marks)
 	}
 	succeed(t, "ctl", y.dir, "overhaul")

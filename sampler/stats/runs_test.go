@@ -53,7 +53,7 @@ func ridgePlan(method string, seed uint64) run.Plan {
 		Start: func(context.Context, int) (run.Likelihood, error) { return &ridge{}, nil },
 	}
 	if method == "paper" {
-		plan.Settings.AnnealSteps, plan.Goal.Accepted = 2000, 2000
+		plan.Goal.Accepted = 2000
 	}
 	return plan
 }
