@@ -29,7 +29,7 @@ func BenchmarkDemoFirstFrame(b *testing.B) {
 	b.ReportMetric(total.Seconds()*1e3/float64(b.N), "ms/frame")
 }
 
-// BenchmarkWatching is what half a minute of an untouched monitor costs. It watches the run in
+// BenchmarkWatching is what two minutes of an untouched monitor cost. It watches the run in
 // $COGTUI_WATCH, or else the demo's, whose 8 chains step faster than CAMB's.
 func BenchmarkWatching(b *testing.B) {
 	dir := os.Getenv("COGTUI_WATCH")
@@ -42,7 +42,7 @@ func BenchmarkWatching(b *testing.B) {
 			for b.Loop() {
 				began := time.Now()
 				term := openTerminal(b, size[0], size[1], nil, "attach", dir)
-				time.Sleep(30 * time.Second)
+				time.Sleep(2 * time.Minute)
 				term.press("ql").wait()
 				seconds, state := time.Since(began).Seconds(), term.cmd.ProcessState
 				b.ReportMetric(100*(state.UserTime()+state.SystemTime()).Seconds()/seconds, "%core")
