@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -126,6 +127,10 @@ func wantSameFiles(tb testing.TB, dir string, want map[string]string) {
 
 // isRunning says whether a process exists and is not waiting to be reaped.
 func isRunning(pid int) bool {
+	if runtime.GOOS == "linux" { // where a small system may lack ps
+		status, err := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/status")
+		return err == nil && !bytes.Contains(status, []byte("State:\tZ"))
+	}
 	state, err := exec.Command("ps", "-o", "stat=", "-p", strconv.Itoa(pid)).Output()
 	return err == nil && !bytes.HasPrefix(bytes.TrimSpace(state), []byte("Z"))
 }
