@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -72,7 +73,8 @@ func TestDetachedRunTakesCommands(t *testing.T) {
 
 	succeed(t, y.resume("--detach")...)
 	s := awaitRun(t, y.dir, "it has resumed", hasEvent("state", "resumed"))
-	if all := s.ChainStatus(1).Engines[1]; all.Pending == nil || all.Probability > 0.5 || s.Marks.BurnIn[2] != 210 || !s.Marks.Excluded[1] {
+	const share = 0.1 / (0.1 + 0.25) // the default of all, in a model that has only it and principal
+	if all := s.ChainStatus(1).Engines[1]; all.Pending == nil || math.Abs(all.Probability-share) > 1e-15 || s.Marks.BurnIn[2] != 210 || !s.Marks.Excluded[1] {
 		t.Errorf("after the resume the engine is %+v and the marks are %+v", all, s.Marks)
 	}
 	succeed(t, "ctl", y.dir, "overhaul")
