@@ -11,8 +11,11 @@ import (
 var manual = [][2]string{
 	{"", "Look"},
 	{"tab 1-9", "change view"},
+	{"shift-tab", "the view before"},
 	{"←→ 0", "one chain, or all"},
-	{"↑↓", "parameter, page or scroll"},
+	{"↑↓ k j", "parameter, page or scroll"},
+	{"pgup pgdn", "a page, or ten lines"},
+	{"home end", "the first, the last"},
 	{"z Z [ ]", "zoom and pan a trace"},
 	{"[ ] t", "density's x; swap x and y"},
 	{"w", "events or workers' logs"},
@@ -21,10 +24,9 @@ var manual = [][2]string{
 	{"e", "set engine probabilities"},
 	{"c", "cancel a pending change"},
 	{"b", "mark burn-in on the trace"},
-	{"p", "pause or continue"},
-	{"- +", "pace of the demo"},
+	{"p space", "pause or continue"},
+	{"- + _ =", "pace of the demo"},
 	{"R", "resume an ended run"},
-	{"q", "quit; asks about the run"},
 	{"", "Mend the chosen chain"},
 	{"n N", "next or previous finding"},
 	{"a", "accept its suggestion"},
@@ -32,6 +34,22 @@ var manual = [][2]string{
 	{"r", "restart from a healthy one"},
 	{"h", "reheat and anneal again"},
 	{"o", "overhaul now"},
+	{"", "Leave"},
+	{"q ctrl-c", "quit; asks about the run"},
+	{"l s", "then leave it, or stop it"},
+	{"ctrl-z", "suspend"},
+	{"ctrl-l", "redraw"},
+	{"", "In a dialog"},
+	{"enter y", "apply, or yes"},
+	{"esc n", "back, or no"},
+	{"0-9 .", "type a share or a step"},
+	{"backspace", "rub out a digit"},
+	{"←→ - +", "share by 5%"},
+	{"u", "release a pinned share"},
+	{"←→ < >", "burn-in cursor; by ten"},
+	{"shift-←→", "by ten too"},
+	{"a m c", "suggested; mark; clear"},
+	{"?", "this help"},
 	{"", "Read"},
 	{"ESS", "least effective samples"},
 	{"R-hat", "worst; 1.01 is converged"},
@@ -44,7 +62,7 @@ var manual = [][2]string{
 }
 
 func help(m *model, _ string) tea.Cmd {
-	const keyWidth, columnWidth = 9, 37
+	const keyWidth, columnWidth = 10, 38
 	first, hidden := 0, 0
 	m.mode = &mode{
 		draw: func(c draw.Canvas) {
@@ -58,8 +76,7 @@ func help(m *model, _ string) tea.Cmd {
 					in.Print(x, y, draw.Plain.Bold(entry[1]))
 					continue
 				}
-				in.Print(x+1, y, draw.Accent.Bold(entry[0]))
-				in.Print(x+1+keyWidth, y, draw.Plain.Text(entry[1]))
+				in.Print(max(in.Print(x+1, y, draw.Accent.Bold(entry[0])), x+keyWidth)+1, y, draw.Plain.Text(entry[1]))
 			}
 		},
 		actions: []action{

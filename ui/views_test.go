@@ -86,6 +86,7 @@ func TestEveryChainAndParameterCanBeReached(t *testing.T) {
 }
 
 func TestASCII(t *testing.T) {
+	helpKey := regexp.MustCompile(`\? +(this )?help`)
 	d := open(t, healthy(2, 7, 30), 80, 24, Options{ASCII: true})
 	for _, screen := range screens {
 		d.keys(screen.keys)
@@ -93,7 +94,7 @@ func TestASCII(t *testing.T) {
 			d.tell(size)
 			d.whole()
 			// A character that has no ASCII form is drawn as a question mark.
-			if text := strings.ReplaceAll(d.text(), "? help", ""); strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r == '?' }) {
+			if text := helpKey.ReplaceAllString(d.text(), ""); strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r == '?' }) {
 				t.Errorf("not ASCII:\n%s", text)
 			}
 		}
