@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 // A checkpoint file is a line with the CRC-32 of the rest, a line of JSON, and the sampler's bytes.
@@ -124,10 +125,10 @@ func (w *Writer) saveCheckpoint(name string, header any, state []byte) error {
 	path := w.path(checkpointsDir, name)
 	body, err := json.Marshal(header)
 	if err != nil {
-		return writeError(path, err)
+		return disk.WriteError(path, err)
 	}
 	body = append(append(body, '\n'), state...)
-	return w.lock.replaceBytes(path, append([]byte(checksum(body)+"\n"), body...), true)
+	return w.lock.ReplaceBytes(path, append([]byte(checksum(body)+"\n"), body...), true)
 }
 
 func (w *Writer) loadCheckpoint(name string, header any) ([]byte, error) {

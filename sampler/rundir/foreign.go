@@ -8,31 +8,31 @@ import (
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/format"
+	"cogtui/sampler/rundir/internal/tail"
 )
 
 // foreignRun reads the chains of Cobaya, CosmoMC or MontePython.
 type foreignRun struct {
-	place  place
-	about  description
-	stamps [5]fileStamp // of the files that about came from
-	stale  bool         // a chain was begun again, perhaps with other columns
+	place  format.Place
+	about  format.Description
+	stale  bool // a chain was begun again, perhaps with other columns
 	chains map[string]*foreignChain
-	state  *document[foreignState]
+	state  *tail.Document[foreignState]
 }
 
 type foreignChain struct {
-	*table
+	*tail.Table
 	id     int
 	writes int                   // polls at which it had grown
 	others map[*foreignChain]int // their writes when it last had
 }
 
 func (r *foreignRun) poll() (*Snapshot, bool, error) {
-	listed, err := listFolder(r.place.dir)
+	entries, err := r.place.Chains()
 	if err != nil {
 		return nil, false, err
 	}
-	entries := listed.chainsOf(r.place)
 	if len(entries) > textfile.MaxChains {
 		return nil, false, fmt.Errorf("%s has %d chains, above the limit of %d", r.path(), len(entries), textfile.MaxChains)
 	}
@@ -42,10 +42,10 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 	}
 	chains, moved := r.match(entries)
 	s := &Snapshot{
-		Path: r.path(), State: record.Foreign, BurnRemoved: r.about.burnRemoved, IgnoreRows: r.about.ignoreRows,
+		Path: r.path(), State: record.Foreign, BurnRemoved: r.about.BurnRemoved, IgnoreRows: r.about.IgnoreRows,
 		Manifest: record.Manifest{
-			Name: r.name(), Method: r.about.sampler, Theory: r.about.theory, Emulated: r.about.emulated,
-			Chains: len(chains), Columns: r.about.columns,
+			Name: r.name(), Method: r.about.Sampler, Theory: r.about.Theory, Emulated: r.about.Emulated,
+			Chains: len(chains), Columns: r.about.Columns,
 		},
 	}
 	grew, err := r.readRows(s, chains)
@@ -53,7 +53,7 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 	if err == nil && r.stale {
 		s.Loading = true // the next poll checks the columns
 	} else if err == nil {
-		err = unreadable(s, r.place.dir, r.about.namedBy)
+		err = unreadable(s, r.place.Dir, r.about.NamedBy)
 	}
 	if err == nil {
 		err = r.readMarks(s)
@@ -61,60 +61,56 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 	return s, changed, err
 }
 
-func (r *foreignRun) path() string { return filepath.Join(r.place.dir, r.place.root) }
+func (r *foreignRun) path() string { return filepath.Join(r.place.Dir, r.place.Root) }
 
 func (r *foreignRun) name() string {
-	if r.place.root != "" && !r.place.whole {
-		return textfile.Clean(r.place.root)
+	if r.place.Root != "" && !r.place.Whole {
+		return textfile.Clean(r.place.Root)
 	}
-	dir, _ := filepath.Abs(r.place.dir)
+	dir, _ := filepath.Abs(r.place.Dir)
 	return textfile.Clean(filepath.Base(dir))
 }
 
 // refreshDescription reads the names again if they may have changed, and says whether they were read.
-func (r *foreignRun) refreshDescription(entries []chainEntry) (bool, error) {
-	stamps := [...]fileStamp{
-		stampOf(r.place.file(namesSuffix)), stampOf(r.place.file(rangesSuffix)), stampOf(r.place.file(propertiesSuffix)),
-		stampOf(r.place.file(cobayaSuffix)), stampOf(filepath.Join(r.place.dir, montePythonFile)),
-	}
-	if stamps == r.stamps && !r.stale && len(r.about.columns) > 0 {
+func (r *foreignRun) refreshDescription(entries []format.Entry) (bool, error) {
+	if !r.stale && !r.about.Outdated() {
 		return false, nil
 	}
-	about, err := describeForeign(r.place, entries)
+	about, err := format.Describe(r.place, entries)
 	if err != nil {
 		return false, err
 	}
-	if !slices.EqualFunc(about.columns, r.about.columns, func(a, b record.Column) bool { return a.Name == b.Name && a.Derived == b.Derived }) {
+	if !slices.EqualFunc(about.Columns, r.about.Columns, func(a, b record.Column) bool { return a.Name == b.Name && a.Derived == b.Derived }) {
 		r.chains = nil
 	}
-	had := len(r.about.columns)
-	r.about, r.stamps, r.stale = about, stamps, false
-	return had+len(about.columns) > 0, nil
+	had := len(r.about.Columns)
+	r.about, r.stale = about, false
+	return had+len(about.Columns) > 0, nil
 }
 
 // match returns a chain for each file, and says whether the set of chains has changed.
-func (r *foreignRun) match(entries []chainEntry) (chains []*foreignChain, changed bool) {
+func (r *foreignRun) match(entries []format.Entry) (chains []*foreignChain, changed bool) {
 	known := r.chains
 	r.chains = map[string]*foreignChain{}
 	for _, e := range entries {
-		c := known[e.name]
+		c := known[e.Name]
 		if c == nil {
-			c = &foreignChain{table: newTable(filepath.Join(r.place.dir, e.name), sampleLead, r.about.columns)}
+			c = &foreignChain{Table: tail.NewTable(filepath.Join(r.place.Dir, e.Name), tail.SampleLead, r.about.Columns)}
 		}
-		changed = changed || c.id != e.id
-		c.id, r.chains[e.name] = e.id, c
+		changed = changed || c.id != e.ID
+		c.id, r.chains[e.Name] = e.ID, c
 		chains = append(chains, c)
 	}
 	return chains, changed || len(known) != len(chains)
 }
 
 func (r *foreignRun) readRows(s *Snapshot, chains []*foreignChain) (bool, error) {
-	var tables []*table
+	var tables []*tail.Table
 	sizes := make([]int64, len(chains))
 	for k, c := range chains {
-		sizes[k], c.resets = c.size, 0
-		if len(r.about.columns) > 0 {
-			tables = append(tables, c.table)
+		sizes[k], c.Resets = c.Size, 0
+		if len(r.about.Columns) > 0 {
+			tables = append(tables, c.Table)
 		}
 	}
 	changed, err := readTables(s, tables)
@@ -123,25 +119,25 @@ func (r *foreignRun) readRows(s *Snapshot, chains []*foreignChain) (bool, error)
 	}
 	var newest time.Time
 	for k, c := range chains {
-		if c.size != sizes[k] {
+		if c.Size != sizes[k] {
 			c.writes++
 		}
-		if c.modified.After(newest) {
-			newest = c.modified
+		if c.Modified.After(newest) {
+			newest = c.Modified
 		}
-		r.stale = r.stale || c.resets > 0
+		r.stale = r.stale || c.Resets > 0
 	}
 	for k, c := range chains {
-		finished, doubt := c.finishLastLine()
+		finished, doubt := c.FinishLastLine()
 		changed = changed || finished
-		rows := c.chain(c.id, nil)
+		rows, _ := chainOf(c.id, c.Table, nil)
 		if doubt != nil {
-			rows.Skipped, rows.NSkipped = append(rows.Skipped, *doubt), rows.NSkipped+1
+			rows.Skipped, rows.NSkipped = append(rows.Skipped, SkippedRow(*doubt)), rows.NSkipped+1
 		}
-		if !c.modified.IsZero() {
-			rows.Quiet = newest.Sub(c.modified).Seconds()
+		if !c.Modified.IsZero() {
+			rows.Quiet = newest.Sub(c.Modified).Seconds()
 		}
-		rows.Missed = c.missed(chains, c.size != sizes[k])
+		rows.Missed = c.missed(chains, c.Size != sizes[k])
 		s.Chains = append(s.Chains, rows)
 	}
 	return changed, nil

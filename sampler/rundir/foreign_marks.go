@@ -14,6 +14,8 @@ import (
 	"github.com/google/renameio/v2"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/format"
+	"cogtui/sampler/rundir/internal/tail"
 )
 
 // foreignState is what the user's state folder holds about another sampler's run.
@@ -27,8 +29,8 @@ type foreignState struct {
 }
 
 // statePath returns the file for the marks of a root, however the user spelt its path.
-func (p place) statePath() (path, root string, err error) {
-	dir, err := filepath.Abs(p.dir)
+func statePath(p format.Place) (path, root string, err error) {
+	dir, err := filepath.Abs(p.Dir)
 	if err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
 	}
@@ -43,7 +45,7 @@ func (p place) statePath() (path, root string, err error) {
 		}
 		base = filepath.Join(home, ".local", "state")
 	}
-	root = filepath.Join(dir, p.root)
+	root = filepath.Join(dir, p.Root)
 	sum := sha256.Sum256([]byte(root))
 	return filepath.Join(base, "cogtui", "marks", fmt.Sprintf("%x.json", sum[:12])), root, nil
 }
@@ -58,14 +60,14 @@ func firstRow(c *Chain) string {
 func (r *foreignRun) readMarks(s *Snapshot) error {
 	if r.state == nil {
 		// With no state folder there are no marks, and the empty path is a missing file.
-		path, _, _ := r.place.statePath()
-		r.state = &document[foreignState]{path: path, admit: func(state *foreignState) {
+		path, _, _ := statePath(r.place)
+		r.state = &tail.Document[foreignState]{Path: path, Admit: func(state *foreignState) {
 			for i := range state.Events {
 				cleanEvent(&state.Events[i])
 			}
 		}}
 	}
-	state, err := r.state.read()
+	state, err := r.state.Read()
 	if state == nil || err != nil {
 		return err
 	}
@@ -85,7 +87,7 @@ func (r *foreignRun) send(command record.Command) error {
 	if !new(record.Marks).Apply(command, nil) {
 		return fmt.Errorf("%s needs a run of cogtui; another sampler's chains take only burnin, exclude and include", command.Verb)
 	}
-	path, root, err := r.place.statePath()
+	path, root, err := statePath(r.place)
 	if err != nil {
 		return err
 	}

@@ -2,12 +2,13 @@ package rundir
 
 import (
 	"context"
-	"runtime"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
+	"time"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/disk"
+	"cogtui/sampler/rundir/internal/format"
+	"cogtui/sampler/rundir/internal/lock"
+	"cogtui/sampler/rundir/internal/tail"
 )
 
 // pollBytes bounds what one poll reads of the chains, to about a twentieth of a second's work.
@@ -32,14 +33,14 @@ type source interface {
 // Open finds the run at path, which is a run directory, or the root or folder of a Cobaya, CosmoMC
 // or MontePython run, or any one file of either. It reads no rows yet.
 func Open(path string) (*Reader, error) {
-	place, err := locate(path)
+	place, err := format.Locate(path)
 	if err != nil {
 		return nil, err
 	}
-	if !place.ours {
+	if !place.Ours {
 		return &Reader{source: &foreignRun{place: place}}, nil
 	}
-	run, err := openOwn(place.dir)
+	run, err := openOwn(place.Dir)
 	if err != nil {
 		return nil, err
 	}
@@ -83,39 +84,31 @@ func (r *Reader) ReadAll(ctx context.Context) (*Snapshot, error) {
 	}
 }
 
+// LeaseTimeout is how long a sampler may be silent before it counts as dead.
+const LeaseTimeout = lock.Timeout
+
+// Probe says whether a sampler is at work in dir. One on another host is watched until it beats,
+// which takes about a second, or for LeaseTimeout if it is dead.
+func Probe(ctx context.Context, dir string) (bool, error) {
+	look := lock.Watch(dir)
+	for start := time.Now(); time.Since(start) < LeaseTimeout; {
+		if left, lives, err := look(); left || lives {
+			return !left, err
+		}
+		if err := disk.Sleep(ctx); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
 // Send gives a command to the run, from any goroutine. Another sampler's takes only those about
 // marks, which are kept in the user's state folder.
 func (r *Reader) Send(command record.Command) error { return r.source.send(command) }
 
-// readTables lets each table read its share of a poll, in parallel, and records the progress in s.
-func readTables(s *Snapshot, tables []*table) (changed bool, err error) {
-	behind := 0
-	for _, t := range tables {
-		if t.more || t.offset == 0 {
-			behind++
-		}
-	}
-	share := max(pollBytes/int64(max(behind, 1)), chunkBytes)
-	var grown atomic.Bool
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for _, t := range tables {
-		group.Go(func() error {
-			grew, err := t.read(share)
-			if grew && t.lead == sampleLead {
-				grown.Store(true)
-			}
-			return err
-		})
-	}
-	err = group.Wait()
-	var read, size int64
-	for _, t := range tables {
-		read, size = read+t.offset, size+max(t.size, t.offset)
-		s.Loading = s.Loading || t.more
-	}
-	if s.Loaded = 1; s.Loading {
-		s.Loaded = float64(read) / float64(size)
-	}
-	return grown.Load(), err
+// readTables reads a poll's worth of the tables, and records the progress in s.
+func readTables(s *Snapshot, tables []*tail.Table) (changed bool, err error) {
+	changed, more, loaded, err := tail.ReadTables(tables, pollBytes)
+	s.Loading, s.Loaded = s.Loading || more, loaded
+	return changed, err
 }

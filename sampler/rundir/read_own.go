@@ -2,14 +2,15 @@ package rundir
 
 import (
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/inbox"
+	"cogtui/sampler/rundir/internal/lock"
+	"cogtui/sampler/rundir/internal/tail"
 )
 
 const keptEvents = 2000
@@ -19,14 +20,14 @@ type ownRun struct {
 	dir      string
 	manifest record.Manifest
 
-	status    document[record.Status]
-	marks     document[record.Marks]
-	spectrum  document[record.Spectrum]
-	events    journal[record.Event]
-	samples   []*table
-	anneals   []*table
-	overhauls []*journal[record.Overhaul]
-	logs      logTails
+	status    tail.Document[record.Status]
+	marks     tail.Document[record.Marks]
+	spectrum  tail.Document[record.Spectrum]
+	events    *tail.Journal[record.Event]
+	samples   []*tail.Table
+	anneals   []*tail.Table
+	overhauls []*tail.Journal[record.Overhaul]
+	logs      tail.Logs
 
 	reachesBack map[int]bool
 
@@ -48,20 +49,20 @@ func openOwn(dir string) (*ownRun, error) {
 	cleanManifest(&manifest)
 	r := &ownRun{
 		dir: dir, manifest: manifest, now: time.Now, reachesBack: map[int]bool{},
-		status:   document[record.Status]{path: in(statusFile), admit: cleanStatus},
-		marks:    document[record.Marks]{path: in(marksFile)},
-		spectrum: document[record.Spectrum]{path: in(spectrumFile), admit: cleanSpectrum},
-		logs:     logTails{dir: in(logsDir)},
+		status:   tail.Document[record.Status]{Path: in(statusFile), Admit: cleanStatus},
+		marks:    tail.Document[record.Marks]{Path: in(marksFile)},
+		spectrum: tail.Document[record.Spectrum]{Path: in(spectrumFile), Admit: cleanSpectrum},
+		logs:     tail.Logs{Dir: in(logsDir)},
 	}
-	r.events = journal[record.Event]{tail: tail{path: in(eventsFile)}, most: keptEvents, admit: func(e *record.Event) {
+	r.events = tail.NewJournal(in(eventsFile), keptEvents, func(e *record.Event) {
 		if cleanEvent(e); e.Kind == "applied" && e.Command != nil {
 			noteReach(r.reachesBack, *e.Command)
 		}
-	}}
+	})
 	for id := 1; id <= manifest.Chains; id++ {
-		r.samples = append(r.samples, newTable(in(chainFile(id)), sampleLead, manifest.Columns))
-		r.anneals = append(r.anneals, newTable(in(annealFile(id)), annealLead, manifest.Columns))
-		r.overhauls = append(r.overhauls, &journal[record.Overhaul]{tail: tail{path: in(overhaulFile(id))}, admit: cleanOverhaul})
+		r.samples = append(r.samples, tail.NewTable(in(chainFile(id)), tail.SampleLead, manifest.Columns))
+		r.anneals = append(r.anneals, tail.NewTable(in(annealFile(id)), tail.AnnealLead, manifest.Columns))
+		r.overhauls = append(r.overhauls, tail.NewJournal(in(overhaulFile(id)), 0, cleanOverhaul))
 	}
 	return r, nil
 }
@@ -81,31 +82,34 @@ func (r *ownRun) poll() (*Snapshot, bool, error) {
 	}
 	for k, samples := range r.samples {
 		var segments []record.Segment
-		anneal := r.anneals[k].anneal()
+		steps, _ := r.anneals[k].Steps(nil)
+		trace := r.anneals[k].Columns()
 		if status := s.ChainStatus(k + 1); status != nil && len(status.Segments) > 0 {
 			segments = status.Segments
-		} else if n := len(anneal.Steps); n > 0 && samples.count > 0 {
-			segments = []record.Segment{{Step: anneal.Steps[n-1]}} // the rows are newer than the status
+		} else if n := len(steps); n > 0 && len(samples.Columns()[0]) > 0 {
+			segments = []record.Segment{{Step: steps[n-1]}} // the rows are newer than the status
 		}
-		changed = changed || !slices.Equal(segments, samples.segments)
-		c := samples.chain(k+1, segments)
-		c.Anneal = anneal
-		if c.Overhauls, err = r.overhauls[k].read(pollBytes / 8 / int64(len(r.samples))); err != nil {
+		c, renumbered := chainOf(k+1, samples, segments)
+		changed = changed || renumbered
+		c.Anneal = Anneal{Steps: steps, Lambda: trace[1], MinusLogPost: trace[2], Columns: trace[tail.AnnealLead:]}
+		if c.Overhauls, err = r.overhauls[k].Read(pollBytes / 8 / int64(len(r.samples))); err != nil {
 			return nil, changed, err
 		}
-		s.Loading = s.Loading || r.overhauls[k].more
+		s.Loading = s.Loading || r.overhauls[k].More
 		s.Chains = append(s.Chains, c)
 	}
-	s.Spectrum, _ = r.spectrum.read() // only for show, so a damaged one is no reason to stop
-	s.Logs = r.logs.read()
+	s.Spectrum, _ = r.spectrum.Read() // only for show, so a damaged one is no reason to stop
+	for _, log := range r.logs.Read() {
+		s.Logs = append(s.Logs, Log(log))
+	}
 	return s, changed, nil
 }
 
 // readState takes a damaged status, such as a crashed host leaves, for the last good one or none.
 func (r *ownRun) readState(s *Snapshot) {
 	// Asking before and after keeps a run that just ends or resumes from being called dead.
-	wasAlive := alive(r.dir)
-	s.Status, _ = r.status.read()
+	wasAlive := lock.Alive(r.dir)
+	s.Status, _ = r.status.Read()
 	s.State = record.Running
 	var beat uint64
 	if s.Status != nil {
@@ -115,7 +119,7 @@ func (r *ownRun) readState(s *Snapshot) {
 		r.beat, r.beatSeen = beat, now
 	}
 	if s.State == record.Running || s.State == record.Paused {
-		if !wasAlive && !alive(r.dir) || r.now().Sub(r.beatSeen) >= LeaseTimeout {
+		if !wasAlive && !lock.Alive(r.dir) || r.now().Sub(r.beatSeen) >= LeaseTimeout {
 			s.State = record.Dead
 		}
 	}
@@ -124,25 +128,23 @@ func (r *ownRun) readState(s *Snapshot) {
 // readMarks looks at the waiting commands first: the sampler writes a mark before it removes the
 // command, so the mark is always in one place or the other.
 func (r *ownRun) readMarks(s *Snapshot) error {
-	entries, _ := os.ReadDir(filepath.Join(r.dir, commandsDir)) // only the run's owner may look
-	for _, entry := range entries {
-		if name := entry.Name(); strings.HasSuffix(name, ".json") && !strings.HasPrefix(name, ".") {
-			if command, err := loadCommand(filepath.Join(r.dir, commandsDir, name)); err == nil {
-				cleanCommand(&command)
-				s.Waiting = append(s.Waiting, command)
-			}
+	names, _ := inbox.Waiting(filepath.Join(r.dir, commandsDir)) // only the run's owner may look
+	for _, name := range names {
+		if command, err := inbox.Load(filepath.Join(r.dir, commandsDir, name)); err == nil {
+			cleanCommand(&command)
+			s.Waiting = append(s.Waiting, command)
 		}
 	}
-	marks, err := r.marks.read()
+	marks, err := r.marks.Read()
 	if err != nil {
 		return err
 	} else if marks != nil {
 		s.Marks = *marks
 	}
-	if s.Events, err = r.events.read(pollBytes / 8); err != nil {
+	if s.Events, err = r.events.Read(pollBytes / 8); err != nil {
 		return err
 	}
-	s.Loading = r.events.more
+	s.Loading = r.events.More
 	s.ReachesBack = maps.Clone(r.reachesBack)
 	for _, command := range s.Waiting {
 		if CheckCommand(command, r.manifest.Chains, nil) == nil {

@@ -1,9 +1,12 @@
 package rundir
 
 import (
+	"path/filepath"
 	"sort"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/tail"
 )
 
 // Snapshot is a run as a Reader last saw it. Nothing in it changes later, so any goroutine may
@@ -106,4 +109,16 @@ func (s *Snapshot) ChainStatus(id int) *record.Chain {
 // RowAfter returns the first row that covers a step after the given one, or the number of rows.
 func (c *Chain) RowAfter(step int64) int {
 	return sort.Search(len(c.Steps), func(i int) bool { return c.Steps[i] > step })
+}
+
+// chainOf returns a table's rows as samples, numbered by the given segments.
+func chainOf(id int, t *tail.Table, segments []record.Segment) (c Chain, renumbered bool) {
+	c.ID, c.File, c.NSkipped = id, textfile.Clean(filepath.Base(t.Path)), t.NSkipped
+	c.Steps, renumbered = t.Steps(segments)
+	columns := t.Columns()
+	c.Weights, c.MinusLogPost, c.Columns = columns[0], columns[1], columns[tail.SampleLead:]
+	for _, row := range t.Skipped {
+		c.Skipped = append(c.Skipped, SkippedRow(row))
+	}
+	return c, renumbered
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 // extent is the part of a growing file that a checkpoint vouches for.
@@ -52,12 +54,12 @@ type appender struct {
 // open cuts the file back to what has been written, creating it if need be.
 func (a *appender) open() (err error) {
 	if a.file == nil {
-		if a.file, err = os.OpenFile(a.path, os.O_CREATE|os.O_WRONLY, fileMode); err != nil {
-			return writeError(a.path, err)
+		if a.file, err = os.OpenFile(a.path, os.O_CREATE|os.O_WRONLY, disk.FileMode); err != nil {
+			return disk.WriteError(a.path, err)
 		}
 	}
 	if err := a.file.Truncate(a.written.Size); err != nil {
-		return writeError(a.path, err)
+		return disk.WriteError(a.path, err)
 	}
 	return nil
 }
@@ -66,7 +68,7 @@ func (a *appender) open() (err error) {
 func (a *appender) put(lines []byte) error {
 	if _, err := a.file.WriteAt(lines, a.written.Size); err != nil {
 		_ = a.file.Truncate(a.written.Size)
-		return writeError(a.path, err)
+		return disk.WriteError(a.path, err)
 	}
 	return nil
 }
@@ -89,7 +91,7 @@ func (a *appender) sync(size int64) error {
 		return nil
 	}
 	if err := a.file.Sync(); err != nil {
-		return writeError(a.path, err)
+		return disk.WriteError(a.path, err)
 	}
 	a.synced = size
 	return nil

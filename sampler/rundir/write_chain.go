@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 // flushBytes is how much a quick chain gathers before it writes.
@@ -97,7 +98,7 @@ func (c *ChainWriter) Anneal(p Point, lambda float64) error {
 func (c *ChainWriter) Overhaul(o record.Overhaul) error {
 	line, err := json.Marshal(o)
 	if err != nil {
-		return writeError(c.overhauls.path, err)
+		return disk.WriteError(c.overhauls.path, err)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -171,7 +172,7 @@ func (c *ChainWriter) End() error {
 		return err
 	}
 	if err := c.samples.file.Sync(); err != nil {
-		return writeError(c.samples.path, err)
+		return disk.WriteError(c.samples.path, err)
 	}
 	return nil
 }

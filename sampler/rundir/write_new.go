@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/disk"
+	"cogtui/sampler/rundir/internal/lock"
 )
 
 // Vacant returns an error unless dir is missing, empty, or all that is left of a run that was killed
@@ -34,12 +36,11 @@ func Vacant(dir string) error {
 
 func stillborn(dir string, entries []fs.DirEntry) bool {
 	ours := []string{
-		lockDir, commandsDir, logsDir, checkpointsDir, configFile, statusFile,
+		lock.Dir, commandsDir, logsDir, checkpointsDir, configFile, statusFile,
 		chainRoot + ".paramnames", chainRoot + ".ranges", chainRoot + ".properties.ini",
 	}
 	foreign := slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return !slices.Contains(ours, e.Name()) })
-	leases, _ := leaseNumbers(dir)
-	return !foreign && (len(leases) > 0 || len(entries) == 1 && entries[0].Name() == lockDir) && !alive(dir)
+	return !foreign && (lock.Taken(dir) || len(entries) == 1 && entries[0].Name() == lock.Dir) && !lock.Alive(dir)
 }
 
 type occupiedError string
@@ -54,14 +55,14 @@ func Create(ctx context.Context, dir string, manifest record.Manifest, config []
 	if err := Vacant(dir); err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(dir, dirMode); err != nil {
-		return nil, writeError(dir, err)
+	if err := os.MkdirAll(dir, disk.DirMode); err != nil {
+		return nil, disk.WriteError(dir, err)
 	}
 	manifest.Format = Format
 	w, err := newWriter(ctx, dir, manifest)
 	// Of two runs that both found the path vacant, the second finds the first one's lock or its run.
 	taken := occupiedError(dir + " has just been taken by another run; choose another --out")
-	if errors.As(err, new(*busyError)) {
+	if errors.As(err, new(*lock.BusyError)) {
 		return nil, taken
 	} else if err != nil {
 		return nil, err
@@ -97,7 +98,7 @@ func (w *Writer) furnish(config []byte, status record.Status) error {
 		chainRoot + ".ranges":         ranges.String(),
 		chainRoot + ".properties.ini": "burn_removed=T\nsampler=mcmc\n",
 	} {
-		if err := w.lock.replaceBytes(w.path(name), []byte(text), true); err != nil {
+		if err := w.lock.ReplaceBytes(w.path(name), []byte(text), true); err != nil {
 			return err
 		}
 	}
@@ -111,7 +112,7 @@ func (w *Writer) furnish(config []byte, status record.Status) error {
 		return err
 	}
 	// The manifest comes last, since it is what makes the folder a run.
-	return w.lock.replaceJSON(w.path(manifestFile), w.manifest, true)
+	return w.lock.ReplaceJSON(w.path(manifestFile), w.manifest, true)
 }
 
 // Discard removes a run directory in which no sampler has begun, and says whether it did.
@@ -121,7 +122,7 @@ func Discard(ctx context.Context, dir string) bool {
 		return false
 	}
 	defer w.Close()
-	return !exists(w.path(chainFile(1))) && os.RemoveAll(dir) == nil
+	return !disk.Exists(w.path(chainFile(1))) && os.RemoveAll(dir) == nil
 }
 
 // Config returns the path of the resolved config of the run in dir, or "" if dir holds no run.

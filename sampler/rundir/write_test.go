@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/lock"
 )
 
 func insist(t *testing.T, err error) {
@@ -93,7 +94,7 @@ func TestCreateWritesGetDistRoot(t *testing.T) {
 			t.Errorf("%s holds %q, want %q", name, got, want)
 		}
 	}
-	for name, want := range map[string]fs.FileMode{".": 0o755, commandsDir: 0o700, lockDir: 0o755, configFile: 0o644} {
+	for name, want := range map[string]fs.FileMode{".": 0o755, commandsDir: 0o700, lock.Dir: 0o755, configFile: 0o644} {
 		info, err := os.Stat(w.path(name))
 		insist(t, err)
 		if got := info.Mode().Perm(); got != want {
@@ -196,7 +197,7 @@ func TestCreateReusesWhatKilledCreateLeft(t *testing.T) {
 	}
 	w.Close()
 	insist(t, Vacant(w.Dir()))
-	insist(t, os.RemoveAll(w.path(lockDir)))
+	insist(t, os.RemoveAll(w.path(lock.Dir)))
 	if Vacant(w.Dir()) == nil {
 		t.Error("a folder with somebody's config.toml counts as vacant")
 	}

@@ -1,4 +1,4 @@
-package rundir
+package tail
 
 import (
 	"bytes"
@@ -10,9 +10,9 @@ import (
 	"cogtui/configs/textfile"
 )
 
-// parseRow appends the numbers of a line, of which a comment has none. Samplers separate them with
+// ParseRow appends the numbers of a line, of which a comment has none. Samplers separate them with
 // blanks; the forms in which a spreadsheet saves them take a slower way.
-func parseRow(dst []float64, line []byte) ([]float64, error) {
+func ParseRow(dst []float64, line []byte) ([]float64, error) {
 	values, err := textfile.Floats(dst, line)
 	if err == nil {
 		return values, nil
@@ -41,14 +41,14 @@ func parseRow(dst []float64, line []byte) ([]float64, error) {
 	return dst, nil
 }
 
-// headerFields returns the words of a line such as "# weight minuslogpost H0 …", or nil for any
+// HeaderFields returns the words of a line such as "# weight minuslogpost H0 …", or nil for any
 // other line. A spreadsheet may have moved the weight.
-func headerFields(line []byte) []string {
+func HeaderFields(line []byte) []string {
 	if c := line[0]; c >= '0' && c <= '9' {
 		return nil
 	}
 	fields := strings.FieldsFunc(textfile.Clean(string(line)), func(r rune) bool { return strings.ContainsRune(`#,;|" `, r) })
-	if len(fields) > sampleLead && (isWeight(fields[0]) || slices.ContainsFunc(fields, isWeight) && slices.Contains(fields, "minuslogpost")) {
+	if len(fields) > SampleLead && (isWeight(fields[0]) || slices.ContainsFunc(fields, isWeight) && slices.Contains(fields, "minuslogpost")) {
 		return fields
 	}
 	return nil

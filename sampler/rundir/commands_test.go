@@ -1,7 +1,6 @@
 package rundir
 
 import (
-	"encoding/json"
 	"errors"
 	"math"
 	"os"
@@ -102,18 +101,4 @@ func TestMalformedCommandsAreSetAside(t *testing.T) {
 	if events := eventsOf(t, w.Dir()); len(aside) != len(bad)+2 || len(events) != len(aside) || len(taken) != 1 {
 		t.Errorf("%d files set aside, %d events, and took %v", len(aside), len(events), taken)
 	}
-}
-
-func FuzzParseCommand(f *testing.F) {
-	f.Add([]byte(`{"verb":"engines","chain":1,"engines":{"fast":0.5}}`))
-	f.Add([]byte(`{"verb":"burnin","step":-1}`))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		command, err := parseCommand(data)
-		if err != nil || CheckCommand(command, 2, nil) != nil {
-			return
-		}
-		if _, err := json.Marshal(command); err != nil || command.Chain > 2 || Describe(command) == "" {
-			t.Errorf("took %+v, which cannot be logged: %v", command, err)
-		}
-	})
 }

@@ -1,4 +1,4 @@
-package rundir
+package format
 
 import (
 	"maps"
@@ -11,9 +11,23 @@ import (
 	"cogtui/sampler/record"
 )
 
+const cobayaSuffix = ".updated.yaml"
+
+// cobaya is known by its YAML file, or by the header of its chains.
+type cobaya struct{}
+
+func (cobaya) recognises(d *Description) bool {
+	return d.has(d.place.file(cobayaSuffix)) || d.headed
+}
+
+func (cobaya) describe(d *Description) error {
+	d.Sampler = "Cobaya"
+	return d.read(d.place.file(cobayaSuffix), (*Description).parseCobaya)
+}
+
 // parseCobaya takes roles, labels and limits from root.updated.yaml. The file can hold Python,
 // which stays text here.
-func (d *description) parseCobaya(path, text string) error {
+func (d *Description) parseCobaya(path, text string) error {
 	var file struct {
 		Theory map[string]yaml.Node
 		Params map[string]yaml.Node
@@ -21,12 +35,12 @@ func (d *description) parseCobaya(path, text string) error {
 	if err := yaml.Unmarshal([]byte(text), &file); err != nil {
 		return textfile.Errorf(path, 0, "this is not Cobaya's YAML: %w", err)
 	}
-	d.sampler, d.theory = "Cobaya", textfile.Clean(strings.Join(slices.Sorted(maps.Keys(file.Theory)), ", "))
-	if !slices.ContainsFunc(d.columns, func(c record.Column) bool { return file.Params[c.Name].Kind != 0 }) {
+	d.Theory = textfile.Clean(strings.Join(slices.Sorted(maps.Keys(file.Theory)), ", "))
+	if !slices.ContainsFunc(d.Columns, func(c record.Column) bool { return file.Params[c.Name].Kind != 0 }) {
 		return nil // the chains have lost their header
 	}
-	for j := range d.columns {
-		c := &d.columns[j]
+	for j := range d.Columns {
+		c := &d.Columns[j]
 		node := file.Params[c.Name]
 		prior := yamlField(&node, "prior")
 		c.Derived = prior.Kind != yaml.MappingNode && prior.Kind != yaml.SequenceNode

@@ -1,4 +1,4 @@
-package rundir
+package tail
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"cogtui/configs/textfile"
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 // How much of the end of a log a snapshot holds.
@@ -18,32 +19,27 @@ const (
 	logTailLines = 200
 )
 
-// logTails holds the ends of the logs in a folder.
-type logTails struct {
-	dir  string
+// Logs holds the ends of the logs in a folder.
+type Logs struct {
+	Dir  string
 	seen map[string]seenLog
 }
 
+// Log is the end of one log.
+type Log struct {
+	Name  string
+	Chain int
+	Lines []string
+}
+
 type seenLog struct {
-	stamp fileStamp
+	stamp disk.Stamp
 	lines []string
 }
 
-// fileStamp changes when a file does.
-type fileStamp struct{ size, modified int64 }
-
-// stampOf returns the zero stamp for a file that is missing or not plain.
-func stampOf(path string) fileStamp {
-	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
-		return fileStamp{}
-	}
-	return fileStamp{info.Size(), info.ModTime().UnixNano()}
-}
-
-// read returns the logs that can be read, in order of chain.
-func (l *logTails) read() []Log {
-	entries, _ := os.ReadDir(l.dir)
+// Read returns the logs that can be read, in order of chain.
+func (l *Logs) Read() []Log {
+	entries, _ := os.ReadDir(l.Dir)
 	var logs []Log
 	seen := map[string]seenLog{}
 	for _, entry := range entries {
@@ -51,8 +47,8 @@ func (l *logTails) read() []Log {
 		if !strings.HasSuffix(name, ".log") {
 			continue
 		}
-		path, last := filepath.Join(l.dir, name), l.seen[name]
-		if stamp := stampOf(path); stamp != last.stamp {
+		path, last := filepath.Join(l.Dir, name), l.seen[name]
+		if stamp := disk.StampOf(path); stamp != last.stamp {
 			last = seenLog{stamp, lastLines(path)}
 		}
 		seen[name] = last
@@ -66,7 +62,7 @@ func (l *logTails) read() []Log {
 }
 
 func lastLines(path string) []string {
-	f, info, err := openPlain(path)
+	f, info, err := disk.OpenPlain(path)
 	if err != nil {
 		return nil
 	}

@@ -1,7 +1,6 @@
-package rundir
+package lock
 
 import (
-	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -10,7 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
-	"time"
+
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 // The files in a lease's folder.
@@ -60,7 +60,7 @@ func currentHolder(dir string) (holder, error) {
 	folder := leaseFolder(dir, h.number)
 	// A lease that cannot be read has just been cleared away by a successor, or else is one whose
 	// beat never rises.
-	if loadJSON(filepath.Join(folder, leaseFile), &h.lease) != nil {
+	if disk.LoadJSON(filepath.Join(folder, leaseFile), &h.lease) != nil {
 		if now, err := leaseNumbers(dir); err == nil && len(now) > 0 && slices.Max(now) > h.number {
 			return currentHolder(dir)
 		}
@@ -78,7 +78,7 @@ func currentHolder(dir string) (holder, error) {
 }
 
 func leaseNumbers(dir string) ([]int, error) {
-	entries, err := os.ReadDir(filepath.Join(dir, lockDir))
+	entries, err := os.ReadDir(filepath.Join(dir, Dir))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -91,28 +91,25 @@ func leaseNumbers(dir string) ([]int, error) {
 	return numbers, err
 }
 
-// alive says at once whether a sampler may be at work in dir. Of one on another host it can only
+// Alive says at once whether a sampler may be at work in dir. Of one on another host it can only
 // tell that it has not let go; its beat says more.
-func alive(dir string) bool {
+func Alive(dir string) bool {
 	h, err := currentHolder(dir)
 	return err != nil || !h.gone && !h.Brief
 }
 
-// Probe says whether a sampler is at work in dir. One on another host is watched until it beats,
-// which takes about a second, or for LeaseTimeout if it is dead.
-func Probe(ctx context.Context, dir string) (bool, error) {
-	first, err := currentHolder(dir)
-	h := first
-	for start := time.Now(); err == nil && time.Since(start) < LeaseTimeout; h, err = currentHolder(dir) {
-		switch {
-		case h.gone || h.Brief:
-			return false, nil
-		case h.local || h.number != first.number || h.Beat != first.Beat:
-			return true, nil
-		}
-		if err := sleep(ctx); err != nil {
-			return false, err
-		}
+// Watch returns a function that says whether the sampler in dir has left, and whether it has shown
+// a sign of life since the watch began.
+func Watch(dir string) func() (left, lives bool, err error) {
+	first, _ := currentHolder(dir)
+	return func() (bool, bool, error) {
+		h, err := currentHolder(dir)
+		return h.gone || h.Brief, !h.gone && (h.local || h.number != first.number || h.Beat != first.Beat), err
 	}
-	return false, err
+}
+
+// Taken says whether anyone has ever held the lock of dir.
+func Taken(dir string) bool {
+	numbers, _ := leaseNumbers(dir)
+	return len(numbers) > 0
 }

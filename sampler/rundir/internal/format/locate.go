@@ -1,4 +1,4 @@
-package rundir
+package format
 
 import (
 	"cmp"
@@ -13,52 +13,51 @@ import (
 	"strconv"
 	"strings"
 
-	"cogtui/configs/textfile"
+	"cogtui/sampler/rundir/internal/disk"
 )
 
-// The files that describe another sampler's chains, by what follows the root.
+// numberedChain matches root_1.txt and root.1.txt, and the 1.txt of Cobaya's empty root.
+var numberedChain = regexp.MustCompile(`^(?:(.*)[._])?([0-9]{1,6})\.txt$`)
+
+// What marks a run directory of cogtui's own.
 const (
-	namesSuffix      = ".paramnames"
-	rangesSuffix     = ".ranges"
-	propertiesSuffix = ".properties.ini"
-	cobayaSuffix     = ".updated.yaml"
-	montePythonFile  = "log.param" // one for the whole folder
+	ManifestFile = "run.json"
+	ChainRoot    = "chain"
 )
 
-var (
-	// numberedChain matches root_1.txt and root.1.txt, and the 1.txt of Cobaya's empty root.
-	numberedChain = regexp.MustCompile(`^(?:(.*)[._])?([0-9]{1,6})\.txt$`)
-	// montePythonRoot matches a date and a number of steps.
-	montePythonRoot = regexp.MustCompile(`^[0-9]{4}-[0-9]{2}-[0-9]{2}_[0-9]+_$`)
-)
-
-// place is where a run's files are.
-type place struct {
-	dir  string
-	ours bool
-	root string
-	// whole says that the run is all of MontePython's in the folder, which gives each job a root
+// Place is where a run's files are.
+type Place struct {
+	Dir  string
+	Ours bool
+	Root string
+	// Whole says that the run is all of MontePython's in the folder, which gives each job a root
 	// of its own. The root is then the first of them.
-	whole bool
+	Whole bool
 }
 
 // file returns the path of the root's file with a suffix.
-func (p place) file(suffix string) string {
-	if p.root == "" {
+func (p Place) file(suffix string) string {
+	if p.Root == "" {
 		suffix = suffix[1:]
 	}
-	return filepath.Join(p.dir, p.root+suffix)
+	return filepath.Join(p.Dir, p.Root+suffix)
 }
 
-// chainEntry is a chain's file.
-type chainEntry struct {
-	id   int
-	name string
+// Chains returns the run's chain files as they now are.
+func (p Place) Chains() ([]Entry, error) {
+	f, err := listFolder(p.Dir)
+	return f.chainsOf(p), err
+}
+
+// Entry is a chain's file.
+type Entry struct {
+	ID   int
+	Name string
 }
 
 // folder holds the chains of each root in a folder, and the roots that have a file of names.
 type folder struct {
-	chains map[string][]chainEntry
+	chains map[string][]Entry
 	named  map[string]bool
 }
 
@@ -67,7 +66,7 @@ func listFolder(dir string) (folder, error) {
 	if err != nil {
 		return folder{}, fmt.Errorf("cannot read %s: %w", dir, errors.Unwrap(err))
 	}
-	f := folder{map[string][]chainEntry{}, map[string]bool{}}
+	f := folder{map[string][]Entry{}, map[string]bool{}}
 	for _, entry := range entries {
 		for _, suffix := range []string{namesSuffix, cobayaSuffix} {
 			if root, ok := strings.CutSuffix(entry.Name(), suffix); ok {
@@ -85,9 +84,9 @@ func listFolder(dir string) (folder, error) {
 		}
 		if m := numberedChain.FindStringSubmatch(name); m != nil && !f.named[stem] {
 			id, _ := strconv.Atoi(m[2])
-			f.chains[m[1]] = append(f.chains[m[1]], chainEntry{id, name})
+			f.chains[m[1]] = append(f.chains[m[1]], Entry{id, name})
 		} else {
-			f.chains[stem] = append(f.chains[stem], chainEntry{-1, name})
+			f.chains[stem] = append(f.chains[stem], Entry{-1, name})
 		}
 	}
 	return f, nil
@@ -95,21 +94,21 @@ func listFolder(dir string) (folder, error) {
 
 // chainsOf returns a place's chains in order. They keep the numbers of their files, unless those
 // start at 0 or repeat. A lone root.txt is chain 1.
-func (f folder) chainsOf(p place) []chainEntry {
-	roots := []string{p.root}
-	if p.whole {
+func (f folder) chainsOf(p Place) []Entry {
+	roots := []string{p.Root}
+	if p.Whole {
 		roots = slices.DeleteFunc(slices.Sorted(maps.Keys(f.chains)), func(r string) bool { return !montePythonRoot.MatchString(r) })
 	}
-	var all []chainEntry
+	var all []Entry
 	last := 0
 	for _, root := range roots {
-		own := slices.SortedStableFunc(slices.Values(f.chains[root]), func(a, b chainEntry) int { return cmp.Compare(a.id, b.id) })
-		if len(own) > 1 && own[0].id < 0 {
+		own := slices.SortedStableFunc(slices.Values(f.chains[root]), func(a, b Entry) int { return cmp.Compare(a.ID, b.ID) })
+		if len(own) > 1 && own[0].ID < 0 {
 			own = own[1:] // a root.txt beside numbered chains holds the same samples again
 		}
 		for _, c := range own {
-			last = max(c.id, last+1)
-			all = append(all, chainEntry{last, c.name})
+			last = max(c.ID, last+1)
+			all = append(all, Entry{last, c.Name})
 		}
 	}
 	return all
@@ -121,7 +120,7 @@ func (f folder) runs() []string {
 	for root, chains := range f.chains {
 		if f.named[root] {
 			ranked[0] = append(ranked[0], root)
-		} else if len(chains) > 1 || chains[0].id >= 0 {
+		} else if len(chains) > 1 || chains[0].ID >= 0 {
 			ranked[1] = append(ranked[1], root)
 		}
 	}
@@ -138,37 +137,37 @@ func (f folder) runs() []string {
 func (f folder) rootOf(name string, isFile bool) (root string, found bool) {
 	for _, r := range slices.Concat(slices.Collect(maps.Keys(f.chains)), slices.Collect(maps.Keys(f.named))) {
 		chains := f.chains[r]
-		if r == name || r == name+"_" || slices.ContainsFunc(chains, func(c chainEntry) bool { return c.name == name }) {
+		if r == name || r == name+"_" || slices.ContainsFunc(chains, func(c Entry) bool { return c.Name == name }) {
 			return r, true
 		}
-		if isFile && len(chains) > 0 && (f.named[r] || chains[0].id >= 0) && strings.HasPrefix(name, r+".") && len(r) >= len(root) {
+		if isFile && len(chains) > 0 && (f.named[r] || chains[0].ID >= 0) && strings.HasPrefix(name, r+".") && len(r) >= len(root) {
 			root, found = r, true
 		}
 	}
 	return root, found
 }
 
-// locate finds the run that path means.
-func locate(path string) (place, error) {
+// Locate finds the run that path means.
+func Locate(path string) (Place, error) {
 	info, err := os.Stat(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return place{}, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
+		return Place{}, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
 	}
 	missing := fmt.Errorf("there is no run at %s; give a run directory, or the root, folder or a file of another sampler's chains", path)
-	p, name := place{dir: filepath.Clean(path)}, ""
+	p, name := Place{Dir: filepath.Clean(path)}, ""
 	if info == nil || !info.IsDir() {
-		p.dir, name = filepath.Dir(p.dir), filepath.Base(p.dir)
+		p.Dir, name = filepath.Dir(p.Dir), filepath.Base(p.Dir)
 	}
-	f, err := listFolder(p.dir)
+	f, err := listFolder(p.Dir)
 	if path == "" || errors.Is(err, fs.ErrNotExist) {
 		return p, missing
 	} else if err != nil {
 		return p, err
 	}
 	runs := f.runs()
-	ours := stampOf(filepath.Join(p.dir, manifestFile)) != fileStamp{} && (len(runs) == 0 || f.named[chainRoot] || f.chains[chainRoot] != nil)
+	ours := disk.StampOf(filepath.Join(p.Dir, ManifestFile)) != disk.Stamp{} && (len(runs) == 0 || f.named[ChainRoot] || f.chains[ChainRoot] != nil)
 	if root, found := f.rootOf(name, info != nil); found && name != "" {
-		p.root, p.ours = root, ours && (root == chainRoot || root == "anneal")
+		p.Root, p.Ours = root, ours && (root == ChainRoot || root == "anneal")
 		return p, nil
 	}
 	if info == nil {
@@ -176,21 +175,21 @@ func locate(path string) (place, error) {
 	}
 	switch {
 	case ours:
-		p.ours = true
+		p.Ours = true
 	case len(runs) == 0 && name != "":
 		return p, missing
 	case len(runs) == 0:
-		if below := runsBelow(p.dir); len(below) > 0 {
-			return p, fmt.Errorf("%s holds runs in folders of their own; name one of them:%s", p.dir, listed(below))
+		if below := runsBelow(p.Dir); len(below) > 0 {
+			return p, fmt.Errorf("%s holds runs in folders of their own; name one of them:%s", p.Dir, listed(below))
 		}
-		return p, fmt.Errorf("%s holds no chains: there is no %s, root_1.txt or root.1.txt", p.dir, manifestFile)
-	case len(runs) == 1 || oneMontePythonRun(p.dir, runs):
-		p.root, p.whole = runs[0], montePythonRoot.MatchString(runs[0])
+		return p, fmt.Errorf("%s holds no chains: there is no %s, root_1.txt or root.1.txt", p.Dir, ManifestFile)
+	case len(runs) == 1 || oneMontePythonRun(p.Dir, runs):
+		p.Root, p.Whole = runs[0], montePythonRoot.MatchString(runs[0])
 	default:
 		for i, root := range runs {
-			runs[i] = filepath.Join(p.dir, root)
+			runs[i] = filepath.Join(p.Dir, root)
 		}
-		return p, fmt.Errorf("%s holds %d runs; name one of them:%s", p.dir, len(runs), listed(runs))
+		return p, fmt.Errorf("%s holds %d runs; name one of them:%s", p.Dir, len(runs), listed(runs))
 	}
 	return p, nil
 }
@@ -213,13 +212,4 @@ func runsBelow(dir string) (paths []string) {
 // listed puts each of the first few paths on a line of its own.
 func listed(paths []string) string {
 	return "\n  " + strings.Join(paths[:min(len(paths), 20)], "\n  ")
-}
-
-// oneMontePythonRun says whether the roots are MontePython's jobs on the same parameters.
-func oneMontePythonRun(dir string, roots []string) bool {
-	first, _ := textfile.Read(filepath.Join(dir, roots[0]+namesSuffix))
-	return !slices.ContainsFunc(roots, func(root string) bool {
-		names, _ := textfile.Read(filepath.Join(dir, root+namesSuffix))
-		return !montePythonRoot.MatchString(root) || names != first
-	})
 }

@@ -1,11 +1,14 @@
-package rundir
+package tail
 
 import (
 	"bytes"
 	"fmt"
 	"math"
-	"path/filepath"
+	"runtime"
 	"slices"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
@@ -13,21 +16,21 @@ import (
 
 // The numbers that come before the parameters in a row.
 const (
-	sampleLead = 2 // weight, −ln posterior
-	annealLead = 3 // step, λ, −ln posterior
+	SampleLead = 2 // weight, −ln posterior
+	AnnealLead = 3 // step, λ, −ln posterior
 )
 
 const keptSkips = 100
 
-// table holds the rows of a growing file, column by column. Rows are only ever appended, or dropped
+// Table holds the rows of a growing file, column by column. Rows are only ever appended, or dropped
 // all together, so that snapshots can share its memory.
-type table struct {
+type Table struct {
 	tail
 	lead   int
 	params []record.Column
 	rows
 	changed bool
-	resets  int
+	Resets  int // how often the file has been begun again
 	scratch []float64
 }
 
@@ -35,41 +38,48 @@ type table struct {
 type rows struct {
 	columns  [][]float64
 	count    int
-	bytes    int64   // of the lines that they came from
-	endings  [32]int // the length of the last number in each of the latest rows
-	skipped  []SkippedRow
-	nSkipped int
+	bytes    int64     // of the lines that they came from
+	endings  [32]int   // the length of the last number in each of the latest rows
+	Skipped  []Skipped // the first few
+	NSkipped int
 	misnamed error // the header's quarrel with the run's columns
 
 	steps    []int64
 	segments []record.Segment
 }
 
-func newTable(path string, lead int, params []record.Column) *table {
-	t := &table{tail: tail{path: path}, lead: lead, params: params}
+// Skipped is a line that could not be read.
+type Skipped struct {
+	Line   int64
+	Reason string
+}
+
+// NewTable follows a file whose rows have lead numbers before the parameters.
+func NewTable(path string, lead int, params []record.Column) *Table {
+	t := &Table{tail: tail{Path: path}, lead: lead, params: params}
 	t.columns = make([][]float64, lead+len(params))
 	return t
 }
 
-// read reads on, and says whether the rows have changed.
-func (t *table) read(budget int64) (bool, error) {
+// Read reads on, and says whether the rows have changed.
+func (t *Table) Read(budget int64) (bool, error) {
 	t.changed = false
 	err := t.follow(budget, t)
 	return t.changed, err
 }
 
-func (t *table) reset() {
+func (t *Table) reset() {
 	t.rows = rows{columns: make([][]float64, len(t.columns))}
 	t.changed = true
-	t.resets++
+	t.Resets++
 }
 
-func (t *table) take(line []byte) {
-	if fields := headerFields(line); fields != nil {
+func (t *Table) take(line []byte) {
+	if fields := HeaderFields(line); fields != nil {
 		t.checkHeader(fields)
 		return
 	}
-	values, err := parseRow(t.scratch[:0], line)
+	values, err := ParseRow(t.scratch[:0], line)
 	if t.scratch = values; err == nil && len(values) == 0 {
 		return
 	}
@@ -77,8 +87,8 @@ func (t *table) take(line []byte) {
 		err = t.check(values)
 	}
 	if err != nil {
-		if t.nSkipped++; len(t.skipped) < keptSkips {
-			t.skipped = append(t.skipped, SkippedRow{t.line, textfile.Clean(err.Error())})
+		if t.NSkipped++; len(t.Skipped) < keptSkips {
+			t.Skipped = append(t.Skipped, Skipped{t.line, textfile.Clean(err.Error())})
 		}
 		return
 	}
@@ -95,11 +105,11 @@ func (t *table) take(line []byte) {
 }
 
 // grow makes room for the rest of the file at once, so that a long one is not copied again and again.
-func (t *table) grow() {
+func (t *Table) grow() {
 	const sample = 256 // rows from which to judge the length of a line
 	room := min(max(2*t.count, 16), t.count+max(sample, t.count/8))
 	if t.count >= sample {
-		room = max(room, int(1.02*float64(t.size)/float64(t.bytes)*float64(t.count)))
+		room = max(room, int(1.02*float64(t.Size)/float64(t.bytes)*float64(t.count)))
 	}
 	for j, c := range t.columns {
 		t.columns[j] = make([]float64, 0, room)
@@ -107,7 +117,7 @@ func (t *table) grow() {
 	}
 }
 
-func (t *table) check(values []float64) error {
+func (t *Table) check(values []float64) error {
 	switch {
 	case t.misnamed != nil:
 		return t.misnamed
@@ -126,16 +136,16 @@ func (t *table) check(values []float64) error {
 			values[j] = math.NaN()
 		case j >= t.lead:
 			return fmt.Errorf("%s is %v", t.params[j-t.lead].Name, v)
-		case t.lead == sampleLead:
+		case t.lead == SampleLead:
 			return fmt.Errorf("its ln posterior is %v", -v)
 		}
 	}
 	return nil
 }
 
-func (t *table) checkHeader(fields []string) {
+func (t *Table) checkHeader(fields []string) {
 	t.misnamed = nil
-	names := fields[sampleLead:]
+	names := fields[SampleLead:]
 	if !isWeight(fields[0]) || slices.Contains(names, "minuslogpost") {
 		t.misnamed = fmt.Errorf("the header on line %d does not start with weight and minuslogpost", t.line)
 		return
@@ -148,18 +158,18 @@ func (t *table) checkHeader(fields []string) {
 	}
 }
 
-// finishLastLine judges a last line with no ending. It is whole if it has every number, and the
+// FinishLastLine judges a last line with no ending. It is whole if it has every number, and the
 // last is as long as in some recent row. Otherwise it waits, and if in doubt it is reported.
-func (t *table) finishLastLine() (changed bool, doubt *SkippedRow) {
+func (t *Table) FinishLastLine() (changed bool, doubt *Skipped) {
 	line := bytes.TrimSpace(t.partial)
-	if t.more || t.assumed || len(line) == 0 {
+	if t.More || t.assumed || len(line) == 0 {
 		return false, nil
 	}
-	if values, err := parseRow(nil, line); err != nil || len(values) != len(t.columns) {
+	if values, err := ParseRow(nil, line); err != nil || len(values) != len(t.columns) {
 		return false, nil
 	}
 	if t.count > 0 && lastFieldLength(line) < slices.Min(t.endings[:min(t.count, len(t.endings))]) {
-		return false, &SkippedRow{t.line + 1, "it has no line ending, and may be half written"}
+		return false, &Skipped{t.line + 1, "it has no line ending, and may be half written"}
 	}
 	t.assumeWhole(t)
 	return true, nil
@@ -176,26 +186,29 @@ func lastFieldLength(line []byte) int {
 	return n
 }
 
-// view returns the columns from one index up to another, sealed against appends.
-func (t *table) view(from, to int) [][]float64 {
-	out := make([][]float64, to-from)
+// Columns returns the rows so far, sealed against appends.
+func (t *Table) Columns() [][]float64 {
+	out := make([][]float64, len(t.columns))
 	for j := range out {
-		out[j] = t.columns[from+j][:t.count:t.count]
+		out[j] = t.columns[j][:t.count:t.count]
 	}
 	return out
 }
 
-// chain returns the rows as samples, numbered by the given segments.
-func (t *table) chain(id int, segments []record.Segment) Chain {
-	if !slices.Equal(segments, t.segments) {
+// Steps returns the last step that each row covers, and says whether the segments have changed.
+func (t *Table) Steps(segments []record.Segment) (steps []int64, renumbered bool) {
+	if renumbered = !slices.Equal(segments, t.segments); renumbered {
 		t.segments, t.steps = segments, nil
 	}
-	lead := t.view(0, sampleLead)
-	t.steps = numberRows(slices.Grow(t.steps, cap(t.columns[0])-len(t.steps)), lead[0], segments)
-	return Chain{
-		ID: id, Weights: lead[0], MinusLogPost: lead[1], Steps: slices.Clip(t.steps), Columns: t.view(sampleLead, len(t.columns)),
-		File: textfile.Clean(filepath.Base(t.path)), Skipped: slices.Clip(t.skipped), NSkipped: t.nSkipped,
+	t.steps = slices.Grow(t.steps, cap(t.columns[0])-len(t.steps))
+	if first := t.columns[0][:t.count]; t.lead == SampleLead {
+		t.steps = numberRows(t.steps, first, segments)
+	} else {
+		for _, step := range first[len(t.steps):] {
+			t.steps = append(t.steps, int64(step))
+		}
 	}
+	return slices.Clip(t.steps), renumbered
 }
 
 // numberRows extends steps to all the weights.
@@ -218,11 +231,36 @@ func numberRows(steps []int64, weights []float64, segments []record.Segment) []i
 	return steps
 }
 
-// anneal returns the rows as a trace of annealing.
-func (t *table) anneal() Anneal {
-	lead := t.view(0, annealLead)
-	for _, step := range lead[0][len(t.steps):] {
-		t.steps = append(t.steps, int64(step))
+// ReadTables lets each table read its share of budget, in parallel. It says whether samples have
+// changed, whether there is more to read, and what fraction has been.
+func ReadTables(tables []*Table, budget int64) (changed, more bool, loaded float64, err error) {
+	behind := 0
+	for _, t := range tables {
+		if t.More || t.offset == 0 {
+			behind++
+		}
 	}
-	return Anneal{Steps: slices.Clip(t.steps), Lambda: lead[1], MinusLogPost: lead[2], Columns: t.view(annealLead, len(t.columns))}
+	share := max(budget/int64(max(behind, 1)), chunkBytes)
+	var grown atomic.Bool
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, t := range tables {
+		group.Go(func() error {
+			grew, err := t.Read(share)
+			if grew && t.lead == SampleLead {
+				grown.Store(true)
+			}
+			return err
+		})
+	}
+	err = group.Wait()
+	var read, size int64
+	for _, t := range tables {
+		read, size = read+t.offset, size+max(t.Size, t.offset)
+		more = more || t.More
+	}
+	if loaded = 1; more {
+		loaded = float64(read) / float64(size)
+	}
+	return grown.Load(), more, loaded, err
 }

@@ -1,4 +1,6 @@
-package rundir
+// Package tail follows files that another process writes: tables of numbers, journals of JSON,
+// documents that are replaced whole, and logs.
+package tail
 
 import (
 	"bytes"
@@ -6,10 +8,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"syscall"
 	"time"
 
 	"cogtui/configs/textfile"
+	"cogtui/sampler/rundir/internal/disk"
 )
 
 const (
@@ -21,11 +23,11 @@ const (
 // show another host's writes. It knows a file that was cut back or begun again, even one that has
 // regrown, because the first or the last bytes that it read are then no longer there.
 type tail struct {
-	path     string
+	Path     string
 	offset   int64 // bytes read
-	size     int64
-	modified time.Time
-	more     bool // the last read stopped short of the end
+	Size     int64
+	Modified time.Time
+	More     bool // the last read stopped short of the end
 
 	first, last []byte
 	longest     int // line; last covers a whole one, since a resume may change just its weight
@@ -46,12 +48,12 @@ type lineSink interface {
 
 // follow gives sink the new lines in about the next budget bytes. A missing file is an empty one.
 func (t *tail) follow(budget int64, sink lineSink) error {
-	f, info, err := openPlain(t.path)
+	f, info, err := disk.OpenPlain(t.Path)
 	if errors.Is(err, fs.ErrNotExist) {
 		if t.offset > 0 {
 			t.restart(sink)
 		}
-		t.more, t.size = false, 0
+		t.More, t.Size = false, 0
 		return nil
 	} else if err != nil {
 		return err
@@ -60,16 +62,16 @@ func (t *tail) follow(budget int64, sink lineSink) error {
 	if !holds(f, t.first, 0) || !holds(f, t.last, t.offset-int64(len(t.last))) {
 		t.restart(sink)
 	}
-	t.size, t.modified = info.Size(), info.ModTime()
-	raw := make([]byte, min(max(t.size-t.offset, 0), chunkBytes))
+	t.Size, t.Modified = info.Size(), info.ModTime()
+	raw := make([]byte, min(max(t.Size-t.offset, 0), chunkBytes))
 	var text []byte
-	for ; budget > 0 && t.offset < t.size; budget -= chunkBytes {
+	for ; budget > 0 && t.offset < t.Size; budget -= chunkBytes {
 		n, err := f.ReadAt(raw, t.offset)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		if n == 0 {
-			t.size = t.offset // it has just been cut
+			t.Size = t.offset // it has just been cut
 			break
 		}
 		known := len(t.partial)
@@ -82,12 +84,12 @@ func (t *tail) follow(budget int64, sink lineSink) error {
 		if len(rest) > textfile.MaxLineBytes {
 			line := int(t.line) + 1
 			t.restart(sink)
-			return textfile.Errorf(t.path, line, "the line is longer than the limit of %d MiB", textfile.MaxLineBytes>>20)
+			return textfile.Errorf(t.Path, line, "the line is longer than the limit of %d MiB", textfile.MaxLineBytes>>20)
 		}
 		t.partial = append(t.partial[:0], rest...)
 		t.advance(raw[:n])
 	}
-	t.more = t.offset < t.size
+	t.More = t.offset < t.Size
 	return nil
 }
 
@@ -128,7 +130,7 @@ func (t *tail) advance(raw []byte) {
 }
 
 func (t *tail) restart(sink lineSink) {
-	*t = tail{path: t.path, size: t.size, modified: t.modified}
+	*t = tail{Path: t.Path, Size: t.Size, Modified: t.Modified}
 	sink.reset()
 }
 
@@ -136,21 +138,4 @@ func holds(f *os.File, want []byte, offset int64) bool {
 	got := make([]byte, len(want))
 	n, _ := f.ReadAt(got, offset)
 	return bytes.Equal(got[:n], want)
-}
-
-// openPlain opens a regular file. A pipe under its name would otherwise block for ever.
-func openPlain(path string) (*os.File, fs.FileInfo, error) {
-	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, nil, err
-	}
-	info, err := f.Stat()
-	if err == nil && !info.Mode().IsRegular() {
-		err = textfile.Errorf(path, 0, "this is not a plain file")
-	}
-	if err != nil {
-		_ = f.Close()
-		return nil, nil, err
-	}
-	return f, info, nil
 }

@@ -1,4 +1,4 @@
-package rundir
+package inbox
 
 import (
 	"errors"
@@ -11,9 +11,6 @@ import (
 	"cogtui/sampler/record"
 )
 
-// CommandError is a command that could never apply to a run, such as one for a chain that it lacks.
-type CommandError struct{ error }
-
 func checkVerb(verb record.Verb) error {
 	switch verb {
 	case record.SetEngines, record.Release, record.Cancel, record.MarkBurnIn, record.Pause, record.Continue,
@@ -23,9 +20,8 @@ func checkVerb(verb record.Verb) error {
 	return fmt.Errorf("%q is not a command", verb)
 }
 
-// CheckCommand returns a *CommandError if c makes no sense for a run of the given number of chains.
-// Engines are checked against such states of chains as are known.
-func CheckCommand(c record.Command, count int, chains []record.Chain) error {
+// Check says why c makes no sense for a run of count chains, some of whose states may be known.
+func Check(c record.Command, count int, chains []record.Chain) error {
 	err := checkVerb(c.Verb)
 	switch {
 	case err != nil:
@@ -48,10 +44,7 @@ func CheckCommand(c record.Command, count int, chains []record.Chain) error {
 			}
 		}
 	}
-	if err != nil {
-		return &CommandError{err}
-	}
-	return nil
+	return err
 }
 
 func checkEngines(c record.Command, engines []record.Engine) error {
@@ -82,40 +75,4 @@ func checkEngines(c record.Command, engines []record.Engine) error {
 		return errors.New("that would leave every engine's probability at zero")
 	}
 	return nil
-}
-
-// Describe says what a command asks for, in the words of the event log.
-func Describe(c record.Command) string {
-	words := []string{string(c.Verb)}
-	switch c.Verb {
-	case record.SetEngines:
-		for _, name := range slices.Sorted(maps.Keys(c.Engines)) {
-			words = append(words, fmt.Sprintf("%s=%.4g", name, c.Engines[name]))
-		}
-	case record.Release:
-		words = append(words, c.Names...)
-	case record.MarkBurnIn:
-		if c.Step < 0 {
-			return "burn-in mark cleared"
-		}
-		return fmt.Sprintf("burn-in marked at step %d", c.Step)
-	case record.SetPace:
-		words = append(words, fmt.Sprintf("%.4g", c.Pace))
-	}
-	return strings.Join(words, " ")
-}
-
-// ChangeMarks returns the marks of a run of count chains after c, which is a command about marks.
-// It refuses to exclude the last chain that counts.
-func ChangeMarks(marks record.Marks, c record.Command, count int) (record.Marks, error) {
-	ids := make([]int, count)
-	for i := range ids {
-		ids[i] = i + 1
-	}
-	changed := record.Marks{BurnIn: maps.Clone(marks.BurnIn), Excluded: maps.Clone(marks.Excluded)}
-	changed.Apply(c, ids)
-	if c.Verb == record.Exclude && !slices.ContainsFunc(ids, func(id int) bool { return !changed.Excluded[id] }) {
-		return marks, fmt.Errorf("chain %d is the last that counts, so it cannot be excluded", c.Chain)
-	}
-	return changed, nil
 }
