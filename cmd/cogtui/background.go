@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/sampler/rundir"
 )
 
@@ -61,10 +62,10 @@ func spawnSampler(ctx context.Context, args []string, stderr io.Writer) (string,
 	return "", errors.New("the run was stopped as it started")
 }
 
-func sampleInBackground(ctx context.Context, sample sampleFunc) error {
-	outliveSignals()
+func sampleInBackground(ctx context.Context, sample job.Func) error {
+	job.OutliveSignals()
 	signal.Notify(make(chan os.Signal, 1), os.Interrupt)
-	status, err := sample(ctx, job{progress: os.Stderr, ready: leaveParent})
+	status, err := sample(ctx, job.Job{Progress: os.Stderr, Ready: leaveParent})
 	if err == nil {
 		fmt.Fprintf(os.Stderr, "%s %s: %s\n", time.Now().Format(time.DateTime), status.State, printable(status.Message))
 	}

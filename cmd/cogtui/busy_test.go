@@ -8,7 +8,7 @@ import (
 )
 
 // BenchmarkBusyWorkers gives the share of the time that workers spend computing, by their own
-// clocks, when a call is a sleep of a second: about CAMB's slow call on the paper's models.
+// clocks, when a call is a sleep of a second.
 // It is measured from when the last worker has begun until the first has ended.
 func BenchmarkBusyWorkers(b *testing.B) {
 	for _, method := range []string{"paper", "cog"} {

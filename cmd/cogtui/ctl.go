@@ -134,7 +134,7 @@ func control(ctx context.Context, path string, command record.Command) error {
 		return err
 	}
 	if err := reader.Send(command); errors.As(err, new(*rundir.CommandError)) {
-		return usageError{err}
+		return usagef("%w", err)
 	} else if err != nil || command.Verb != record.Stop {
 		return err
 	}

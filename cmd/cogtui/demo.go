@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/configs"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/rundir"
@@ -40,7 +41,7 @@ func addDemo(root *cobra.Command) {
 
 func (d *demo) play(cmd *cobra.Command) error {
 	// No signal that can be caught may end the process before it has cleared up.
-	outliveSignals()
+	job.OutliveSignals()
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGHUP, syscall.SIGQUIT, os.Interrupt)
 	defer stop()
 
@@ -56,18 +57,18 @@ func (d *demo) play(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	j := job{config: config, out: d.keep}
+	j := job.Job{Config: config, Out: d.keep}
 	if d.stuck {
-		j.jam = demoStuckChain
+		j.Jam = demoStuckChain
 	}
 	if d.keep != "" && errors.Is(rundir.Vacant(d.keep), fs.ErrExist) {
 		return usagef("%s is taken, and is never overwritten; give --keep a new folder", d.keep)
 	}
 	if d.keep == "" {
-		if j.out, err = os.MkdirTemp("", "cogtui-demo-"); err != nil {
+		if j.Out, err = os.MkdirTemp("", "cogtui-demo-"); err != nil {
 			return fmt.Errorf("the demo needs a folder; name one with --keep or TMPDIR: %w", err)
 		}
-		defer os.RemoveAll(j.out)
+		defer os.RemoveAll(j.Out)
 	}
 	if err := show(ctx, cmd, j); err != nil {
 		return err
@@ -81,17 +82,17 @@ func (d *demo) play(cmd *cobra.Command) error {
 }
 
 // show samples for as long as the monitor is open.
-func (d *demo) show(ctx context.Context, _ *cobra.Command, j job) error {
+func (d *demo) show(ctx context.Context, _ *cobra.Command, j job.Job) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	ready, ended := make(chan struct{}), make(chan error, 1)
-	j.pace, j.ready = demoPace, func(string) error {
+	j.Pace, j.Ready = demoPace, func(string) error {
 		close(ready)
 		return nil
 	}
 	go func() {
 		ended <- guard(func() error {
-			_, err := j.start(ctx)
+			_, err := j.Start(ctx)
 			return err
 		})
 	}()
@@ -100,19 +101,19 @@ func (d *demo) show(ctx context.Context, _ *cobra.Command, j job) error {
 		return err
 	case <-ready:
 	}
-	err := ui.Run(ctx, j.out, ui.Options{ASCII: d.ascii, Demo: true})
+	err := ui.Run(ctx, j.Out, ui.Options{ASCII: d.ascii, Demo: true})
 	stop()
 	return cmp.Or(err, <-ended)
 }
 
 // summarise stands in for the monitor where there is no terminal.
-func (d *demo) summarise(ctx context.Context, cmd *cobra.Command, j job) error {
+func (d *demo) summarise(ctx context.Context, cmd *cobra.Command, j job.Job) error {
 	fmt.Fprintln(cmd.ErrOrStderr(), "There is no terminal for the monitor, so the demo runs at full speed and prints its summary.")
-	if _, err := j.start(ctx); err != nil {
+	if _, err := j.Start(ctx); err != nil {
 		return err
 	}
 	summary := newSummaryCommand()
 	summary.SetContext(ctx)
 	summary.SetOut(cmd.OutOrStdout())
-	return cmp.Or(ctx.Err(), summary.RunE(summary, []string{j.out}))
+	return cmp.Or(ctx.Err(), summary.RunE(summary, []string{j.Out}))
 }

@@ -13,6 +13,7 @@ import (
 
 	"cogtui/backend"
 	"cogtui/backend/fetch"
+	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/configs"
 )
 
@@ -83,7 +84,7 @@ func fetchProgress(out io.Writer, files []fetch.File) (progress func(done int64)
 		if step := done * steps / total; step != shown {
 			shown = step
 			bar := strings.Repeat("#", int(done*30/total))
-			_, _ = fmt.Fprintf(out, "%sFetching %s [%-30s] %.1f of %.1f MB%s", start, counted(len(files), "file"), bar, float64(done)/1e6, float64(total)/1e6, end)
+			_, _ = fmt.Fprintf(out, "%sFetching %s [%-30s] %.1f of %.1f MB%s", start, cli.Counted(len(files), "file"), bar, float64(done)/1e6, float64(total)/1e6, end)
 		}
 	}
 	return progress, func() {

@@ -3,13 +3,13 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"cogtui/cmd/cogtui/internal/job"
+	"cogtui/cmd/cogtui/internal/progress"
+	"cogtui/cmd/cogtui/internal/slurm"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/ui"
@@ -33,18 +33,20 @@ func addModeFlags(cmd *cobra.Command, m *modeFlags) {
 	cmd.MarkFlagsMutuallyExclusive("requeue", "detach")
 }
 
-// sampleFunc completes a job and samples it in this process.
-type sampleFunc func(context.Context, job) (record.Status, error)
-
 // launch samples here, or has the same command line do so in a process of its own.
-func (m *modeFlags) launch(cmd *cobra.Command, arg string, sample sampleFunc) error {
+func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) error {
+	sample := func(ctx context.Context, j job.Job) (record.Status, error) {
+		j.Warn = slurm.LoginWarning
+		return complete(ctx, j)
+	}
 	switch {
 	case m.background:
 		return sampleInBackground(cmd.Context(), sample)
 	case m.requeue:
-		return sampleInSlurmJob(cmd, sample)
+		return slurm.Sample(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
 	case m.headless, !m.detach && !onTerminal():
-		_, err := sampleHeadless(cmd.Context(), cmd, sample)
+		end, err := progress.Sample(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
+		end.Advise(cmd.OutOrStdout())
 		return err
 	}
 	args := []string{cmd.Name(), backgroundArg}
@@ -67,10 +69,4 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, sample sampleFunc) er
 		return nil
 	}
 	return watch(cmd, dir, ui.Options{ASCII: m.ascii})
-}
-
-// outliveSignals keeps a sampler going through a hang-up or a closed pipe, and lets it finish its
-// checkpoint when a scheduler repeats SIGTERM. Ignoring them would be passed on to the workers.
-func outliveSignals() {
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGPIPE, syscall.SIGTERM)
 }

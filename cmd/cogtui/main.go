@@ -8,12 +8,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
-	"unicode"
 
-	"github.com/charmbracelet/x/ansi"
-
+	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/configs"
 )
 
@@ -52,35 +49,14 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 }
 
 func exitStatus(err error) int {
-	if errors.As(err, new(usageError)) || errors.As(err, new(*configs.Error)) {
+	if errors.As(err, new(cli.UsageError)) || errors.As(err, new(*configs.Error)) {
 		return exitUsage
 	}
 	return exitFailure
 }
 
-// usageError is a mistake on the command line.
-type usageError struct{ error }
+// Short names for what nearly every command uses.
 
-func (e usageError) Unwrap() error { return e.error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-// guard calls f and turns a panic into an error. Every goroutine of a command runs under it.
-func guard(f func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error in version %s: %v", releaseVersion(), cause)
-		}
-	}()
-	return f()
-}
-
-// printable keeps text from files and workers from steering the terminal. Lines and tabs stay.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r == '\n' || r == '\t' || unicode.IsGraphic(r) {
-			return r
-		}
-		return -1
-	}, ansi.Strip(strings.ToValidUTF8(text, "?")))
-}
+func usagef(format string, args ...any) error { return cli.Usagef(format, args...) }
+func guard(f func() error) error              { return cli.Guard(f) }
+func printable(text string) string            { return cli.Printable(text) }

@@ -29,7 +29,7 @@ func newPlotCommand() *cobra.Command {
 				return err
 			}
 			if err := figure.Triangle(snapshot, report, names, path); errors.As(err, new(*figure.ParamError)) {
-				return usageError{err}
+				return usagef("%w", err)
 			} else if err != nil {
 				return err
 			}

@@ -4,12 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"reflect"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"cogtui/configs"
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/sampler/record"
 )
 
@@ -26,9 +25,9 @@ how workers run. A change to the model or the data is refused, and no sample is 
   cogtui resume runs/paper2 --set stop.ess=4000 --detach`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return mode.launch(cmd, args[0], func(ctx context.Context, j job) (record.Status, error) {
-				j.out, j.data = args[0], data
-				return j.resume(ctx, sets)
+			return mode.launch(cmd, args[0], func(ctx context.Context, j job.Job) (record.Status, error) {
+				j.Out, j.Data = args[0], data
+				return j.Resume(ctx, sets)
 			})
 		},
 	}
@@ -36,20 +35,6 @@ how workers run. A change to the model or the data is refused, and no sample is 
 	addSetFlag(cmd, &sets)
 	addModeFlags(cmd, &mode)
 	return cmd
-}
-
-// reloadConfig reads a run's own config. The sampler's settings are in its checkpoints by now.
-func reloadConfig(path string, sets []string) (*configs.Config, error) {
-	saved, err := configs.Load(path, nil)
-	if err != nil {
-		// The sets may be what mends it, such as a path that has moved.
-		return configs.Load(path, sets)
-	}
-	changed, err := configs.Load(path, sets)
-	if err == nil && !reflect.DeepEqual(saved.Sampler, changed.Sampler) {
-		return nil, usagef("the [sampler] settings cannot change on a resume; 'cogtui ctl' changes the engines of a running one")
-	}
-	return changed, err
 }
 
 // resumeDetached starts the sampler of a run in the background, and prints nothing.

@@ -2,24 +2,12 @@ package main
 
 import (
 	"fmt"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"cogtui/cmd/cogtui/internal/cli"
 )
-
-// version is set by the linker in a release.
-var version string
-
-func releaseVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
-		return strings.TrimPrefix(info.Main.Version, "v")
-	}
-	return "development"
-}
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
@@ -32,7 +20,7 @@ With no command it plays a demo on the built-in emulator.`,
   cogtui attach runs/paper2       watch a run, ours or another sampler's
   cogtui summary runs/paper2      estimates, convergence and findings
   cogtui submit my.toml -- -t 60  send a run to Slurm`,
-		Version:                    releaseVersion(),
+		Version:                    cli.Version(),
 		Args:                       noUnknownCommand,
 		SilenceErrors:              true,
 		SilenceUsage:               true,

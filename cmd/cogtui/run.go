@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/configs"
 	"cogtui/sampler/record"
 )
@@ -54,12 +55,12 @@ the connection closes. With no terminal, run is as with --headless.`,
   cogtui run paper2 --set backend.kind=emulator --detach`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return mode.launch(cmd, args[0], func(ctx context.Context, j job) (_ record.Status, err error) {
-				if j.config, err = configs.Load(args[0], flags.allSets(cmd)); err != nil {
+			return mode.launch(cmd, args[0], func(ctx context.Context, j job.Job) (_ record.Status, err error) {
+				if j.Config, err = configs.Load(args[0], flags.allSets(cmd)); err != nil {
 					return record.Status{}, err
 				}
-				j.out, j.data = flags.out, flags.data
-				return j.start(ctx)
+				j.Out, j.Data = flags.out, flags.data
+				return j.Start(ctx)
 			})
 		},
 	}

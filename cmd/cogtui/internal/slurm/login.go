@@ -1,4 +1,4 @@
-package main
+package slurm
 
 import (
 	"fmt"
@@ -31,7 +31,9 @@ func thisHost() host {
 	}
 }
 
-// crowdingWarning returns a warning if the run would keep many cores of a login node busy.
+// LoginWarning returns a warning if the run would keep many cores of a login node busy.
+func LoginWarning(config *configs.Config) string { return crowdingWarning(config, thisHost()) }
+
 func crowdingWarning(config *configs.Config, h host) string {
 	const many = 3 // cores
 	b := config.Backend

@@ -1,4 +1,4 @@
-package main
+package slurm
 
 import (
 	"fmt"
@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/configs/textfile"
 )
 
@@ -14,9 +16,9 @@ import (
 // earlier, and a job of one minute should still get some work done.
 const warningSeconds = 20
 
-// script returns the batch script. It stands alone, so that one from --dry-run can be edited and
+// Script returns the batch script. It stands alone, so that one from --dry-run can be edited and
 // submitted. The #SBATCH lines hold no text of the user's but the job's name, made plain.
-func (b *batch) script() string {
+func (b *Batch) Script() string {
 	var s strings.Builder
 	s.WriteString("#!/bin/sh\n")
 	threads := max(b.config.Backend.Threads, 1)
@@ -25,14 +27,14 @@ func (b *batch) script() string {
 		shape = []string{"--ntasks=" + strconv.Itoa(b.config.Chains), "--cpus-per-task=" + strconv.Itoa(threads)}
 	}
 	for _, option := range slices.Concat(
-		[]string{"--job-name=cogtui-" + fileName(b.config.Name)},
+		[]string{"--job-name=cogtui-" + job.FileName(b.config.Name)},
 		shape,
 		[]string{"--requeue", "--signal=B:USR1@" + strconv.Itoa(warningSeconds), "--open-mode=append"},
 	) {
 		fmt.Fprintf(&s, "#SBATCH %s\n", option)
 	}
 	if len(b.options) > 0 {
-		fmt.Fprintf(&s, "# Submit with: sbatch %s\n", strings.Join(strings.Fields(printable(shellLine(b.options...))), " "))
+		fmt.Fprintf(&s, "# Submit with: sbatch %s\n", strings.Join(strings.Fields(cli.Printable(shellLine(b.options...))), " "))
 	}
 
 	flags := []string{"--headless", "--requeue"}
@@ -55,4 +57,13 @@ func (b *batch) script() string {
 	}
 	fmt.Fprintf(&s, "exec %s\n", shellLine(slices.Concat([]string{b.program, "resume", b.dir}, flags)...))
 	return s.String()
+}
+
+// shellLine returns words as one command of a POSIX shell.
+func shellLine(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = textfile.ShellWord(word)
+	}
+	return strings.Join(quoted, " ")
 }

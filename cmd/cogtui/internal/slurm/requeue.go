@@ -1,16 +1,18 @@
-package main
+package slurm
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"os/signal"
 	"syscall"
 
-	"github.com/spf13/cobra"
-
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/cmd/cogtui/internal/job"
+	"cogtui/cmd/cogtui/internal/progress"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -18,15 +20,15 @@ import (
 
 var errTimeLimit = errors.New("the job's time is up, and it goes back into Slurm's queue")
 
-// sampleInSlurmJob samples headless until Slurm warns of the time limit, and then requeues the job.
-func sampleInSlurmJob(cmd *cobra.Command, sample sampleFunc) error {
+// Sample samples headless until Slurm warns of the time limit, and then requeues the job.
+func Sample(parent context.Context, stdout, stderr io.Writer, sample job.Func) error {
 	id := os.Getenv("SLURM_JOB_ID")
 	if id == "" {
-		return usagef("--requeue works only inside a Slurm job; 'cogtui submit' makes one")
+		return cli.Usagef("--requeue works only inside a Slurm job; 'cogtui submit' makes one")
 	}
 	warning := make(chan os.Signal, 1)
 	signal.Notify(warning, syscall.SIGUSR1)
-	ctx, cut := context.WithCancelCause(cmd.Context())
+	ctx, cut := context.WithCancelCause(parent)
 	defer cut(nil)
 	go func() {
 		select {
@@ -38,24 +40,28 @@ func sampleInSlurmJob(cmd *cobra.Command, sample sampleFunc) error {
 
 	var dir string
 	var before int64
-	status, err := sampleHeadless(ctx, cmd, func(ctx context.Context, j job) (record.Status, error) {
-		ready := j.ready
-		j.ready = func(d string) error {
+	end, err := progress.Sample(ctx, stdout, stderr, func(ctx context.Context, j job.Job) (record.Status, error) {
+		ready := j.Ready
+		j.Ready = func(d string) error {
 			dir, before = d, stepsOnDisk(d)
 			return ready(d)
 		}
 		return sample(ctx, j)
 	})
+	status := end.Status
+	if status.Message != errTimeLimit.Error() {
+		end.Advise(stdout)
+	}
 	cutOff := status.Message == errTimeLimit.Error() || errors.Is(err, context.Canceled) || errors.Is(err, errTimeLimit)
 	switch {
 	case !cutOff || !errors.Is(context.Cause(ctx), errTimeLimit):
 		return err
-	case dir == "" || totalSteps(&status) <= before:
+	case dir == "" || progress.Steps(&status) <= before:
 		// The next job would fare no better, and so would requeue for ever.
 		return errors.New("the job's time was up before any chain took a step, so it is not requeued; submit the run's directory with a longer --time")
 	}
 	// Slurm ends this job as it requeues it, so the request must not hang on our context.
-	if out, err := exec.Command("scontrol", "requeue", id).CombinedOutput(); err != nil && cmd.Context().Err() == nil {
+	if out, err := exec.Command("scontrol", "requeue", id).CombinedOutput(); err != nil && parent.Err() == nil {
 		return fmt.Errorf("cannot requeue job %s (%w): %s\ngo on with: cogtui submit %s", id, err, out, textfile.ShellWord(dir))
 	}
 	return nil
@@ -70,12 +76,5 @@ func stepsOnDisk(dir string) int64 {
 	if err != nil || s.Status == nil {
 		return 0
 	}
-	return totalSteps(s.Status)
-}
-
-func totalSteps(status *record.Status) (steps int64) {
-	for _, c := range status.Chains {
-		steps += c.Steps
-	}
-	return steps
+	return progress.Steps(s.Status)
 }

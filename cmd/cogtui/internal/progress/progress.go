@@ -1,4 +1,5 @@
-package main
+// Package progress samples with no monitor, and prints lines that tell a log how the run goes.
+package progress
 
 import (
 	"context"
@@ -9,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spf13/cobra"
-
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -18,14 +19,20 @@ import (
 	"cogtui/ui/summary"
 )
 
-// sampleHeadless samples in this process and prints how it goes.
-func sampleHeadless(ctx context.Context, cmd *cobra.Command, sample sampleFunc) (record.Status, error) {
-	outliveSignals()
-	lines := &progressLines{out: cmd.OutOrStdout()}
+// End is how a run ended. Dir is empty if it failed or never began.
+type End struct {
+	Dir    string
+	Status record.Status
+}
+
+// Sample samples in this process and prints how it goes.
+func Sample(ctx context.Context, stdout, stderr io.Writer, sample job.Func) (End, error) {
+	job.OutliveSignals()
+	lines := &reporter{out: stdout}
 	watching, stop := context.WithCancel(ctx)
 	defer stop()
 	var watcher sync.WaitGroup
-	status, err := sample(ctx, job{progress: cmd.ErrOrStderr(), ready: func(dir string) error {
+	status, err := sample(ctx, job.Job{Progress: stderr, Ready: func(dir string) error {
 		lines.dir = dir
 		watcher.Go(func() { lines.follow(watching) })
 		return nil
@@ -33,25 +40,30 @@ func sampleHeadless(ctx context.Context, cmd *cobra.Command, sample sampleFunc) 
 	stop()
 	watcher.Wait()
 	if err != nil || lines.dir == "" {
-		return status, err
+		return End{Status: status}, err
 	}
-	word := textfile.ShellWord(lines.dir)
-	next := "cogtui resume " + word
 	if status.State == record.Finished {
-		next = "cogtui summary " + word
 		// A fresh reader, since the run may have taken back its open rows and written them again.
 		lines.reader = nil
 		lines.report(ctx, 0)
 	}
 	lines.say("%s: %s", status.State, status.Message)
-	if status.Message != errTimeLimit.Error() {
-		lines.say("next: %s", next)
-	}
-	return status, nil
+	return End{lines.dir, status}, nil
 }
 
-// progressLines tells a log how a run goes.
-type progressLines struct {
+// Advise prints the command that the user will want next.
+func (e End) Advise(out io.Writer) {
+	verb := "resume"
+	if e.Status.State == record.Finished {
+		verb = "summary"
+	}
+	if e.Dir != "" {
+		fmt.Fprintln(out, "next: cogtui", verb, cli.Printable(textfile.ShellWord(e.Dir)))
+	}
+}
+
+// reporter tells a log how a run goes.
+type reporter struct {
 	out      io.Writer
 	dir      string
 	reader   *rundir.Reader
@@ -66,12 +78,12 @@ type findingKey struct {
 	subject string
 }
 
-func (p *progressLines) say(format string, args ...any) {
-	fmt.Fprintln(p.out, printable(fmt.Sprintf(format, args...)))
+func (p *reporter) say(format string, args ...any) {
+	fmt.Fprintln(p.out, cli.Printable(fmt.Sprintf(format, args...)))
 }
 
 // follow prints a line after a second, and then ever more rarely, down to one a minute.
-func (p *progressLines) follow(ctx context.Context) {
+func (p *reporter) follow(ctx context.Context) {
 	const maxRows = 200_000 // so that a line costs the chains little
 	for gap := time.Duration(0); ; gap = min(max(gap*3/2, time.Second), time.Minute) {
 		select {
@@ -84,8 +96,8 @@ func (p *progressLines) follow(ctx context.Context) {
 }
 
 // report never ends the run: a fault in it is one more line.
-func (p *progressLines) report(ctx context.Context, maxRows int) {
-	err := guard(func() (err error) {
+func (p *reporter) report(ctx context.Context, maxRows int) {
+	err := cli.Guard(func() (err error) {
 		if p.reader == nil {
 			if p.reader, err = rundir.Open(p.dir); err != nil {
 				return err
@@ -99,13 +111,13 @@ func (p *progressLines) report(ctx context.Context, maxRows int) {
 		if !p.began {
 			p.began = true
 			m := s.Manifest
-			p.say("%s on %s, method %s, %s, in %s", m.Name, m.Theory, m.Method, counted(m.Chains, "chain"), p.dir)
+			p.say("%s on %s, method %s, %s, in %s", m.Name, m.Theory, m.Method, cli.Counted(m.Chains, "chain"), p.dir)
 			if maxRows > 0 {
 				return nil
 			}
 		}
 		r := p.analyser.Analyse(s, stats.Options{MaxRows: maxRows})
-		p.say("%s", progressLine(s, r))
+		p.say("%s", line(s, r))
 		p.tell(r.Findings)
 		return nil
 	})
@@ -115,7 +127,7 @@ func (p *progressLines) report(ctx context.Context, maxRows int) {
 }
 
 // tell prints each finding when it appears, and again if it turns into an alarm or out of one.
-func (p *progressLines) tell(findings []stats.Finding) {
+func (p *reporter) tell(findings []stats.Finding) {
 	now := map[findingKey]bool{}
 	for _, f := range findings {
 		key := findingKey{f.Kind, f.Chain, f.Subject}
@@ -123,19 +135,19 @@ func (p *progressLines) tell(findings []stats.Finding) {
 		if alarm, told := p.told[key]; told && alarm == f.Alarm {
 			continue
 		}
-		line := fmt.Sprintf("  - %s: %s", f.Kind, f.Message)
+		text := fmt.Sprintf("  - %s: %s", f.Kind, f.Message)
 		if f.Alarm {
-			line = fmt.Sprintf("  ! %s: %s", f.Kind, f.Message)
+			text = fmt.Sprintf("  ! %s: %s", f.Kind, f.Message)
 		}
 		if f.Remedy != nil {
-			line += "\n    remedy: " + summary.CommandLine(p.dir, *f.Remedy)
+			text += "\n    remedy: " + summary.CommandLine(p.dir, *f.Remedy)
 		}
-		p.say("%s", line)
+		p.say("%s", text)
 	}
 	p.told = now
 }
 
-func progressLine(s *rundir.Snapshot, r *stats.Report) string {
+func line(s *rundir.Snapshot, r *stats.Report) string {
 	if s.Status == nil {
 		return string(s.State)
 	}
@@ -151,7 +163,7 @@ func progressLine(s *rundir.Snapshot, r *stats.Report) string {
 	} else if s.State == record.Running {
 		phase = "sampling"
 	}
-	parts := []string{fmt.Sprintf("%8s", seconds(s.Status.Seconds)), phase, fmt.Sprintf("%d steps", totalSteps(s.Status)), fmt.Sprintf("%d slow calls", r.SlowCalls)}
+	parts := []string{fmt.Sprintf("%8s", seconds(s.Status.Seconds)), phase, fmt.Sprintf("%d steps", Steps(s.Status)), fmt.Sprintf("%d slow calls", r.SlowCalls)}
 	add := func(value float64, text string) {
 		if !math.IsNaN(value) && !math.IsInf(value, 0) {
 			parts = append(parts, text)
@@ -180,9 +192,10 @@ func progressLine(s *rundir.Snapshot, r *stats.Report) string {
 
 func seconds(s float64) time.Duration { return time.Duration(math.Round(min(s, 1e9))) * time.Second }
 
-func counted(n int, thing string) string {
-	if n != 1 {
-		thing += "s"
+// Steps returns the steps of all chains together.
+func Steps(status *record.Status) (steps int64) {
+	for _, c := range status.Chains {
+		steps += c.Steps
 	}
-	return fmt.Sprintf("%d %s", n, thing)
+	return steps
 }

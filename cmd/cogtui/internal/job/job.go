@@ -1,0 +1,244 @@
+// Package job is the life of a run in this process: checked, given a directory, sampled or resumed.
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/signal"
+	"strings"
+	"sync/atomic"
+	"syscall"
+
+	"cogtui/backend"
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/configs"
+	"cogtui/sampler"
+	"cogtui/sampler/record"
+	"cogtui/sampler/run"
+	"cogtui/sampler/rundir"
+)
+
+// Job samples a run in this process.
+type Job struct {
+	Config   *configs.Config // Resume reads it from the directory
+	Data     string          // --data
+	Out      string          // the run directory; Start picks one under runs/ if it is empty
+	Pace     float64
+	Jam      int
+	Progress io.Writer                    // for what the backend installs and has to say; may be nil
+	Ready    func(dir string) error       // called once the directory is fit to watch; may be nil
+	Warn     func(*configs.Config) string // what speaks against sampling here, if anything; may be nil
+}
+
+// Func completes a job and samples it in this process.
+type Func func(context.Context, Job) (record.Status, error)
+
+// prepared is a job whose config has passed every check.
+type prepared struct {
+	Job
+	backend *backend.Backend
+	run     *run.Run
+	notes   []string
+	// writer is nil until the directory exists, which is after the backend has been opened.
+	writer atomic.Pointer[rundir.Writer]
+}
+
+// Start makes the run directory and samples until the run ends or ctx does.
+func (j Job) Start(ctx context.Context) (record.Status, error) {
+	if err := j.CheckOut(); err != nil {
+		return record.Status{}, err
+	}
+	p, err := j.prepare(ctx)
+	if err != nil {
+		return record.Status{}, err
+	}
+	w, err := p.create(ctx)
+	if err != nil {
+		return record.Status{}, err
+	}
+	defer w.Close()
+	return p.sample(ctx, w)
+}
+
+// CheckOut refuses a run directory that is taken.
+func (j Job) CheckOut() error {
+	if j.Out == "" {
+		return nil
+	}
+	if err := rundir.Vacant(j.Out); err != nil {
+		return cli.Usagef("%w", err)
+	}
+	return nil
+}
+
+// Resume goes on with the run in j.Out, with changes to its config.
+func (j Job) Resume(ctx context.Context, sets []string) (record.Status, error) {
+	w, err := rundir.Resume(ctx, j.Out)
+	if err != nil {
+		return record.Status{}, err
+	}
+	defer w.Close()
+	if j.Config, err = ReloadConfig(w.ConfigPath(), sets); err != nil {
+		return record.Status{}, err
+	}
+	ready := j.Ready
+	j.Ready = func(dir string) error {
+		// The changes are kept only once the checkpoints have been found to fit them.
+		if err := w.WriteConfig(j.Config.Resolved()); err != nil || ready == nil {
+			return err
+		}
+		return ready(dir)
+	}
+	p, err := j.prepare(ctx)
+	if err != nil {
+		return record.Status{}, err
+	}
+	if err := p.checkSameRun(w); err != nil {
+		return record.Status{}, err
+	}
+	return p.sample(ctx, w)
+}
+
+// Reserve makes every check of Start, or of Resume if the run exists, and samples nothing. It returns
+// the run's directory, locked.
+func (j Job) Reserve(ctx context.Context, exists bool) (*rundir.Writer, error) {
+	// The launcher is for where the run will be sampled: srun would queue from here.
+	launcher := j.Config.Backend.Launcher
+	j.Config.Backend.Launcher = nil
+	p, err := j.prepare(ctx)
+	j.Config.Backend.Launcher = launcher
+	if err != nil {
+		return nil, err
+	}
+	if !exists {
+		return p.create(ctx)
+	}
+	w, err := rundir.Resume(ctx, j.Out)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.checkSameRun(w); err != nil {
+		w.Close()
+		return nil, err
+	}
+	return w, nil
+}
+
+func (p *prepared) checkSameRun(w *rundir.Writer) error {
+	if found := p.run.Differences(w.Manifest(), p.backend.Identity()); len(found) > 0 {
+		return cli.Usagef("cannot resume %s, because it would not be the same run:\n  %s", w.Dir(), strings.Join(found, "\n  "))
+	}
+	return nil
+}
+
+// prepare opens the backend and checks the sampler against it. It makes no directory.
+func (j Job) prepare(ctx context.Context) (*prepared, error) {
+	if j.Progress == nil {
+		j.Progress = io.Discard
+	}
+	p := &prepared{Job: j}
+	if j.Warn != nil {
+		if warning := j.Warn(j.Config); warning != "" {
+			p.note("warning: " + warning)
+		}
+	}
+	var err error
+	p.backend, err = backend.Open(ctx, j.Config, backend.Options{
+		DataDir:  j.Data,
+		Progress: j.Progress,
+		Log:      p.workerLog,
+		Event:    p.logEvent,
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.run, err = run.New(run.Plan{
+		Model:    p.backend.Model(),
+		Settings: j.Config.Sampler,
+		Chains:   j.Config.Chains,
+		Seed:     j.Config.Seed,
+		Goal:     record.Goal(j.Config.Stop),
+		Start:    func(ctx context.Context, chain int) (run.Likelihood, error) { return p.backend.Start(ctx, chain) },
+		Ready:    p.announce,
+		Pace:     j.Pace,
+		Jam:      j.Jam,
+	})
+	if setting := new(sampler.SettingError); errors.As(err, &setting) {
+		err = j.Config.Errorf("sampler."+setting.Key, "%w", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range p.backend.Notes() {
+		p.note(note)
+	}
+	return p, nil
+}
+
+// note prints a remark, and keeps it for the event log since the monitor will soon cover it.
+func (p *prepared) note(text string) {
+	p.notes = append(p.notes, text)
+	fmt.Fprintln(p.Progress, cli.Printable(text))
+}
+
+func (p *prepared) workerLog(chain int) string {
+	if w := p.writer.Load(); w != nil {
+		return rundir.WorkerLog(w.Dir(), chain)
+	}
+	return ""
+}
+
+func (p *prepared) logEvent(event record.Event) {
+	if w := p.writer.Load(); w != nil {
+		_ = w.Log(event) // a lasting fault ends the run at its next write
+	}
+}
+
+func (p *prepared) announce() error {
+	for _, note := range p.notes {
+		p.logEvent(record.Event{Kind: "state", Message: note})
+	}
+	if p.Ready == nil {
+		return nil
+	}
+	return p.Ready(p.writer.Load().Dir())
+}
+
+// create makes the directory: the one named, or else the first vacant one of the default names.
+func (p *prepared) create(ctx context.Context) (*rundir.Writer, error) {
+	manifest := record.Manifest{
+		Cogtui:   cli.Version(),
+		Name:     p.Config.Name,
+		Theory:   p.backend.Theory(),
+		Emulated: p.backend.Emulated(),
+		Identity: p.backend.Identity(),
+	}
+	for {
+		dir := p.Out
+		if dir == "" {
+			dir = DefaultOut(p.Config.Name)
+		}
+		w, err := p.run.Create(ctx, dir, manifest, p.Config.Resolved())
+		if p.Out != "" || !errors.Is(err, fs.ErrExist) || rundir.Vacant(dir) == nil {
+			return w, err
+		}
+	}
+}
+
+func (p *prepared) sample(ctx context.Context, w *rundir.Writer) (record.Status, error) {
+	if err := w.ShareCommands(p.Config.Control == "group"); err != nil {
+		return record.Status{}, err
+	}
+	p.writer.Store(w)
+	return p.run.Sample(ctx, w)
+}
+
+// OutliveSignals keeps a sampler going through a hang-up or a closed pipe, and lets it finish its
+// checkpoint when a scheduler repeats SIGTERM. Ignoring them would be passed on to the workers.
+func OutliveSignals() {
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGPIPE, syscall.SIGTERM)
+}

@@ -1,0 +1,118 @@
+// Package slurm sends a run to Slurm, and keeps it going from one job to the next.
+package slurm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/cmd/cogtui/internal/job"
+	"cogtui/configs"
+	"cogtui/configs/textfile"
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+)
+
+// Batch is a run on its way to Slurm. Its paths are absolute.
+type Batch struct {
+	program string
+	folder  string // where submit was run, on which relative paths in the sets depend
+	source  string // the config as named; empty for a run that exists
+	config  *configs.Config
+	dir     string
+	data    string
+	sets    []string
+	options []string // the user's, for sbatch
+}
+
+// Plan reads the config or the run that source names. It writes nothing.
+func Plan(source, out, data string, sets, options []string) (_ *Batch, err error) {
+	b := &Batch{data: data, sets: sets, options: options}
+	if config := rundir.Config(source); config == "" {
+		b.source = source
+		if b.config, err = configs.Load(source, sets); err == nil {
+			b.dir = cmp.Or(out, job.DefaultOut(b.config.Name))
+			err = job.Job{Out: b.dir}.CheckOut()
+		}
+	} else if out != "" {
+		err = cli.Usagef("%s is a run already, so --out does not apply", source)
+	} else {
+		b.dir = source
+		b.config, err = job.ReloadConfig(config, sets)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if b.program, err = os.Executable(); err != nil {
+		return nil, err
+	}
+	if b.folder, err = os.Getwd(); err != nil {
+		return nil, err
+	}
+	b.dir, err = filepath.Abs(b.dir)
+	return b, err
+}
+
+// Submit checks the run, makes its directory and sends the script to sbatch.
+func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
+	sbatch, err := exec.LookPath("sbatch")
+	if err != nil {
+		return errors.New("there is no sbatch on the PATH; submit from a Slurm login node, or see the script with --dry-run")
+	}
+	_, err = os.Stat(b.dir)
+	existed := err == nil
+	if err := b.check(ctx, stderr); err != nil {
+		return err
+	}
+	if strings.Contains(b.program, "/go-build") {
+		if err := b.keepProgram(); err != nil {
+			return err
+		}
+	}
+	cmd := exec.CommandContext(ctx, sbatch, b.options...)
+	cmd.Stdin = strings.NewReader(b.Script())
+	said, err := cmd.CombinedOutput()
+	answer := strings.TrimSpace(string(said))
+	if err != nil {
+		// Only a folder made a moment ago, in which no job has taken a step, is cleared away.
+		if b.source != "" && ctx.Err() == nil && rundir.Discard(ctx, b.dir) && existed {
+			_ = os.Mkdir(b.dir, 0o755)
+		}
+		return fmt.Errorf("sbatch failed (%w): %s", err, answer)
+	}
+	fmt.Fprintln(stdout, cli.Printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
+	return nil
+}
+
+// check finds here what would otherwise fail after hours in the queue, and installs CAMB while
+// there is a network. It leaves a directory to which a monitor can attach.
+func (b *Batch) check(ctx context.Context, progress io.Writer) error {
+	w, err := job.Job{Config: b.config, Data: b.data, Out: b.dir, Progress: progress}.Reserve(ctx, b.source == "")
+	if err != nil {
+		return err
+	}
+	defer w.Close()
+	status, err := w.Status()
+	if err != nil || b.source == "" {
+		return err
+	}
+	status.State, status.Message = record.Stopped, "submitted to Slurm, and waiting for the job to start"
+	return w.WriteStatus(status)
+}
+
+// keepProgram copies the program into the run directory, since "go run" deletes it on its way out.
+func (b *Batch) keepProgram() error {
+	program, err := os.ReadFile(b.program)
+	if err != nil {
+		return err
+	}
+	b.program = filepath.Join(b.dir, "cogtui")
+	return os.WriteFile(b.program, program, 0o755)
+}
