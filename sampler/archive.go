@@ -11,6 +11,7 @@ import (
 type archive struct {
 	mu sync.Mutex
 	archiveState
+	round int // of the burn-in whose cloud it was last given
 }
 
 type archiveState struct {
@@ -37,11 +38,14 @@ func (a *archive) add(x []float64) {
 	}
 }
 
-// seed replaces the archive by points, all of them in its later half.
-func (a *archive) seed(points [][]float64) {
+// seed replaces the archive by points, all of them in its later half, unless it has had that
+// round's already.
+func (a *archive) seed(points [][]float64, round int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.archiveState = archiveState{States: slices.Concat(points, points)}
+	if round > a.round {
+		a.archiveState, a.round = archiveState{States: slices.Concat(points, points)}, round
+	}
 }
 
 func (a *archive) ready() bool {

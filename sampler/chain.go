@@ -1,14 +1,12 @@
 package sampler
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
 
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
-	"cogtui/sampler/surrogate"
 )
 
 // Chain is one Markov chain, with a random stream of its own. It belongs to one goroutine.
@@ -28,12 +26,10 @@ type Chain struct {
 // chainState is what a checkpoint holds, beside the random stream. It is saved by field name, so
 // a field here or in the types below may be added but never renamed.
 type chainState struct {
-	At       point
-	Phase    phase
-	Lambda   float64
-	Schedule schedule
-	Follow   follower
-	Work     *work // what the first annealing says of ln Z
+	At      point
+	Burning burnIn // nil once the steps are samples
+	Lambda  float64
+	Work    *work // what the first annealing says of ln Z
 
 	Tuning tuning
 	Shares []share
@@ -51,15 +47,7 @@ type chainState struct {
 	Troubles            []record.Trouble
 }
 
-// phase is the kind of step that a chain takes.
-type phase int
-
-const (
-	sampling  phase = iota
-	surveying       // drawing from the prior, to start an annealing
-	cooling         // on a geometric schedule of λ
-	following       // the cloud of burn-in on the surrogate
-)
+func (s *chainState) sampling() bool { return s.Burning == nil }
 
 // Step is the state of a chain after a step. Its slices never change.
 type Step struct {
@@ -82,18 +70,16 @@ type Step struct {
 func (c *Chain) Step(ctx context.Context) (Step, error) {
 	s, source := &c.state, c.source
 	w := &walker{ctx: ctx, model: c.ensemble.model, like: c.like, rng: c.rng, lambda: s.Lambda, at: s.At, tuning: &s.Tuning, queue: s.Queue}
-	sample := s.Phase == sampling
+	sample := s.sampling()
 
 	var finish func() (moved bool)
 	switch {
 	case s.At.X == nil:
 		finish = c.start(w)
-	case s.Phase == surveying:
-		finish = c.survey(w)
-	case s.Phase == following:
-		finish = c.follow(w)
-	default:
+	case sample:
 		finish = c.advance(w)
+	default:
+		finish = s.Burning.step(c, w)
 	}
 	if w.err != nil {
 		c.source = source
@@ -118,83 +104,24 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 // Each kind of step has two halves. The first makes the calls and changes nothing. It returns the
 // second, which cannot fail, and which Step runs only if all the calls came back.
 
-// start finds the chain's first point: the start, or one near it if the theory fails there.
-func (c *Chain) start(w *walker) func() bool {
-	const tries = 20
-	why, failures := "its prior or its likelihood is zero there", int64(0)
-	for try, made := 0, 0; try < 100*tries && made < tries && w.err == nil; try++ {
-		x := make([]float64, len(w.model.Params))
-		for i, p := range w.model.Params {
-			spread := p.Spread
-			if spread == 0 {
-				spread = p.Width * float64(min(try, tries)) / tries
-			}
-			if x[i] = p.Start; spread > 0 {
-				x[i] = posterior.Normal(p.Start, spread, p.Min, p.Max).Quantile(w.rng.Float64())
-			}
-		}
-		before := w.slowCalls + w.fastCalls
-		at, outcome := w.evaluate(x)
-		if outcome == open {
-			return func() bool {
-				c.state.At, c.state.Failures = at, failures
-				return true
-			}
-		}
-		made += int(w.slowCalls + w.fastCalls - before)
-		if outcome == failed {
-			why, failures = cmp.Or(w.calls[0].Failure, "the theory fails"), failures+1
-		}
-	}
-	if w.err == nil {
-		w.err = fmt.Errorf("there is no likelihood at the start, nor at the points tried near it: %s", why)
-	}
-	return nil
-}
-
-// advance is a step of one engine, at λ = 1 or on a schedule.
+// advance is a step of one engine, at the walker's λ.
 func (c *Chain) advance(w *walker) func() bool {
 	e, s := c.ensemble, &c.state
-	learning := e.cog() && s.Phase == sampling && !s.Jammed && s.Shares[e.index(engineSurrogate)].Probability > 0
-	if s.Phase == cooling {
-		w.lambda = s.Schedule.next()
-	}
-	if learning {
-		e.spent.time(func() { w.fit = e.learner.Current(e.past.spread, c.rng) })
-	}
+	e.guide.lead(c, w)
 	k := c.choose(w, nil)
 	p := w.try(e.engines[k])
-	var source *surrogate.Fit
-	if e.engines[k].name == engineSurrogate {
-		source = w.fit
-	}
-	// A fast step teaches nothing new, unless the model has no other kind.
-	learning = learning && w.calls != nil && (!p.fastOnly || e.allFast)
-	if learning {
-		c.vary(w)
-	}
+	learn := e.guide.observe(c, w, k, p)
 	return func() bool {
-		if learning {
-			e.learner.Add(w.calls, source)
-		}
-		if s.Phase == cooling {
-			s.Schedule.advance(s.At.LogLike)
-			s.Lambda = w.lambda
-		}
+		learn()
 		s.Queue = w.queue
-		s.Tuning.count(e.engines[k].name, p)
-		c.noteExcess(w, source)
+		s.Tuning.count(p)
 		moved := c.settle(k, p, w)
-		c.remember()
-		// The paper overhauls only after a rejection.
-		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && (e.cog() || !moved) {
-			if c.rehearsing(w.fit) {
-				e.spent.time(func() { c.rehearse(w.fit, s.At.X) })
-			}
-			c.overhaul()
+		if !s.Jammed {
+			e.method.adaptation.remember(c)
 		}
-		if s.Phase == cooling && s.Schedule.done() {
-			c.endCooling()
+		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && e.method.adaptation.mayOverhaul(moved) {
+			e.guide.rehearse(c, w)
+			c.overhaul()
 		}
 		return moved
 	}
@@ -208,10 +135,7 @@ func (c *Chain) choose(w *walker, weights []float64) int {
 		if ready[k] = c.state.Shares[k].Probability; weights != nil {
 			ready[k] = weights[k]
 		}
-		if c.state.Jammed && slot.name != engineAll ||
-			slot.name == enginePrincipal && w.tuning.Shape.Directions == nil ||
-			slot.name == engineCrosschain && !e.past.ready() ||
-			slot.name == engineSurrogate && w.fit == nil {
+		if waits, ok := slot.engine.(waiting); ok && !waits.ready(w) || c.state.Jammed && slot.name != engineAll {
 			ready[k] = 0
 		}
 	}
@@ -220,34 +144,6 @@ func (c *Chain) choose(w *walker, weights []float64) int {
 	}
 	// E2 stands in until the chosen engines have something to go on.
 	return max(e.index(engineAll), 0)
-}
-
-// vary makes the fast calls that the surrogate wants beside the step's slow one.
-func (c *Chain) vary(w *walker) {
-	if first := w.calls[0]; first.Failure == "" {
-		for _, x := range c.ensemble.learner.Variations(first.X, c.rng) {
-			w.calls = append(w.calls, surrogate.Sample{X: x, Result: w.call(x)})
-		}
-	}
-}
-
-// remember adds the present state to the covariance and to the archive.
-func (c *Chain) remember() {
-	e, s := c.ensemble, &c.state
-	if s.Jammed || e.settings.Method == methodBaseline {
-		return
-	}
-	if e.cog() {
-		e.past.add(s.At.X)
-	}
-	if e.cog() && s.Phase == sampling {
-		s.Tuning.All.add(s.At.X)
-	} else {
-		s.Tuning.remember(s.At.X, e.settings.PrincipalSamples)
-	}
-	if s.Tuning.Shape.Directions == nil && s.Counts.Steps == int64(e.settings.PrincipalAfter) {
-		c.reshape()
-	}
 }
 
 func (c *Chain) event(kind, format string, args ...any) {

@@ -28,7 +28,7 @@ func (c *Chain) Command(cmd record.Command) error {
 	case record.OverhaulNow:
 		s.OverhaulNow = true
 	case record.Reheat:
-		if s.Phase != sampling || s.At.X == nil {
+		if !s.sampling() || s.At.X == nil {
 			return errors.New("it is still annealing")
 		}
 		c.burnInAgain(0.01, 5)
@@ -86,8 +86,7 @@ func (c *Chain) release(names []string) error {
 // burnInAgain anneals from lambda over so many intervals.
 func (c *Chain) burnInAgain(lambda float64, intervals int) {
 	s := &c.state
-	s.Phase, s.Lambda = cooling, lambda
-	s.Schedule = schedule{First: lambda, Steps: intervals * c.ensemble.settings.OverhaulSteps}
+	s.Burning, s.Lambda = &schedule{First: lambda, Steps: intervals * c.ensemble.settings.OverhaulSteps}, lambda
 	s.BurnIn, s.Stay = s.Counts, record.Stay{Since: s.Counts.Steps}
 }
 
@@ -107,9 +106,11 @@ func (c *Chain) RestartFrom(donor []byte) error {
 		s.Shares[k].Gain = from.Shares[k].Gain
 	}
 	c.burnInAgain(1, 1)
-	if from.Phase != sampling {
-		s.Phase, s.Lambda, s.Schedule, s.Follow = from.Phase, from.Lambda, from.Schedule, from.Follow
-		s.Schedule.Evidence = false // it would only repeat the donor's
+	if !from.sampling() {
+		s.Burning, s.Lambda = from.Burning, from.Lambda
+	}
+	if cooling, ok := s.Burning.(*schedule); ok {
+		cooling.Evidence = false // it would only repeat the donor's
 	}
 	return nil
 }

@@ -3,6 +3,8 @@ package sampler
 import (
 	"math"
 	"slices"
+
+	"cogtui/sampler/posterior"
 )
 
 // axesEngine is E1 over the fast parameters (Slosar & Hobson §3.1), and E2 over all (§3.2). Each
@@ -10,6 +12,31 @@ import (
 type axesEngine struct {
 	params []int
 	chance float64
+}
+
+func newFastEngine(e *Ensemble) (engine, string) {
+	fast := fastParams(e.model)
+	if fast == nil {
+		return nil, "no parameter is fast"
+	}
+	return axesEngine{fast, e.settings.FastChance}, ""
+}
+
+func newAllEngine(e *Ensemble) (engine, string) {
+	all := make([]int, len(e.model.Params))
+	for i := range all {
+		all[i] = i
+	}
+	return axesEngine{all, e.settings.AllChance}, ""
+}
+
+func fastParams(m *posterior.Model) (fast []int) {
+	for i, p := range m.Params {
+		if p.Fast {
+			fast = append(fast, i)
+		}
+	}
+	return fast
 }
 
 func (e axesEngine) propose(w *walker) proposal {

@@ -12,6 +12,10 @@ type crosschainEngine struct {
 	past *archive
 }
 
+func newCrosschainEngine(e *Ensemble) (engine, string) { return crosschainEngine{&e.past}, "" }
+
+func (e crosschainEngine) ready(*walker) bool { return e.past.ready() }
+
 func (e crosschainEngine) propose(w *walker) proposal {
 	a, b := e.past.pair(w.rng)
 	gamma := w.tuning.Crosschain.Scale * 2.38 / math.Sqrt(2*float64(len(a)))
@@ -23,5 +27,7 @@ func (e crosschainEngine) propose(w *walker) proposal {
 		// The noise lets the chain leave the span of the archive.
 		x[i] += gamma*(a[i]-b[i]) + 0.01*w.width(i)*w.rng.NormFloat64()
 	}
-	return w.symmetric(x)
+	p := w.symmetric(x)
+	p.width = &w.tuning.Crosschain
+	return p
 }

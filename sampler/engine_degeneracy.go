@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"cogtui/sampler/degeneracy"
 )
 
@@ -14,19 +16,44 @@ type degeneracyEngine struct {
 	tries   int       // steps of dragging
 }
 
+// newDegeneracyEngine gives the paper's moves, or the refined ones.
+func newDegeneracyEngine(refined bool) func(*Ensemble) (engine, string) {
+	return func(e *Ensemble) (engine, string) {
+		s := e.settings
+		d := degeneracyEngine{
+			moves: degeneracy.Moves(e.model, degeneracy.Options{GeometricWidth: s.GeometricWidth, PeakChance: s.PeakChance, Refined: refined}),
+			// A try is two fast calls, and all the tries together may cost one slow call.
+			tries: int(min(float64(s.FastTries), 0.5/max(e.model.FastCost, 1e-9))),
+		}
+		for k, w := range defaultMoves() {
+			if chosen, set := s.Moves[w.name]; set {
+				w.value = chosen
+			}
+			if d.moves[k].Move == nil {
+				w.value = 0
+			}
+			d.weights = append(d.weights, w.value)
+		}
+		if floats.Sum(d.weights) == 0 {
+			return d, "no move applies to these parameters"
+		}
+		return d, ""
+	}
+}
+
 func (e degeneracyEngine) propose(w *walker) proposal {
 	k := pick(e.weights, w.rng)
 	guide := degeneracy.Guide{Scale: w.tuning.Moves[k].Scale, Covariance: w.tuning.Shape.Covariance}
 	candidate, ok := e.moves[k].Move.Propose(w.at.X, guide, w.rng)
 	if !ok {
-		return proposal{outcome: rejected, move: k}
+		return proposal{outcome: rejected, move: k, width: &w.tuning.Moves[k]}
 	}
 	p := w.symmetric(candidate.X)
 	if i := candidate.Drag; p.outcome == open && i >= 0 && w.model.Params[i].Fast {
 		p.to, p.logRatio = w.drag(p.to, i, candidate.Stretch, e.tries)
 	}
 	p.logRatio += candidate.LogJacobian
-	p.move = k
+	p.move, p.width = k, &w.tuning.Moves[k]
 	return p
 }
 

@@ -13,9 +13,17 @@ type principalEngine struct {
 	chance float64
 }
 
+func newPrincipalEngine(e *Ensemble) (engine, string) {
+	return principalEngine{e.settings.PrincipalChance}, ""
+}
+
+func (principalEngine) ready(w *walker) bool { return w.tuning.Shape.Directions != nil }
+
 func (e principalEngine) propose(w *walker) proposal {
 	directions := w.tuning.Shape.Directions
-	return w.stepDirections(directions, w.subset(len(directions), e.chance), w.tuning.Principal.Scale)
+	p := w.stepDirections(directions, w.subset(len(directions), e.chance), w.tuning.Principal.Scale)
+	p.width = &w.tuning.Principal
+	return p
 }
 
 func (w *walker) stepDirections(directions [][]float64, changed []int, scale float64) proposal {

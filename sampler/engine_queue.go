@@ -1,10 +1,6 @@
 package sampler
 
-import (
-	"slices"
-
-	"cogtui/sampler/posterior"
-)
+import "slices"
 
 // queueEngine is the paper's baseline, the CosmoMC sampler of 2002 (Slosar & Hobson §2). The
 // parameters wait in a shuffled queue, which is shuffled again after two rounds. If the next is
@@ -21,12 +17,9 @@ type queue struct {
 	Taken int
 }
 
-func newQueueEngine(m *posterior.Model, fast []int) queueEngine {
-	e := queueEngine{fast: fast}
-	if s, ok := suppliedShape(m); ok {
-		e.directions = s.Directions
-	}
-	return e
+func newQueueEngine(e *Ensemble) (engine, string) {
+	supplied, _ := suppliedShape(e.model)
+	return queueEngine{fastParams(e.model), supplied.Directions}, ""
 }
 
 func (e queueEngine) propose(w *walker) proposal {

@@ -1,9 +1,12 @@
 package sampler
 
 import (
+	"fmt"
 	"math"
 	"sync/atomic"
 	"time"
+
+	"cogtui/sampler/surrogate"
 )
 
 // surrogateEngine is E6: many reversible steps on the surrogate p* lead from x to y, and one real
@@ -12,6 +15,15 @@ import (
 type surrogateEngine struct {
 	spent *stopwatch
 }
+
+func newSurrogateEngine(e *Ensemble) (engine, string) {
+	if len(e.model.Params) > surrogate.MaxParams {
+		return nil, fmt.Sprintf("more than %d parameters", surrogate.MaxParams)
+	}
+	return surrogateEngine{&e.spent}, ""
+}
+
+func (surrogateEngine) ready(w *walker) bool { return w.fit != nil }
 
 func (e surrogateEngine) propose(w *walker) proposal {
 	var y []float64

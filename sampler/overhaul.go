@@ -12,11 +12,8 @@ import (
 // anew, and sets the engines' probabilities.
 func (c *Chain) overhaul() {
 	e, s := c.ensemble, &c.state
-	if !s.Jammed && e.settings.Method != methodBaseline {
-		c.adapt()
-		if s.Phase != following && s.Counts.Steps >= int64(e.settings.PrincipalAfter) {
-			c.reshape()
-		}
+	if !s.Jammed {
+		e.method.adaptation.adapt(c)
 	}
 	s.Overhauls++
 	c.reshare()
@@ -36,45 +33,13 @@ func (c *Chain) overhaul() {
 
 func (c *Chain) nextOverhaul() int {
 	s := &c.state
-	switch {
-	case s.OverhaulNow:
-		return 1
-	case s.Phase == following:
-		// It comes with the cloud's next round, which is a few calls away.
-		return 1
+	if s.OverhaulNow || s.led() {
+		return 1 // a round is a few calls away at most
 	}
 	return max(c.ensemble.settings.OverhaulSteps-s.SinceLast, 0)
 }
 
-func (c *Chain) adapt() {
-	e, s, t := c.ensemble, &c.state, &c.state.Tuning
-	rule := adaptation{target: e.settings.TargetAcceptance, shrink: e.settings.Shrink, grow: e.settings.Grow, tries: 1}
-	if e.cog() {
-		if rule.tries = 4; s.Phase == sampling {
-			rule = rule.damped(s.Counts.Steps - s.BurnIn.Steps)
-		}
-		rule.apply(&t.Principal)
-		// A step in every parameter at once is at its best when about a quarter are accepted.
-		wide := rule
-		wide.target *= 0.6
-		wide.apply(&t.Crosschain)
-	}
-	for _, widths := range [][]width{t.Widths, t.Moves} {
-		for i := range widths {
-			rule.apply(&widths[i])
-		}
-	}
-}
-
-func (c *Chain) reshape() {
-	if t := &c.state.Tuning; c.ensemble.cog() && c.state.Phase == sampling {
-		t.reshape(t.All)
-	} else {
-		t.reshape(momentsOf(t.Recent))
-	}
-}
-
-// reshare applies what the user has asked for and, in cog, tunes the probabilities left free.
+// reshare applies what the user has asked for and, if the method does, tunes the probabilities left free.
 func (c *Chain) reshare() {
 	e, s := c.ensemble, &c.state
 	p := c.nextShares(s.Shares)
@@ -85,7 +50,7 @@ func (c *Chain) reshare() {
 		switch {
 		case share.Pending:
 			set, asked[name] = append(set, fmt.Sprintf("%s %.3g", name, p[k])), share.Asked
-			share.Pinned = e.cog()
+			share.Pinned = e.method.adaptation.tunesShares()
 		case share.Releasing:
 			released, share.Pinned = append(released, name), false
 		}
@@ -111,7 +76,7 @@ func (c *Chain) nextShares(shares []share) []float64 {
 			weights[k] = e.defaults[k]
 		}
 	}
-	if e.cog() && !c.state.Jammed {
+	if e.method.adaptation.tunesShares() && !c.state.Jammed {
 		weights = c.tunedWeights(shares)
 	}
 	p := divide(shares, weights)
@@ -138,10 +103,10 @@ func (c *Chain) tunedWeights(shares []share) []float64 {
 // so the probabilities settle.
 func (c *Chain) memory() float64 {
 	s := &c.state
-	switch s.Phase {
-	case sampling:
+	switch {
+	case s.sampling():
 		return 1 - 1/(10+float64(s.Counts.Steps-s.BurnIn.Steps)/float64(c.ensemble.settings.OverhaulSteps))
-	case following:
+	case s.led():
 		return 0.8
 	}
 	return 0.95

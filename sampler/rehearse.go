@@ -19,18 +19,17 @@ func (c *Chain) rehearse(fit *surrogate.Fit, x []float64) {
 	}
 	weights := slices.Clone(e.defaults)
 	weights[e.index(engineAll)] *= 3 // it has a width to tune for each parameter
-	brief := e.degeneracy
-	brief.tries = min(brief.tries, 3)
 
 	for range 40 + 8*len(x) {
 		w := &walker{ctx: context.Background(), model: e.model, like: fitted{fit}, rng: c.rng, lambda: s.Lambda, at: at, tuning: &s.Tuning}
 		k := c.choose(w, weights)
 		engine := e.engines[k].engine
-		if e.engines[k].name == engineDegeneracy {
+		if brief, ok := engine.(degeneracyEngine); ok {
+			brief.tries = min(brief.tries, 3)
 			engine = brief
 		}
 		p := w.try(engine)
-		s.Tuning.count(e.engines[k].name, p)
+		s.Tuning.count(p)
 		c.measure(k, p, w, &s.Interval)
 		if w.calls != nil && !p.fastOnly {
 			s.Shares[k].Gain.Cost++ // the slow call that it would have made
@@ -39,12 +38,6 @@ func (c *Chain) rehearse(fit *surrogate.Fit, x []float64) {
 			at = p.to
 		}
 	}
-}
-
-// rehearsing says whether the exact engines get too few real tries to stay tuned, while the
-// surrogate is good enough to stand in.
-func (c *Chain) rehearsing(fit *surrogate.Fit) bool {
-	return fit != nil && fit.Miss() < 0.5 && c.state.Shares[c.ensemble.index(engineSurrogate)].Probability > 0.8
 }
 
 // fitted stands in for the likelihood in a rehearsal.

@@ -8,13 +8,6 @@ import (
 	"strings"
 )
 
-// The methods of sampling.
-const (
-	methodCOG      = "cog"
-	methodPaper    = "paper"
-	methodBaseline = "cosmomc2002"
-)
-
 // Settings is the [sampler] table of a config. Section numbers are those of Slosar & Hobson.
 type Settings struct {
 	Method string `toml:"method"`
@@ -44,9 +37,10 @@ type Settings struct {
 
 // Defaults returns the settings of a method before the user changes any.
 func Defaults(method string) Settings {
-	s := Settings{
+	m, _ := methodNamed(method)
+	return Settings{
 		Method:           method,
-		OverhaulSteps:    300,
+		OverhaulSteps:    m.overhaulSteps,
 		TargetAcceptance: 0.4,
 		Shrink:           0.8,
 		Grow:             1.2,
@@ -58,18 +52,8 @@ func Defaults(method string) Settings {
 		GeometricWidth:   0.1,
 		PeakChance:       0.5,
 		FastTries:        30,
-		AnnealSteps:      6000,
+		AnnealSteps:      m.annealSteps,
 	}
-	switch method {
-	case methodCOG:
-		// A whole run is a few hundred steps of each chain.
-		s.OverhaulSteps = 25
-		// The schedule runs only if burn-in on the surrogate fails.
-		s.AnnealSteps = 2000
-	case methodBaseline:
-		s.AnnealSteps = 0
-	}
-	return s
 }
 
 // SettingError is a setting that cannot be used.
@@ -82,7 +66,7 @@ func (e *SettingError) Error() string { return "sampler." + e.Key + " " + e.Caus
 
 // Check returns a *SettingError for the first setting that is out of range.
 func (s Settings) Check() error {
-	if s.Method != methodCOG && s.Method != methodPaper && s.Method != methodBaseline {
+	if _, known := methodNamed(s.Method); !known {
 		return &SettingError{"method", fmt.Sprintf("is %q; use cog, paper or cosmomc2002", s.Method)}
 	}
 	for _, c := range []struct {
@@ -123,13 +107,12 @@ type weight struct {
 }
 
 func defaultEngines(method string) []weight {
-	switch method {
-	case methodBaseline:
-		return []weight{{engineQueue, 1}}
-	case methodPaper:
-		return []weight{{engineFast, 0.2}, {engineAll, 0.1}, {enginePrincipal, 0.25}, {engineDegeneracy, 0.45}}
+	m, _ := methodNamed(method)
+	weights := make([]weight, len(m.engines))
+	for k, kind := range m.engines {
+		weights[k] = weight{kind.name, kind.weight}
 	}
-	return []weight{{engineFast, 0.1}, {engineAll, 0.1}, {enginePrincipal, 0.1}, {engineDegeneracy, 0.2}, {engineCrosschain, 0.1}, {engineSurrogate, 0.4}}
+	return weights
 }
 
 func defaultMoves() []weight {

@@ -23,7 +23,7 @@ func named(name string) kernel {
 
 func onlyMove(name string) kernel {
 	return func(e *Ensemble) engine {
-		d := e.degeneracy
+		d := named(engineDegeneracy)(e).(degeneracyEngine)
 		d.weights, d.tries = make([]float64, len(d.moves)), 1
 		d.weights[slices.Index(MoveNames(), name)] = 1
 		return d
@@ -111,9 +111,7 @@ func drift(t *testing.T, tg target, method string, k kernel, walkers, steps int)
 	tuning := newTuning(tg.model)
 	tuning.reshape(momentsOf(guide))
 	w := &walker{ctx: context.Background(), model: tg.model, like: tg.likelihood(), rng: rng, lambda: 1, tuning: &tuning}
-	if e.cog() {
-		e.past.seed(guide)
-	}
+	e.past.seed(guide, 1)
 	engine := k(e)
 	switch engine.(type) {
 	case surrogateEngine, uncorrected:

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"cogtui/sampler/record"
-	"cogtui/sampler/surrogate"
 )
 
 // tallies counts proposals by engine and by degeneracy move.
@@ -16,7 +15,7 @@ type tallies struct {
 }
 
 func (e *Ensemble) newTallies() tallies {
-	return tallies{make([]record.Tally, len(e.engines)), make([]record.Tally, len(e.degeneracy.moves))}
+	return tallies{make([]record.Tally, len(e.engines)), make([]record.Tally, len(defaultMoves()))}
 }
 
 func addTally(to *record.Tally, t record.Tally) {
@@ -43,17 +42,6 @@ func (c *Chain) trouble(t record.Trouble) {
 	s := &c.state
 	t.Step = s.Counts.Steps
 	s.Troubles = append(slices.Clone(s.Troubles[max(0, len(s.Troubles)+1-kept):]), t)
-}
-
-// noteExcess records a call that disagrees sharply with the good fit from which it was drawn.
-func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {
-	if source == nil || source.Miss() > 1 || w.calls == nil || w.calls[0].Failure != "" {
-		return
-	}
-	call := w.calls[0]
-	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Miss() && !math.IsInf(excess, 0) && source.Sure(call.X) {
-		c.trouble(record.Trouble{Point: call.X, Excess: excess})
-	}
 }
 
 // measure credits the proposal of engine k to its gain and to the given tallies.
@@ -114,7 +102,7 @@ func (c *Chain) Status() record.Chain {
 	status := record.Chain{
 		ID: c.id, Steps: s.Counts.Steps, Accepted: s.Counts.Accepted, SlowCalls: s.Counts.SlowCalls,
 		FastCalls: s.FastCalls, Failures: s.Failures,
-		Lambda: s.Lambda, Annealing: s.Phase != sampling, BurnIn: s.BurnIn,
+		Lambda: s.Lambda, Annealing: !s.sampling(), BurnIn: s.BurnIn,
 		Overhauls: s.Overhauls, NextOverhaul: c.nextOverhaul(),
 		Widths: s.Tuning.scales(), Point: s.At.X, LogPost: s.At.LogPrior + s.At.LogLike,
 		Stay: s.Stay, Troubles: s.Troubles,
@@ -127,11 +115,12 @@ func (c *Chain) Status() record.Chain {
 			status.Engines[k].Pending = &share.Asked
 		}
 	}
-	if e.index(engineDegeneracy) >= 0 {
-		sum := max(floats.Sum(e.degeneracy.weights), math.SmallestNonzeroFloat64)
+	if k := e.index(engineDegeneracy); k >= 0 {
+		d := e.engines[k].engine.(degeneracyEngine)
+		sum := max(floats.Sum(d.weights), math.SmallestNonzeroFloat64)
 		for k, move := range defaultMoves() {
 			status.Moves = append(status.Moves, record.Engine{
-				Name: move.name, Probability: e.degeneracy.weights[k] / sum, Off: e.degeneracy.moves[k].Off, Tally: s.Total.Moves[k],
+				Name: move.name, Probability: d.weights[k] / sum, Off: d.moves[k].Off, Tally: s.Total.Moves[k],
 			})
 		}
 	}

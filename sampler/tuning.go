@@ -1,10 +1,6 @@
 package sampler
 
-import (
-	"math"
-
-	"cogtui/sampler/posterior"
-)
+import "cogtui/sampler/posterior"
 
 // tuning is what a chain has learned about the size and shape of its steps. Engines read it, and
 // only an overhaul changes what they read.
@@ -45,14 +41,14 @@ func (w *width) count(accepted bool) {
 	}
 }
 
-// adaptation is the rule of §3.1: a width grows if it was accepted more often than the target,
+// widthRule is the rule of §3.1: a width grows if it was accepted more often than the target,
 // and shrinks if less.
-type adaptation struct {
+type widthRule struct {
 	target, shrink, grow float64
 	tries                int // a width with fewer keeps them for the next overhaul
 }
 
-func (a adaptation) apply(w *width) {
+func (a widthRule) apply(w *width) {
 	if w.Proposed < a.tries {
 		return
 	}
@@ -63,27 +59,23 @@ func (a adaptation) apply(w *width) {
 	*w = width{Scale: min(max(w.Scale*factor, 1e-15), 1e15)}
 }
 
-// damped returns the rule after so many samples. Its factors tend to 1, so the chain keeps its
-// target (Roberts & Rosenthal 2007), but slowly enough that a width can still get anywhere.
-func (a adaptation) damped(samples int64) adaptation {
-	power := math.Pow(1+float64(samples)/300, -0.6)
-	a.shrink, a.grow = math.Pow(a.shrink, power), math.Pow(a.grow, power)
-	return a
+// adapt applies rule to the width of each parameter and of each degeneracy move.
+func (t *tuning) adapt(rule widthRule) {
+	for _, widths := range [][]width{t.Widths, t.Moves} {
+		for i := range widths {
+			rule.apply(&widths[i])
+		}
+	}
 }
 
 // count credits p to the widths that it tried.
-func (t *tuning) count(engine string, p proposal) {
+func (t *tuning) count(p proposal) {
 	ok := p.outcome == accepted
 	for _, i := range p.changed {
 		t.Widths[i].count(ok)
 	}
-	switch engine {
-	case enginePrincipal:
-		t.Principal.count(ok)
-	case engineDegeneracy:
-		t.Moves[p.move].count(ok)
-	case engineCrosschain:
-		t.Crosschain.count(ok)
+	if p.width != nil {
+		p.width.count(ok)
 	}
 }
 

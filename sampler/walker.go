@@ -33,6 +33,7 @@ type proposal struct {
 	logRatio float64 // of the Metropolis–Hastings test
 	fastOnly bool    // no slow parameter was meant to change
 	changed  []int   // the parameters whose widths it tried
+	width    *width  // the engine's own width, if it tried one
 	move     int     // which degeneracy move made it
 }
 
@@ -40,6 +41,11 @@ type proposal struct {
 // prior × L^λ unchanged.
 type engine interface {
 	propose(w *walker) proposal
+}
+
+// waiting is an engine that cannot propose until it has something to go on.
+type waiting interface {
+	ready(w *walker) bool
 }
 
 // walker is one step in the making: what an engine may read, and the calls that it has made.

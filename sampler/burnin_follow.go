@@ -24,19 +24,24 @@ const (
 	mostLate = 30
 )
 
-// follow is a step of burn-in on the surrogate: one slow call at a point of the cloud. The chain
+func newFollower() burnIn { return new(follower) }
+
+func (*follower) leads() {}
+
+// step is a step of burn-in on the surrogate: one slow call at a point of the cloud. The chain
 // goes there by E6's test, or at once if its own point belongs to an earlier λ or the cloud has arrived.
-func (c *Chain) follow(w *walker) func() bool {
-	e, s := c.ensemble, &c.state
+func (f *follower) step(c *Chain, w *walker) func() bool {
+	e, s, g := c.ensemble, &c.state, c.ensemble.guide.(learning)
 	var stage surrogate.Stage
-	e.spent.time(func() { stage = e.learner.Stage(c.rng) })
-	if stage.Outcome == surrogate.Abandoned || s.Follow.Late >= mostLate {
-		finish := c.survey(w)
+	e.spent.time(func() { stage = g.Stage(c.rng) })
+	if stage.Outcome == surrogate.Abandoned || f.Late >= mostLate {
+		next := newSurvey()
+		finish := next.step(c, w)
 		return func() bool {
 			if s.Counts.Steps > 2 {
 				c.event("annealing", "the surrogate cannot follow this posterior; annealing with the exact engines")
 			}
-			s.Phase, s.Lambda, s.Tuning = surveying, 0, newTuning(e.model)
+			s.Burning, s.Lambda, s.Tuning = next, 0, newTuning(e.model)
 			for k := range s.Shares {
 				s.Shares[k].Gain.fade(0)
 			}
@@ -47,29 +52,29 @@ func (c *Chain) follow(w *walker) func() bool {
 
 	w.lambda, w.fit = stage.Lambda, stage.Fit
 	var p proposal
-	if stage.Outcome == surrogate.Underway && w.fit != nil && s.Follow.Lambda == stage.Lambda && !math.IsInf(w.fit.LogLike(s.At.X), -1) {
+	if stage.Outcome == surrogate.Underway && w.fit != nil && f.Lambda == stage.Lambda && !math.IsInf(w.fit.LogLike(s.At.X), -1) {
 		p = w.try(drawnEngine(stage.X))
 	} else if p.to, p.outcome = w.evaluate(stage.X); p.outcome == open {
 		p.outcome = accepted
 	}
 	if w.calls != nil {
-		c.vary(w)
+		g.vary(w)
 	}
 	return func() bool {
 		if w.calls != nil {
-			e.learner.Add(w.calls, stage.Fit)
+			g.Add(w.calls, stage.Fit)
 		}
 		if s.Lambda = stage.Lambda; stage.Outcome == surrogate.Arrived {
-			s.Follow.Late++
+			f.Late++
 		}
 		moved := c.settle(e.index(engineSurrogate), p, w)
 		if moved {
-			s.Follow.Lambda = stage.Lambda
+			f.Lambda = stage.Lambda
 		}
-		arrived := stage.Outcome == surrogate.Arrived && s.Follow.Lambda == 1 &&
+		arrived := stage.Outcome == surrogate.Arrived && f.Lambda == 1 &&
 			math.Abs(s.At.LogLike-stage.Fit.LogLike(s.At.X)) < 3+3*stage.Fit.Miss()
-		if stage.Fit != nil && (stage.Round > s.Follow.Round || arrived) {
-			e.spent.time(func() { c.catchUp(stage, arrived) })
+		if stage.Fit != nil && (stage.Round > f.Round || arrived) {
+			e.spent.time(func() { f.catchUp(c, stage, arrived) })
 		}
 		if s.OverhaulNow {
 			c.overhaul()
@@ -88,23 +93,21 @@ func (y drawnEngine) propose(w *walker) proposal { return w.correct(y) }
 
 // catchUp overhauls the chain on the surrogate of a new round, so that its widths and its
 // engines' merits are ready when λ reaches 1.
-func (c *Chain) catchUp(stage surrogate.Stage, last bool) {
+func (f *follower) catchUp(c *Chain, stage surrogate.Stage, last bool) {
 	e, s := c.ensemble, &c.state
 	cloud := stage.Fit.Points()
 	s.Tuning.reshape(momentsOf(cloud))
-	if e.claimRound(stage.Round) {
-		e.past.seed(cloud)
-	}
+	e.past.seed(cloud, stage.Round)
 	owed := overhaulsPerRound * stage.Round
 	if last {
 		owed = max(owed, leastRehearsed)
 	}
-	for ; s.Follow.Rehearsed < owed; s.Follow.Rehearsed++ {
+	for ; f.Rehearsed < owed; f.Rehearsed++ {
 		c.rehearse(stage.Fit, cloud[c.rng.IntN(len(cloud))])
 		c.expectSurrogate(stage.Fit)
 		c.overhaul()
 	}
-	s.Follow.Round = stage.Round
+	f.Round = stage.Round
 }
 
 // expectSurrogate sets E6's gain to what the fit's error promises, since the chain's own few tries
@@ -117,13 +120,4 @@ func (c *Chain) expectSurrogate(fit *surrogate.Fit) {
 	for i := range g.Jumps {
 		g.Jumps[i] = tries * 2 * acceptance
 	}
-}
-
-// claimRound says whether the caller is the first to ask about this round.
-func (e *Ensemble) claimRound(round int) bool {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	first := round > e.round
-	e.round = max(e.round, round)
-	return first
 }

@@ -1,0 +1,63 @@
+package sampler
+
+import "math"
+
+// schedule raises λ geometrically from First to 1 (Slosar & Hobson §3.5), and on the way sums
+// ln Z = ∫ ⟨ln L⟩ dλ.
+type schedule struct {
+	First        float64
+	Steps, Taken int
+	// Evidence says that the chain began from the prior, so that LogZ will be ln Z.
+	Evidence bool
+	LogZ     float64
+	Variance float64 // of the survey's part of LogZ
+	Blocks   []block
+}
+
+// block is a stretch of a schedule.
+type block struct {
+	Rise, Work float64 // Σ Δλ and Σ Δλ·ln L
+	Inverse    float64 // Σ Δλ/λ
+}
+
+func (s *schedule) at(step int) float64 {
+	return math.Pow(s.First, 1-float64(step)/float64(s.Steps))
+}
+
+func (s *schedule) next() float64 { return s.at(s.Taken + 1) }
+
+func (s *schedule) done() bool { return s.Taken >= s.Steps }
+
+// advance raises λ while the chain stands at a point with the given ln L.
+func (s *schedule) advance(logLike float64) {
+	const blocks = 24
+	lambda := s.next()
+	rise := lambda - s.at(s.Taken)
+	if len(s.Blocks)*s.Steps <= s.Taken*blocks {
+		s.Blocks = append(s.Blocks, block{})
+	}
+	b := &s.Blocks[len(s.Blocks)-1]
+	b.Rise, b.Work, b.Inverse = b.Rise+rise, b.Work+rise*logLike, b.Inverse+rise/lambda
+	s.LogZ += rise * logLike
+	s.Taken++
+}
+
+func (s *schedule) step(c *Chain, w *walker) func() bool {
+	w.lambda = s.next()
+	finish := c.advance(w)
+	return func() bool {
+		state := &c.state
+		s.advance(state.At.LogLike)
+		state.Lambda = w.lambda
+		moved := finish()
+		if !s.done() {
+			return moved
+		}
+		if s.Evidence {
+			state.Work = s.work(state.At.LogLike)
+			c.ensemble.setWork(c.id, state.Work)
+		}
+		c.beginSampling(state.Tuning.Recent[len(state.Tuning.Recent)*3/4:])
+		return moved
+	}
+}

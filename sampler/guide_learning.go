@@ -1,0 +1,73 @@
+package sampler
+
+import (
+	"math"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/surrogate"
+)
+
+// learning is the guide that fits what the likelihood returns: ln L, and residuals if it has any.
+type learning struct{ *surrogate.Learner }
+
+func newLearning(e *Ensemble) guide {
+	return learning{surrogate.NewLearner(e.model, len(e.works), e.settings.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)}
+}
+
+// learns says whether the surrogate and a chain have any use for each other.
+func (c *Chain) learns() bool {
+	s := &c.state
+	return s.sampling() && !s.Jammed && s.Shares[c.ensemble.index(engineSurrogate)].Probability > 0
+}
+
+func (g learning) lead(c *Chain, w *walker) {
+	if e := c.ensemble; c.learns() {
+		e.spent.time(func() { w.fit = g.Current(e.past.spread, c.rng) })
+	}
+}
+
+func (g learning) observe(c *Chain, w *walker, k int, p proposal) func() {
+	var source *surrogate.Fit
+	if c.ensemble.engines[k].name == engineSurrogate {
+		source = w.fit
+	}
+	// A fast step teaches nothing new, unless the model has no other kind.
+	if !c.learns() || w.calls == nil || p.fastOnly && !c.ensemble.allFast {
+		return func() {}
+	}
+	g.vary(w)
+	return func() {
+		g.Add(w.calls, source)
+		c.noteExcess(w, source)
+	}
+}
+
+// vary makes the fast calls that the surrogate wants beside the step's slow one.
+func (g learning) vary(w *walker) {
+	if first := w.calls[0]; first.Failure == "" {
+		for _, x := range g.Variations(first.X, w.rng) {
+			w.calls = append(w.calls, surrogate.Sample{X: x, Result: w.call(x)})
+		}
+	}
+}
+
+// rehearse runs while the exact engines get too few real tries to stay tuned, and the surrogate
+// is good enough to stand in.
+func (learning) rehearse(c *Chain, w *walker) {
+	if e := c.ensemble; w.fit != nil && w.fit.Miss() < 0.5 && c.state.Shares[e.index(engineSurrogate)].Probability > 0.8 {
+		e.spent.time(func() { c.rehearse(w.fit, c.state.At.X) })
+	}
+}
+
+func (g learning) describe(s *record.Status) { s.Surrogate, s.Evidence = g.Report() }
+
+// noteExcess records a call that disagrees sharply with the good fit from which it was drawn.
+func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {
+	if source == nil || source.Miss() > 1 || w.calls == nil || w.calls[0].Failure != "" {
+		return
+	}
+	call := w.calls[0]
+	if excess := 2 * (source.LogLike(call.X) - call.LogLike); math.Abs(excess) > 10+30*source.Miss() && !math.IsInf(excess, 0) && source.Sure(call.X) {
+		c.trouble(record.Trouble{Point: call.X, Excess: excess})
+	}
+}
