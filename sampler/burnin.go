@@ -1,18 +1,10 @@
 package sampler
 
-import "encoding/gob"
-
-// burnIn is a kind of step that is not a sample, with its own state, which a checkpoint holds.
-// It ends by putting another in the chain's Burning, or with beginSampling.
+// burnIn is a kind of step that is not a sample, with its own state, which a checkpoint holds
+// under the name that its file registers. That name never changes. A burn-in ends by putting
+// another in the chain's Burning, or with beginSampling.
 type burnIn interface {
 	step(c *Chain, w *walker) (finish func() (moved bool))
-}
-
-// A checkpoint knows each kind by its name here, which therefore never changes.
-func init() {
-	gob.RegisterName("survey", new(survey))
-	gob.RegisterName("cooling", new(schedule))
-	gob.RegisterName("following", new(follower))
 }
 
 // leader is a burn-in that goes in rounds. It overhauls the chain and sets its covariance itself.

@@ -1,6 +1,9 @@
 package sampler
 
-import "math"
+import (
+	"encoding/gob"
+	"math"
+)
 
 // schedule raises λ geometrically from First to 1 (Slosar & Hobson §3.5), and on the way sums
 // ln Z = ∫ ⟨ln L⟩ dλ.
@@ -13,6 +16,8 @@ type schedule struct {
 	Variance float64 // of the survey's part of LogZ
 	Blocks   []block
 }
+
+func init() { gob.RegisterName("cooling", new(schedule)) }
 
 // block is a stretch of a schedule.
 type block struct {

@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"encoding/gob"
 	"math"
 
 	"cogtui/sampler/surrogate"
@@ -23,6 +24,8 @@ const (
 	// of where L is zero, and may have settled there.
 	mostLate = 30
 )
+
+func init() { gob.RegisterName("following", new(follower)) }
 
 func newFollower() burnIn { return new(follower) }
 

@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"encoding/gob"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,6 +21,8 @@ type survey struct {
 	Draws []point // where the likelihood is not zero
 	Tried int
 }
+
+func init() { gob.RegisterName("survey", new(survey)) }
 
 func newSurvey() burnIn { return new(survey) }
 
