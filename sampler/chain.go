@@ -43,6 +43,7 @@ type chainState struct {
 	Counts, BurnIn      record.Counts
 	FastCalls, Failures int64
 	Total, Interval     tallies
+	Rehearsed           tallies // the part of Interval that was rehearsed; empty if none was
 	Stay                record.Stay
 	Troubles            []record.Trouble
 }

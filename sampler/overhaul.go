@@ -22,13 +22,21 @@ func (c *Chain) overhaul() {
 	for k, t := range s.Interval.Engines {
 		o.Engines[e.engines[k].name] = t
 	}
+	if s.Rehearsed.Engines != nil {
+		o.Rehearsed = map[string]record.Tally{}
+	}
+	for k, t := range s.Rehearsed.Engines {
+		if t.Proposed > 0 {
+			o.Rehearsed[e.engines[k].name] = t
+		}
+	}
 	for k, move := range defaultMoves() {
 		if t := s.Interval.Moves[k]; t.Proposed > 0 {
 			o.Moves[move.name] = t
 		}
 	}
 	c.overhauls = append(c.overhauls, o)
-	s.Interval, s.SinceLast, s.OverhaulNow = e.newTallies(), 0, false
+	s.Interval, s.Rehearsed, s.SinceLast, s.OverhaulNow = e.newTallies(), tallies{}, 0, false
 }
 
 func (c *Chain) nextOverhaul() int {

@@ -6,16 +6,21 @@ import (
 	"slices"
 
 	"cogtui/sampler/posterior"
-	"cogtui/sampler/surrogate"
 )
+
+// standIn is a fit to the likelihood.
+type standIn interface{ LogLike(x []float64) float64 }
 
 // rehearse runs the exact engines from x on the surrogate, where their calls are free. Their tries
 // count at the next overhaul, and the chain itself stays where it is.
-func (c *Chain) rehearse(fit *surrogate.Fit, x []float64) {
+func (c *Chain) rehearse(fit standIn, x []float64) {
 	e, s := c.ensemble, &c.state
 	at := point{X: x, LogPrior: e.model.LogPrior(x), LogLike: fit.LogLike(x)}
 	if math.IsInf(at.LogLike, -1) {
 		return
+	}
+	if s.Rehearsed.Engines == nil {
+		s.Rehearsed = e.newTallies()
 	}
 	weights := slices.Clone(e.defaults)
 	weights[e.index(engineAll)] *= 3 // it has a width to tune for each parameter
@@ -30,7 +35,7 @@ func (c *Chain) rehearse(fit *surrogate.Fit, x []float64) {
 		}
 		p := w.try(engine)
 		s.Tuning.count(p)
-		c.measure(k, p, w, &s.Interval)
+		c.measure(k, p, w, &s.Interval, &s.Rehearsed)
 		if w.calls != nil && !p.fastOnly {
 			s.Shares[k].Gain.Cost++ // the slow call that it would have made
 		}
@@ -41,7 +46,7 @@ func (c *Chain) rehearse(fit *surrogate.Fit, x []float64) {
 }
 
 // fitted stands in for the likelihood in a rehearsal.
-type fitted struct{ fit *surrogate.Fit }
+type fitted struct{ fit standIn }
 
 func (f fitted) Evaluate(_ context.Context, x, _ []float64) (posterior.Result, error) {
 	return posterior.Result{LogLike: f.fit.LogLike(x)}, nil

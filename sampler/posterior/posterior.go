@@ -43,6 +43,8 @@ type Model struct {
 	Covariance *Covariance
 	// FastCost is the rough cost of a fast call, with a slow call as the unit.
 	FastCost float64
+	// Renames holds other names of sampled and derived parameters.
+	Renames map[string][]string
 }
 
 // Covariance is a positive definite matrix over some of the sampled parameters.
@@ -53,7 +55,9 @@ type Covariance struct {
 
 // Derived names a quantity that comes with each result.
 type Derived struct {
-	Name, Label string // Label is LaTeX, without dollars
+	Name, Label string   // Label is LaTeX, without dollars
+	Min, Max    *float64 // its limits, where the model gives them
+	Periodic    bool
 }
 
 // Param is a sampled parameter.
@@ -65,6 +69,8 @@ type Param struct {
 	Spread      float64 // if positive, the chains start scattered about Start by this much
 	Width       float64 // the first proposal width
 	Fast        bool
+	Periodic    bool // Min and Max are the same place
+	Unset       bool // the user gave no start, and Start is a guess
 }
 
 // Shape is a prior that is not flat, normalised between its parameter's limits.

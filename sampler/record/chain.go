@@ -90,4 +90,6 @@ type Overhaul struct {
 	Engines map[string]Tally `json:"engines"`
 	Moves   map[string]Tally `json:"moves,omitempty"`
 	Widths  []float64        `json:"widths"` // σ/σ₀
+	// Rehearsed is the part of Engines that was rehearsed. Format 1 does not have it.
+	Rehearsed map[string]Tally `json:"rehearsed,omitempty"`
 }

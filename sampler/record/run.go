@@ -18,18 +18,21 @@ type Manifest struct {
 	Target   float64   `json:"target_acceptance"`
 	Columns  []Column  `json:"columns"` // the sampled parameters, then the derived ones
 	Created  time.Time `json:"created"`
+	// Renames holds other names of the columns.
+	Renames map[string][]string `json:"renames,omitempty"`
 	// Identity holds what must not change across a resume, such as priors and sums of the data.
 	Identity map[string]string `json:"identity,omitempty"`
 }
 
 // Column describes a parameter in the chain files.
 type Column struct {
-	Name    string   `json:"name"`
-	Label   string   `json:"label,omitempty"` // LaTeX
-	Derived bool     `json:"derived,omitempty"`
-	Fast    bool     `json:"fast,omitempty"`
-	Min     *float64 `json:"min,omitempty"` // the prior's limits, where it has them
-	Max     *float64 `json:"max,omitempty"`
+	Name     string   `json:"name"`
+	Label    string   `json:"label,omitempty"` // LaTeX
+	Derived  bool     `json:"derived,omitempty"`
+	Fast     bool     `json:"fast,omitempty"`
+	Min      *float64 `json:"min,omitempty"` // the prior's limits, where it has them
+	Max      *float64 `json:"max,omitempty"`
+	Periodic bool     `json:"periodic,omitempty"` // Min and Max are the same place
 }
 
 // State is where a run stands.
@@ -57,6 +60,14 @@ type Status struct {
 	Evidence  *Evidence  `json:"log_evidence,omitempty"`
 	Surrogate *Surrogate `json:"surrogate,omitempty"`
 	Chains    []Chain    `json:"chains"`
+
+	Activity *Activity `json:"activity,omitempty"` // nil once burn-in is over
+	Modes    []Mode    `json:"modes,omitempty"`    // the heaviest first; none if there is only one
+	Search   *Search   `json:"search,omitempty"`
+	// Doubts says why the sampler cannot vouch for its result, in a sentence each.
+	Doubts []string `json:"doubts,omitempty"`
+	Parts  []Part   `json:"parts,omitempty"`
+	Costs  []Cost   `json:"costs,omitempty"`
 }
 
 // Goal is the stopping rule. Zero switches a part off.

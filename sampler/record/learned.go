@@ -1,0 +1,39 @@
+package record
+
+// Activity is what burn-in is doing. Its counts are slow calls, summed over the chains.
+type Activity struct {
+	Doing  string `json:"doing"` // such as "drawing from the prior"
+	Calls  int64  `json:"calls"`
+	Needed int64  `json:"needed"` // an estimate, for the whole burn-in
+}
+
+// Mode is a peak of the posterior that a valley parts from the others.
+type Mode struct {
+	Weight float64   `json:"weight"` // its share of the mass
+	Error  float64   `json:"error"`  // of Weight
+	Centre []float64 `json:"centre"` // the mean of each sampled parameter in it
+	Width  []float64 `json:"width"`  // their standard deviations
+}
+
+// Search says how hard separate modes were looked for. A mode whose slopes cover less than about
+// 3/Draws of the prior may have been missed.
+type Search struct {
+	Draws  int `json:"draws"`  // slow calls at draws from the prior
+	Climbs int `json:"climbs"` // local searches from draws that no known mode explained
+}
+
+// Part is one likelihood of a model.
+type Part struct {
+	Name     string  `json:"name"`
+	Chi2     float64 `json:"chi2"`      // at a recent real call
+	FitError float64 `json:"fit_error"` // typical |χ² − χ²*|
+	Seconds  float64 `json:"seconds"`   // for one call
+	Replayed bool    `json:"replayed"`  // it scores the fitted theory; if not, its ln L is fitted
+}
+
+// Cost is where time has gone, summed over the chains.
+type Cost struct {
+	Name    string  `json:"name"`
+	Seconds float64 `json:"seconds"`
+	Calls   int64   `json:"calls"`
+}
