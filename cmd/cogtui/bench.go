@@ -7,8 +7,8 @@ import (
 )
 
 func newBenchCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "bench", Short: "Measure the samplers against the paper and against Cobaya"}
-	cmd.AddCommand(newBenchPaperCommand(), newBenchSpeedCommand())
+	cmd := &cobra.Command{Use: "bench", Short: "Measure the samplers against the paper, Cobaya and nautilus"}
+	cmd.AddCommand(newBenchPaperCommand(), newBenchSpeedCommand(), newBenchShapesCommand())
 	return cmd
 }
 

@@ -2,8 +2,6 @@ package bench
 
 import (
 	"context"
-	_ "embed" // for the script
-	"errors"
 	"io"
 	"math"
 	"slices"
@@ -11,15 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"cogtui/backend/python"
-	"cogtui/backend/worker"
 	"cogtui/sampler/cosmo"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/rundir"
 )
-
-//go:embed cobaya_mcmc.py
-var cobayaScript string
 
 // cobayaRun is one chain of Cobaya's MCMC. One long chain is its best case without MPI: it pays
 // for one burn-in, and learns from every sample.
@@ -37,13 +30,6 @@ type cobayaSetup struct {
 	Known      bool        `json:"known"` // the covariance is the true one
 	Drag       bool        `json:"drag"`
 	Seed       uint64      `json:"seed"`
-}
-
-// cobayaReply asks for ln posterior at a point, or ends the run with the chain.
-type cobayaReply struct {
-	Point   []float64   `json:"point"`
-	Current []float64   `json:"current"`
-	Rows    [][]float64 `json:"rows"` // weight, slow calls so far, ln posterior, then the point
 }
 
 // cobayaRuns returns Cobaya's best case without and with dragging, and its cold start.
@@ -73,19 +59,6 @@ func cobayaRuns(p *problem, known []*result, calls int64, seed uint64) []cobayaR
 
 // run serves Cobaya's calls from the same backend as our own, and so counts them by the same rule.
 func (r cobayaRun) run(ctx context.Context, p *problem, settled float64, progress io.Writer) (entry, error) {
-	interpreter, err := python.Cobaya().Ensure(ctx, "", progress)
-	if err != nil {
-		return entry{}, err
-	}
-	script, err := python.Script("cobaya-mcmc", cobayaScript)
-	if err != nil {
-		return entry{}, err
-	}
-	w, err := worker.Start(ctx, worker.Options{Command: []string{interpreter, "-I", script}, Threads: 1}, nil)
-	if err != nil {
-		return entry{}, err
-	}
-	defer w.Close()
 	like, err := p.backend.Start(ctx, 1)
 	if err != nil {
 		return entry{}, err
@@ -93,23 +66,14 @@ func (r cobayaRun) run(ctx context.Context, p *problem, settled float64, progres
 	defer like.Close()
 
 	s := server{model: p.model, like: like, customary: customary{cosmo.RolesOf(p.model)}}
-	var request any = r.setup
-	for {
-		var reply cobayaReply
-		switch failure, err := w.Call(ctx, request, &reply); {
-		case err != nil:
-			return entry{}, err
-		case failure != "":
-			return entry{}, errors.New(failure)
-		case reply.Point == nil:
-			return s.entry(r.name, reply.Rows, settled), nil
-		}
-		logPost, err := s.logPost(ctx, reply.Point, reply.Current)
-		if err != nil {
-			return entry{}, err
-		}
-		request = map[string]any{"log_post": logPost, "slow_calls": s.slowCalls, "stop": s.slowCalls >= r.calls}
+	last, err := runRival(ctx, cobaya, r.setup, progress, func(point, current []float64) (rivalAnswer, error) {
+		logPost, err := s.logPost(ctx, point, current)
+		return rivalAnswer{logPost, s.slowCalls, s.slowCalls >= r.calls}, err
+	})
+	if err != nil {
+		return entry{}, err
 	}
+	return s.entry(r.name, last.Rows, settled), nil
 }
 
 // server evaluates the posterior for Cobaya.

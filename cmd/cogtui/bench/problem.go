@@ -1,5 +1,6 @@
-// Package bench measures the samplers: against the paper's results, and against Cobaya.
-// Its runs stay in memory, and their chains step in turn, so a seed fixes every figure.
+// Package bench measures the samplers: against the paper's results, and against other samplers.
+// The runs of Paper and Speed stay in memory, and their chains step in turn, so a seed fixes every
+// figure. Those of Shapes go through the driver of real runs, and vary as those do.
 package bench
 
 import (
@@ -21,7 +22,7 @@ import (
 	"cogtui/sampler/stats"
 )
 
-// Options is what both benchmarks take.
+// Options is what Paper and Speed take.
 type Options struct {
 	Presets  []string // paper1, paper2 or both
 	Sets     []string // changes to their configs, as key=value

@@ -1,7 +1,7 @@
-"""Runs one chain of Cobaya's MCMC on a posterior that cogtui evaluates.
+"""Runs nautilus, or one chain of Cobaya's MCMC, on a posterior that cogtui evaluates.
 
 It speaks the worker protocol with the roles turned round. The first request sets the run up. Each
-reply asks for a point, and the next request gives ln posterior there. The last reply is the chain.
+reply asks for a point, and the next request gives ln posterior there. The last reply has the rows.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import json
 import math
 import os
 import sys
+import time
 from typing import Any
 
 Message = dict[str, Any]
@@ -27,6 +28,7 @@ class Link:
         self.replies = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)
         self.request: Message = {}
+        self.began = 0.0  # CPU seconds at the first call, which leaves out the imports
         self.send({"protocol": 1})
 
     def send(self, message: Message) -> None:
@@ -39,8 +41,14 @@ class Link:
     def reply(self, **fields: Any) -> None:
         self.send({"id": self.request["id"], **fields})
 
+    def ask(self, point: list[float], current: list[float] | None = None) -> float:
+        self.began = self.began or time.process_time()
+        self.reply(point=point, current=current)
+        value = self.request["log_post"]
+        return -math.inf if value is None else float(value)
 
-def sample(link: Link) -> list[list[float]]:
+
+def cobaya(link: Link) -> Message:
     setup = link.request
     names = [f"p{i}" for i in range(len(setup["start"]))]
     seen: dict[tuple[float, ...], list[float]] = {}
@@ -49,12 +57,11 @@ def sample(link: Link) -> list[list[float]]:
     def log_post(**params: float) -> float:
         point = [params[name] for name in names]
         current = list(mcmc.current_point.values) if mcmc else None
-        link.reply(point=point, current=current)
+        value = link.ask(point, current)
         if link.request["stop"]:
             raise Spent
-        value = link.request["log_post"]
         seen[tuple(point)] = [link.request["slow_calls"], value]
-        return -math.inf if value is None else float(value)
+        return value
 
     model = importlib.import_module("cobaya").get_model(
         {
@@ -67,13 +74,14 @@ def sample(link: Link) -> list[list[float]]:
         }
     )
     fast = [name for name, is_fast in zip(names, setup["fast"]) if is_fast]
+    slow = [name for name in names if name not in fast]
     options = {
         "covmat": importlib.import_module("numpy").array(setup["covariance"]),
         "covmat_params": names,
         "learn_proposal": not setup["known"],
         # Without this it would wait for a convergence that its first proposal cannot bring.
         "learn_proposal_Rminus1_max": 30.0,
-        "blocking": [[1, [name for name in names if name not in fast]], [FAST_STEPS, fast]],
+        "blocking": [[1, slow], [FAST_STEPS, fast]] if fast else [[1, slow]],
         "drag": setup["drag"],
         "oversample_thin": False,
         "measure_speeds": False,
@@ -87,17 +95,36 @@ def sample(link: Link) -> list[list[float]]:
     except Spent:
         pass
     rows = mcmc.collection.data[["weight", *names]].to_numpy().tolist()
-    return [[row[0], *seen[tuple(row[1:])], *row[1:]] for row in rows]
+    return {"rows": [[row[0], *seen[tuple(row[1:])], *row[1:]] for row in rows]}
+
+
+def nautilus(link: Link) -> Message:
+    """Runs with its defaults. The prior is a cube, and the requests give ln L."""
+    setup = link.request
+    sampler = importlib.import_module("nautilus").Sampler(
+        lambda unit: setup["limit"] * (2 * unit - 1),
+        lambda x: link.ask(x.tolist()),
+        n_dim=setup["dim"],
+        seed=setup["seed"],
+    )
+    finished = sampler.run(n_like_max=setup["calls"])
+    points, log_weights, log_likes = sampler.posterior()
+    rows = [
+        [math.exp(log_weight), 0, log_like, *x]
+        for x, log_weight, log_like in zip(points.tolist(), log_weights, log_likes)
+        if log_weight > -50
+    ]
+    return {"rows": rows, "finished": bool(finished), "ess": sampler.n_eff, "log_z": sampler.log_z}
 
 
 def main() -> None:
-    link = Link()
+    link, name = Link(), sys.argv[1]
     try:
-        rows = sample(link)
-    except Exception as error:  # noqa: BLE001 (whatever Cobaya raises goes to the user)
-        link.reply(error=f"Cobaya: {error!r}")
+        result = {"cobaya": cobaya, "nautilus": nautilus}[name](link)
+    except Exception as error:  # noqa: BLE001 (whatever the sampler raises goes to the user)
+        link.reply(error=f"{name}: {error!r}")
     else:
-        link.reply(rows=rows)
+        link.reply(seconds=time.process_time() - link.began, **result)
 
 
 main()
