@@ -8,32 +8,12 @@ import (
 )
 
 func (b *Backend) openCobaya(ctx context.Context) error {
-	settings := &b.config.Backend
-	options := cobaya.Options{File: settings.File, Python: settings.Python, Progress: b.options.Progress, Worker: b.workerOptions(probe)}
-	if settings.Fast != nil {
-		options.Fast = append([]string{}, *settings.Fast...)
-	}
-	problem, err := cobaya.Open(ctx, options)
+	problem, err := cobaya.Open(ctx, b.cobayaOptions())
 	if err != nil {
 		return err
 	}
-	b.model, b.theory = problem.Model, problem.Versions
-	b.identity["theory"], b.identity["backend.file"] = problem.Versions, "a model with SHA-256 "+problem.Sum
-	for _, note := range problem.Notes {
-		b.note("%s", note)
-	}
-	// The split comes from timing, so a resume must be told it.
-	if settings.Fast = &problem.Fast; settings.FastCost == 0 {
-		settings.FastCost = problem.Model.FastCost
-	}
-	switch {
-	case b.config.Covmat != "":
-	case problem.Covmat != "":
-		b.config.Covmat = problem.Covmat
-	case problem.Covariance != nil:
-		if err := b.useCovariance(problem.Covariance); err != nil {
-			return b.config.Errorf("backend.file", "%w", err)
-		}
+	if err := b.adoptProblem(problem); err != nil {
+		return err
 	}
 	b.start = func(ctx context.Context, chain int) (evaluator, error) {
 		w, err := problem.Start(ctx, b.workerOptions(chain))

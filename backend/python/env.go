@@ -14,8 +14,6 @@ import (
 	"strings"
 	"syscall"
 	"time"
-
-	"github.com/google/renameio/v2"
 )
 
 // CAMBVersion is the release of CAMB that cogtui installs.
@@ -137,26 +135,6 @@ func busy(lock *os.File) bool {
 func (e Env) dir() (string, error) {
 	root, err := cacheDir()
 	return filepath.Join(root, "python", e.name+"-"+digest(fmt.Sprint(e.pins, runtime.GOOS, runtime.GOARCH))), err
-}
-
-// Script writes source where workers can read it, also on hosts that share the home folder, and
-// returns its path. The path depends on the text, so a running worker's script never changes.
-func Script(name, source string) (string, error) {
-	root, err := cacheDir()
-	if err != nil {
-		return "", err
-	}
-	path := filepath.Join(root, "scripts", name+"-"+digest(source)+".py")
-	if saved, err := os.ReadFile(path); err == nil && string(saved) == source {
-		return path, nil
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return "", cacheError(err)
-	}
-	if err := renameio.WriteFile(path, []byte(source), 0o644); err != nil {
-		return "", cacheError(err)
-	}
-	return path, nil
 }
 
 func cacheDir() (string, error) {
