@@ -36,10 +36,12 @@ type Finding struct {
 func Python(ctx context.Context, named string) []Finding {
 	base := Finding{Verdict: Good, Subject: "Python"}
 	found, err := python.Find(ctx, named)
-	_, installed := python.CAMB().Installed()
+	_, installed := python.CAMB().Available(ctx)
 	switch {
 	case err == nil:
 		base.Detail = found.Version + " at " + found.Path
+	case strings.HasPrefix(found.Version, "3.8.") || strings.HasPrefix(found.Version, "3.9."):
+		base = Finding{Absent, "Python", found.Version + " at " + found.Path + ", which serves only for Cobaya input files", ""}
 	case named != "":
 		return []Finding{{Broken, "Python", err.Error(), "name a Python 3.10 or later"}}
 	case installed:
@@ -48,25 +50,31 @@ func Python(ctx context.Context, named string) []Finding {
 		base.Verdict = Broken
 		base.Detail, base.Remedy, _ = strings.Cut(err.Error(), "; ")
 	}
+	cobaya, users := found.Path, named != ""
+	if companion, _ := python.Companion(ctx); !users && companion.Has("cobaya") {
+		cobaya, users = companion.Path, true
+	}
 	return []Finding{
 		base,
 		module(ctx, "CAMB", python.CAMB(), found.Path, named != "", "cogtui setup"),
-		module(ctx, "Cobaya", python.Cobaya(), found.Path, named != "", "cogtui setup --cobaya"),
+		module(ctx, "Cobaya", python.Cobaya(), cobaya, users, "cogtui setup --cobaya"),
 	}
 }
 
 func module(ctx context.Context, name string, env python.Env, interpreter string, own bool, setup string) Finding {
 	lower := strings.ToLower(name)
 	remedy := fmt.Sprintf("run `%s -m pip install %s`", interpreter, lower)
+	// -P would need Python 3.11, so the working folder is taken off the path by hand.
+	args := []string{"-c", fmt.Sprintf("import sys; sys.path = [p for p in sys.path if p]; import %s as m; print(m.__version__)", lower)}
 	if !own {
+		args = append([]string{"-I"}, args...) // as its workers run
 		var ready bool
-		if interpreter, ready = env.Installed(); !ready {
+		if interpreter, ready = env.Available(ctx); !ready {
 			return Finding{Absent, name, "not installed yet", "the first run that needs it installs it; ahead of time, run `" + setup + "`"}
 		}
 		remedy = "run `" + setup + " --force`"
 	}
-	// -P would need Python 3.11, so the working folder is taken off the path by hand.
-	out, err := output(ctx, time.Minute, interpreter, "-c", fmt.Sprintf("import sys; del sys.path[0]; import %s as m; print(m.__version__)", lower))
+	out, err := output(ctx, time.Minute, interpreter, args...)
 	switch {
 	case err == nil:
 		return Finding{Good, name, out + " in " + interpreter, ""}

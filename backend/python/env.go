@@ -61,7 +61,7 @@ func (e Env) Ensure(ctx context.Context, named string, progress io.Writer) (stri
 	if named != "" {
 		return lookUp(named)
 	}
-	if python, ready := e.Installed(); ready {
+	if python, ready := e.Available(ctx); ready {
 		return python, nil
 	}
 	return e.install(ctx, "", false, progress)
@@ -77,8 +77,7 @@ func (e Env) install(ctx context.Context, named string, afresh bool, progress io
 	if progress == nil {
 		progress = io.Discard
 	}
-	base, err := Find(ctx, named)
-	if err != nil {
+	if _, err := Find(ctx, named); err != nil {
 		return "", err
 	}
 	dir, err := e.dir()
@@ -107,14 +106,10 @@ func (e Env) install(ctx context.Context, named string, afresh bool, progress io
 		return python, nil
 	}
 
-	say(progress, "Installing %v for Python %s in %s", e, base.Version, dir)
 	if err := os.Remove(filepath.Join(dir, readyFile)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return "", cacheError(err)
 	}
-	if err := os.RemoveAll(dir); err != nil {
-		return "", cacheError(err)
-	}
-	if err := e.build(ctx, base, dir, lock, progress); err != nil {
+	if err := e.buildOnAny(ctx, named, dir, lock, progress); err != nil {
 		_ = os.RemoveAll(dir) // only to save space: it is not marked ready
 		return "", err
 	}

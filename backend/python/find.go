@@ -1,9 +1,11 @@
 package python
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -20,56 +22,102 @@ type Interpreter struct {
 	Version string // such as 3.11.7
 }
 
-// Find returns the named Python, or with no name the first on PATH that is new enough. On many
-// clusters python3 is too old, while a newer one stands beside it under a longer name.
-func Find(ctx context.Context, named string) (Interpreter, error) {
-	if named != "" {
-		path, err := lookUp(named)
-		if err != nil {
-			return Interpreter{}, err
-		}
-		return inspect(ctx, path)
+// Find returns the named Python, or with no name the first on PATH that is new enough and can make
+// an environment. A named one that is too old is returned with the error.
+func Find(ctx context.Context, named string) (found Interpreter, err error) {
+	for found, err = range bases(ctx, named) {
+		break
 	}
+	return found, err
+}
+
+// bases yields the named Python, or each on PATH that is fit, or else one error. On many clusters
+// python3 is too old or has no ensurepip, while a better one stands beside it or further on.
+func bases(ctx context.Context, named string) iter.Seq2[Interpreter, error] {
+	return func(yield func(Interpreter, error) bool) {
+		if named != "" {
+			var found Interpreter
+			path, err := lookUp(named)
+			if err == nil {
+				found, _, err = inspect(ctx, path)
+			}
+			yield(found, err)
+			return
+		}
+		var unfit error
+		none, advice := true, fmt.Sprintf("install Python 3.%d or later", oldestMinor)
+		for _, path := range onPath() {
+			found, hasPip, err := inspect(ctx, path)
+			switch {
+			case ctx.Err() != nil:
+				yield(Interpreter{}, ctx.Err())
+				return
+			case err != nil:
+				unfit = cmp.Or(unfit, err)
+			case !hasPip:
+				unfit, advice = fmt.Errorf("%s has no ensurepip", path), "install python3-venv, or another Python"
+			default:
+				if none = false; !yield(found, nil) {
+					return
+				}
+			}
+		}
+		if none {
+			unfit = cmp.Or(unfit, errors.New("there is no Python on PATH"))
+			yield(Interpreter{}, fmt.Errorf("%w; %s (on a cluster, try `module load python`), or set backend.python", unfit, advice))
+		}
+	}
+}
+
+// onPath lists each Python on PATH once: those called python3, and then the others from the newest.
+func onPath() (paths []string) {
 	names := []string{"python3"}
 	for minor := newestMinor; minor >= oldestMinor; minor-- {
 		names = append(names, fmt.Sprintf("python3.%d", minor))
 	}
-	var unfit error
+	seen := map[string]bool{}
 	for _, name := range append(names, "python") {
-		path, err := exec.LookPath(name)
-		if err != nil {
-			continue
-		}
-		found, err := inspect(ctx, path)
-		if err == nil || ctx.Err() != nil {
-			return found, ctx.Err()
-		}
-		if unfit == nil {
-			unfit = err
+		for _, folder := range filepath.SplitList(os.Getenv("PATH")) {
+			if !filepath.IsAbs(folder) {
+				continue
+			}
+			path, err := exec.LookPath(filepath.Join(folder, name))
+			if err != nil {
+				continue
+			}
+			if target, err := filepath.EvalSymlinks(path); err == nil && !seen[target] {
+				seen[target], paths = true, append(paths, path)
+			}
 		}
 	}
-	if unfit == nil {
-		unfit = errors.New("there is no Python on PATH")
-	}
-	return Interpreter{}, fmt.Errorf("%w; install Python 3.%d or later (on a cluster, try `module load python`), or set backend.python", unfit, oldestMinor)
+	return paths
 }
 
-func inspect(ctx context.Context, path string) (Interpreter, error) {
+// inspectScript runs on Python 2 as well, so that we can say what that is.
+const inspectScript = `import sys
+sys.path = [folder for folder in sys.path if folder]
+print('%d %d %d' % sys.version_info[:3])
+try:
+    import ensurepip, venv
+except ImportError:
+    print('no ensurepip')`
+
+func inspect(ctx context.Context, path string) (found Interpreter, hasPip bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
-	output, err := exec.CommandContext(ctx, path, "-E", "-c", "import sys; print('%d %d %d' % sys.version_info[:3])").Output()
+	output, err := exec.CommandContext(ctx, path, "-E", "-c", inspectScript).Output()
 	var major, minor, patch int
 	if err == nil {
 		_, err = fmt.Sscan(string(output), &major, &minor, &patch)
 	}
 	if err != nil {
-		return Interpreter{}, fmt.Errorf("%s does not run as Python (%w)", path, err)
+		return Interpreter{}, false, fmt.Errorf("%s does not run as Python (%w)", path, err)
 	}
-	version := fmt.Sprintf("%d.%d.%d", major, minor, patch)
+	found = Interpreter{path, fmt.Sprintf("%d.%d.%d", major, minor, patch)}
 	if major < 3 || major == 3 && minor < oldestMinor {
-		return Interpreter{}, fmt.Errorf("%s is Python %s, and CAMB needs 3.%d", path, version, oldestMinor)
+		err = fmt.Errorf("%s is Python %s, and CAMB needs 3.%d", path, found.Version, oldestMinor)
 	}
-	return Interpreter{path, version}, nil
+	return found, !strings.Contains(string(output), "no ensurepip"), err
 }
 
 // lookUp returns an absolute path, which holds in any working folder. It follows no links, since
