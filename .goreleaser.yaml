@@ -10,6 +10,8 @@ builds:
     flags: [-trimpath]
     ldflags: ["-s -w -X cogtui/cmd/cogtui/internal/cli.version={{ .Version }}"]
     mod_timestamp: "{{ .CommitTimestamp }}"
+    hooks:
+      post: go run ./cmd/internal/wheel -binary "{{ .Path }}" -target {{ .Os }}/{{ .Arch }} -version {{ .Version }}
 
 archives:
   - formats: [tar.gz]
@@ -18,7 +20,9 @@ archives:
 
 checksum:
   name_template: checksums.txt
+  extra_files:
+    - glob: dist/*.whl
 
-# The project has no public address to publish to; the archives stay in dist/.
+# The project has no public address to publish to; the archives and wheels stay in dist/.
 release:
   disable: true
