@@ -99,6 +99,8 @@ type Param struct {
 	Spread float64   `toml:"spread,omitempty"`
 	Fast   *bool     `toml:"fast,omitempty"` // nil leaves it to the backend
 	Label  string    `toml:"label,omitempty"`
+
+	Periodic bool `toml:"periodic,omitempty"` // the two limits of Prior are one point
 }
 
 // Derived is a quantity to record with each sample, perhaps with a prior on it.

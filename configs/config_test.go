@@ -229,10 +229,12 @@ func FuzzLoad(f *testing.F) {
 
 func TestCovmat(t *testing.T) {
 	for name, text := range map[string]string{
-		"Cobaya":      "# a b\n4 1\n1 9\n",
-		"MontePython": "#   a,   b\n4.0e+00\t1\n1\t9\n",
-		"CosmoMC":     "\ufeff# a pinned b*\r\n# from run 3, by hand\r\n 0.4D+01 0 1\r\n0 0 0\r\n\r\n1 0 9",
-		"spreadsheet": "a;b\n4,0;1\n1;9\n",
+		"Cobaya":            "# a b\n4 1\n1 9\n",
+		"MontePython":       "#   a,   b\n4.0e+00\t1\n1\t9\n",
+		"CosmoMC":           "\ufeff# a pinned b*\r\n# from run 3, by hand\r\n 0.4D+01 0 1\r\n0 0 0\r\n\r\n1 0 9",
+		"trailing commas":   "# a, b,\r\n4, 1,\r\n1, 9 ,",
+		"comma after names": "# a b,\n4 1\n1 9\n",
+		"spreadsheet":       "a;b\n4,0;1\n1;9\n",
 	} {
 		c, err := ReadCovmat(write(t, "c.covmat", text))
 		if err != nil || !slices.Equal(c.Names, []string{"a", "b"}) || !reflect.DeepEqual(c.Matrix, [][]float64{{4, 1}, {1, 9}}) {

@@ -2,12 +2,16 @@ package configs
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/posterior"
 )
+
+// trailingComma matches a comma at the end of a line, as a loop that prints "value, " leaves.
+var trailingComma = regexp.MustCompile(`(?m)[ \t]*,[ \t]*(\r|$)`)
 
 // ReadCovmat reads a .covmat file: a "#" line of names, then a symmetric matrix. Parameters of zero
 // variance, which CosmoMC writes for pinned ones, are left out. The caller checks that the part it
@@ -17,7 +21,7 @@ func ReadCovmat(path string) (*posterior.Covariance, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := textfile.ParseTable(path, text)
+	t, err := textfile.ParseTable(path, trailingComma.ReplaceAllString(text, "$1"))
 	if err != nil {
 		return nil, err
 	}

@@ -88,6 +88,9 @@ func (c *Config) checkSampled(key string, n *node, p *Param) error {
 	if err := cmp.Or(c.checkPrior(key, p.Prior, p.Normal), c.checkLabel(key, &p.Label)); err != nil {
 		return err
 	}
+	if p.Periodic && len(p.Normal) > 0 {
+		return c.Errorf(key+".periodic", "%s is periodic, so it needs a flat prior = [min, max], and no normal", key)
+	}
 	if len(p.Prior) == 0 {
 		p.Prior = []float64{math.Inf(-1), math.Inf(1)}
 	}
