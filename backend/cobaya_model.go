@@ -1,6 +1,14 @@
 package backend
 
-import "cogtui/backend/cobaya"
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"cogtui/backend/cobaya"
+	"cogtui/configs/textfile"
+)
 
 func (b *Backend) cobayaOptions() cobaya.Options {
 	settings := &b.config.Backend
@@ -19,6 +27,7 @@ func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 	for _, note := range problem.Notes {
 		b.note("%s", note)
 	}
+	settings.Python = problem.Python // a resume may not have the same one active
 	// The split comes from timing, so a resume must be told it.
 	if settings.Fast = &problem.Fast; settings.FastCost == 0 {
 		settings.FastCost = problem.Model.FastCost
@@ -33,4 +42,42 @@ func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 		}
 	}
 	return nil
+}
+
+func (b *Backend) evaluateCobaya(ctx context.Context, values map[string]float64) (*Point, error) {
+	score, err := cobaya.Evaluate(ctx, b.cobayaOptions(), values)
+	if err != nil {
+		return nil, err
+	}
+	if score.Failure != "" {
+		return nil, fmt.Errorf("the point cannot be evaluated: %s", score.Failure)
+	}
+	for _, note := range score.Notes {
+		b.note("%s", note)
+	}
+	p := &Point{Theory: score.Versions}
+	value := func(v cobaya.Value) Value { return Value{textfile.Clean(v.Name), float64(v.Value)} }
+	for _, v := range score.Params {
+		p.Params = append(p.Params, value(v))
+	}
+	for _, v := range score.Derived {
+		// Cobaya derives the sum over each type of likelihood, such as chi2__CMB.
+		if kind, isSum := strings.CutPrefix(v.Name, "chi2__"); isSum {
+			p.Parts = append(p.Parts, value(cobaya.Value{Name: kind, Value: v.Value}))
+		} else {
+			p.Derived = append(p.Derived, value(v))
+		}
+	}
+	for _, v := range score.Parts {
+		part := value(v)
+		if math.IsNaN(part.Value) || math.IsInf(part.Value, -1) {
+			return nil, fmt.Errorf("the point cannot be evaluated: %s gives chi2 = %v", part.Name, part.Value)
+		}
+		if math.IsInf(part.Value, 1) {
+			b.note("The likelihood %s is zero here.", part.Name)
+		}
+		p.Chi2, p.Parts = p.Chi2+part.Value, append(p.Parts, part)
+	}
+	p.Notes = b.notes
+	return p, nil
 }

@@ -1,7 +1,6 @@
 package backend
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -37,7 +36,7 @@ func (b *Backend) useCovariance(c *posterior.Covariance) error {
 	var units []float64
 	var missing []string
 	for _, p := range b.model.Params {
-		row, unit := findRow(c.Names, p.Name)
+		row, unit := b.findRow(c, p, rows)
 		if row < 0 {
 			missing = append(missing, p.Name)
 			continue
@@ -65,21 +64,35 @@ func (b *Backend) useCovariance(c *posterior.Covariance) error {
 	return nil
 }
 
-// findRow looks for a parameter under its own name, and then under those that Cobaya, CosmoMC and
-// cogtui give the same quantity. The unit turns the file's value into the parameter's.
-func findRow(names []string, name string) (row int, unit float64) {
-	if row := slices.Index(names, name); row >= 0 {
+// findRow looks for a parameter under its own name, then under its renames, and then under the
+// names that Cobaya, CosmoMC and cogtui give the same quantity. A row that is taken, or that bears
+// another parameter's name, is passed over. The unit turns the file's value into the parameter's.
+func (b *Backend) findRow(c *posterior.Covariance, p posterior.Param, taken []int) (row int, unit float64) {
+	if row := slices.Index(c.Names, p.Name); row >= 0 {
 		return row, 1
 	}
-	scale := func(name string) float64 { return cmp.Or(map[string]float64{"A_s": 1e10}[name], 1) }
+	others := slices.Clone(b.model.Renames[p.Name])
 	for _, same := range [][]string{
 		{"omega_b", "ombh2", "omegabh2"}, {"omega_dm", "omch2", "omegach2", "omega_cdm"}, {"Omega_k", "omk", "omegak"},
 		{"z_re", "zrei", "zre", "z_reio"}, {"tau", "tau_reio"}, {"n_s", "ns"}, {"A_s", "As"}, {"A_planck", "calPlanck"},
 	} {
-		row := slices.IndexFunc(names, func(other string) bool { return slices.Contains(same, other) })
-		if row >= 0 && slices.Contains(same, name) {
-			return row, scale(name) / scale(names[row])
+		if slices.Contains(same, p.Name) {
+			others = append(others, same...)
 		}
+	}
+	for _, name := range others {
+		row := slices.Index(c.Names, name)
+		if row < 0 || slices.Contains(taken, row) || indexOf(b.model, name) >= 0 {
+			continue
+		}
+		// cogtui's A_s is in units of 1e-10, and CLASS's is not.
+		unit = 1
+		if p.Name == "A_s" && name == "As" && p.Width > 1e-6 {
+			unit = 1e10
+		} else if p.Name == "As" && name == "A_s" && c.Matrix[row][row] > 1e-12 {
+			unit = 1e-10
+		}
+		return row, unit
 	}
 	return -1, 0
 }

@@ -53,6 +53,11 @@ func Evaluate(ctx context.Context, cfg *configs.Config, options Options, values 
 	if spectrumFile != "" {
 		return nil, &configs.Error{Err: fmt.Errorf("a %s backend has no data of cogtui's to score a spectrum against", cfg.Backend.Kind)}
 	}
+	if cfg.Backend.Kind == configs.KindCobaya {
+		b := newBackend(&pinned, options)
+		p, err := b.evaluateCobaya(ctx, values)
+		return p, b.blame(err)
+	}
 	b, err := Open(ctx, &pinned, options)
 	if err != nil {
 		return nil, err
@@ -69,19 +74,27 @@ func Evaluate(ctx context.Context, cfg *configs.Config, options Options, values 
 	if err != nil {
 		return nil, err
 	}
+	if math.IsNaN(r.LogLike) {
+		return nil, errors.New("the point cannot be evaluated: ln L is not a number")
+	}
 	p := b.describe(x)
 	p.Chi2 = -2 * r.LogLike
 	for i, d := range b.model.Derived {
-		switch name, isPart := strings.CutPrefix(d.Name, "chi2__"); {
-		case cfg.Backend.Kind == configs.KindCobaya && d.Name == "chi2":
-			p.Chi2 = r.Derived[i]
-		case cfg.Backend.Kind == configs.KindCobaya && isPart:
-			p.Parts = append(p.Parts, Value{name, r.Derived[i]})
-		default:
-			p.Derived = append(p.Derived, Value{d.Name, r.Derived[i]})
+		p.Derived = append(p.Derived, Value{d.Name, r.Derived[i]})
+	}
+	b.checkDerived(p)
+	return p, nil
+}
+
+// checkDerived notes each derived value that its prior excludes.
+func (b *Backend) checkDerived(p *Point) {
+	for _, d := range b.config.Derived {
+		i := slices.IndexFunc(p.Derived, func(v Value) bool { return v.Name == d.Name })
+		if i >= 0 && len(d.Prior) > 0 && (p.Derived[i].Value < d.Prior[0] || p.Derived[i].Value > d.Prior[1]) {
+			b.note("%s = %.8g is outside its prior [%v, %v].", d.Name, p.Derived[i].Value, d.Prior[0], d.Prior[1])
 		}
 	}
-	return p, nil
+	p.Notes = b.notes
 }
 
 func evaluateOnce(ctx context.Context, e evaluator, x []float64) (posterior.Result, error) {
@@ -136,6 +149,7 @@ func (b *Backend) evaluateCMB(ctx context.Context, values map[string]float64, sp
 	p := b.describe(x)
 	p.Emulated = b.identity["theory"] != "" && b.Emulated()
 	c.score(p, x, s)
+	b.checkDerived(p)
 	return p, nil
 }
 
@@ -170,9 +184,7 @@ func (b *Backend) point(values map[string]float64) ([]float64, error) {
 		if i < 0 {
 			known := slices.Sorted(maps.Keys(named(b.model, x)))
 			hint := "the parameters are " + strings.Join(known, ", ")
-			if near := textfile.Nearest(name, known); near == name {
-				hint = "Cobaya's file pins it"
-			} else if near != "" {
+			if near := textfile.Nearest(name, known); near != "" {
 				hint = "did you mean " + near + "?"
 			}
 			return nil, &configs.Error{Err: fmt.Errorf("there is no parameter %s to set; %s", textfile.Quote(name), hint)}

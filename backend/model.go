@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -24,6 +25,7 @@ func newModel(cfg *configs.Config, fast func(name string) bool) *posterior.Model
 		param := posterior.Param{
 			Name: p.Name, Label: cmp.Or(p.Label, label(p.Name)),
 			Min: p.Prior[0], Max: p.Prior[1], Start: p.Start, Spread: p.Spread, Width: p.Width, Fast: fast(p.Name),
+			Periodic: p.Periodic,
 		}
 		if p.Fast != nil {
 			param.Fast = *p.Fast
@@ -46,10 +48,20 @@ func addDerived(m *posterior.Model, cfg *configs.Config, names ...string) {
 		for _, given := range cfg.Derived {
 			if given.Name == name {
 				d.Label = cmp.Or(given.Label, d.Label)
+				if len(given.Prior) > 0 {
+					d.Min, d.Max = limit(given.Prior[0]), limit(given.Prior[1])
+				}
 			}
 		}
 		m.Derived = append(m.Derived, d)
 	}
+}
+
+func limit(v float64) *float64 {
+	if math.IsInf(v, 0) {
+		return nil
+	}
+	return &v
 }
 
 func askedFor(cfg *configs.Config) []string {
@@ -130,6 +142,9 @@ func (b *Backend) identifyModel() {
 			b.identity[key] = prior(p.Prior, p.Normal) + ", fast"
 		default:
 			b.identity[key] = prior(p.Prior, p.Normal)
+		}
+		if p.Periodic {
+			b.identity["params."+p.Name] += ", periodic"
 		}
 	}
 	for _, d := range b.config.Derived {

@@ -3,40 +3,64 @@ package sampler
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"math/rand/v2"
 
 	"cogtui/sampler/posterior"
 )
 
-// start finds the chain's first point: the start, or one near it if the theory fails there.
+// The search for a first point has three stages, each of this many calls.
+const (
+	nearTries    = 20  // about the start
+	wideTries    = 180 // more of those if the start is known to be valid, and else all over the prior
+	closingTries = 20  // ever closer to the start, and at last on it
+)
+
+// start finds the chain's first point. It draws until one has a likelihood.
 func (c *Chain) start(w *walker) func() bool {
-	const tries = 20
 	why, failures := "its prior or its likelihood is zero there", int64(0)
-	for try, made := 0, 0; try < 100*tries && made < tries && w.err == nil; try++ {
-		x := make([]float64, len(w.model.Params))
-		for i, p := range w.model.Params {
-			spread := p.Spread
-			if spread == 0 {
-				spread = p.Width * float64(min(try, tries)) / tries
-			}
-			if x[i] = p.Start; spread > 0 {
-				x[i] = posterior.Normal(p.Start, spread, p.Min, p.Max).Quantile(w.rng.Float64())
-			}
-		}
-		before := w.slowCalls + w.fastCalls
-		at, outcome := w.evaluate(x)
+	for try := 0; try < nearTries+wideTries+closingTries && w.err == nil; try++ {
+		at, outcome := w.evaluate(candidate(w.model, try, w.rng))
 		if outcome == open {
 			return func() bool {
 				c.state.At, c.state.Failures = at, failures
 				return true
 			}
 		}
-		made += int(w.slowCalls + w.fastCalls - before)
 		if outcome == failed {
 			why, failures = cmp.Or(w.calls[0].Failure, "the theory fails"), failures+1
 		}
 	}
 	if w.err == nil {
-		w.err = fmt.Errorf("there is no likelihood at the start, nor at the points tried near it: %s", why)
+		w.err = fmt.Errorf("there is no likelihood at the start, nor at the points tried near it and over the prior: %s", why)
 	}
 	return nil
+}
+
+// candidate returns a draw for the first point. As in Cobaya, a parameter with a spread is
+// scattered by it, one with no start comes from its prior, and any other stays at its start. That
+// last kind strays only if the start itself may be at fault.
+func candidate(m *posterior.Model, try int, rng *rand.Rand) []float64 {
+	closing := try + 1 - nearTries - wideTries
+	x := make([]float64, len(m.Params))
+	for i, p := range m.Params {
+		spread := p.Spread
+		if spread == 0 && !m.StartIsValid {
+			spread = p.Width * float64(min(try, nearTries)) / nearTries
+		}
+		switch {
+		case closing == closingTries:
+			x[i] = p.Start
+		case p.Unset || !m.StartIsValid && try >= nearTries && closing <= 0:
+			x[i] = p.Draw(rng)
+		case spread > 0:
+			x[i] = posterior.Normal(p.Start, spread, p.Min, p.Max).Quantile(rng.Float64())
+		default:
+			x[i] = p.Start
+		}
+		if closing > 0 {
+			x[i] = p.Start + math.Ldexp(x[i]-p.Start, -closing)
+		}
+	}
+	return x
 }

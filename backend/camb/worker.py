@@ -38,6 +38,7 @@ RENAMED = {
     "A_s": "As",
     "logA": "As",
 }
+EDGE = "outside the model's range: "  # cogtui knows this opening
 PAPER_MODEL = {"mnu": 0.0, "nnu": 3.044, "YHe": 0.24}
 BACKGROUND = list(camb.model.derived_names)
 DERIVED = ["tau", "z_re", "H0", "Omega_m", "Omega_Lambda", "YHe", "sigma8", *BACKGROUND]
@@ -128,7 +129,9 @@ class Transfer:
         if pars.omk < 0:
             background = camb.get_background(pars, no_thermo=True)
             if background.tau0 > GREATEST_HORIZON * background.curvature_radius:
-                raise ValueError("the horizon of this closed universe is too near the antipode")
+                raise camb.CAMBParamRangeError(
+                    "the horizon of this closed universe is too near the antipode"
+                )
         self.slow, self.pars = slow, pars
         # Non-linear lensing depends on the primordial spectrum, so only the sources can be kept.
         self.sources_only = pars.NonLinear in ("NonLinear_lens", "NonLinear_both")
@@ -280,6 +283,13 @@ def check_model() -> str | None:
     return None
 
 
+def failure(error: Exception) -> str:
+    """Say why a point has no spectrum, and mark it if CAMB's own checks put it out of range."""
+    text = " ".join(str(error).split()) or type(error).__name__
+    checked = isinstance(error, camb.CAMBError) and "Fortran" not in text
+    return EDGE + text if checked else text
+
+
 def listen(requests: queue.Queue[str]) -> None:
     """Pass on requests, and end the process when the input closes, even in mid-call."""
     for line in sys.stdin:
@@ -315,7 +325,7 @@ def main() -> None:
         except MemoryError:
             raise  # says nothing of the point, so let cogtui restart us and try again
         except Exception as error:  # noqa: BLE001 - any of them rejects the point
-            reply = {"error": " ".join(str(error).split()) or type(error).__name__}
+            reply = {"error": failure(error)}
         send(out, {"id": request["id"], **reply})
 
 

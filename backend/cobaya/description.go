@@ -15,12 +15,14 @@ import (
 type description struct {
 	Params []struct {
 		Name, Label          string
+		Periodic, Unset      bool
 		Min, Max             worker.Float
 		Normal               []float64 // mean and standard deviation
 		Table                *table
 		Start, Spread, Width float64
 	}
 	Derived  []posterior.Derived
+	Renames  map[string][]string
 	Fixed    map[string]float64
 	Fast     []string
 	FastCost float64 `json:"fast_cost"`
@@ -46,11 +48,12 @@ func (p *Problem) adopt(d *description) (failure string) {
 		return fmt.Sprintf("the model has %d sampled and %d derived parameters; the limits are %d sampled and %d in all",
 			len(d.Params), len(d.Derived), textfile.MaxParams, textfile.MaxColumns)
 	}
-	m := &posterior.Model{Fixed: d.Fixed, FastCost: d.FastCost}
+	m := &posterior.Model{Fixed: d.Fixed, FastCost: d.FastCost, StartIsValid: true}
 	for _, given := range d.Params {
 		param := posterior.Param{
 			Name: columnName(given.Name), Label: textfile.Clean(given.Label), Min: float64(given.Min), Max: float64(given.Max),
 			Start: given.Start, Spread: given.Spread, Width: given.Width, Fast: slices.Contains(d.Fast, given.Name),
+			Periodic: given.Periodic, Unset: given.Unset,
 		}
 		switch {
 		case len(given.Normal) == 2:
@@ -64,7 +67,17 @@ func (p *Problem) adopt(d *description) (failure string) {
 		m.Params = append(m.Params, param)
 	}
 	for _, derived := range d.Derived {
-		m.Derived = append(m.Derived, posterior.Derived{Name: columnName(derived.Name), Label: textfile.Clean(derived.Label)})
+		derived.Name, derived.Label = columnName(derived.Name), textfile.Clean(derived.Label)
+		m.Derived = append(m.Derived, derived)
+	}
+	for name, others := range d.Renames {
+		if m.Renames == nil {
+			m.Renames = map[string][]string{}
+		}
+		for i, other := range others {
+			others[i] = columnName(other)
+		}
+		m.Renames[columnName(name)] = others
 	}
 	p.Model, p.Fast, p.Notes = m, append([]string{}, d.Fast...), d.Notes
 	p.Versions, p.Sum = textfile.Clean(d.Versions), textfile.Clean(d.Sum)

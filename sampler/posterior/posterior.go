@@ -39,6 +39,8 @@ type Model struct {
 	Derived []Derived
 	// Fixed holds the pinned parameters, which the degeneracy moves may need.
 	Fixed map[string]float64
+	// StartIsValid says that the likelihood has been seen to be positive at the parameters' Start.
+	StartIsValid bool
 	// Covariance is a supplied guess at the posterior's covariance, or nil.
 	Covariance *Covariance
 	// FastCost is the rough cost of a fast call, with a slow call as the unit.

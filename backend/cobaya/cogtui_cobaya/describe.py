@@ -1,114 +1,94 @@
-"""Describes the model: its parameters, their priors, and which keys of the file are used."""
+"""Describes the model: its parameters, with their priors, starts and speeds."""
 
 from __future__ import annotations
 
-import importlib
 import math
-import numbers
-import os
 from typing import Any
 
-from .evaluate import scalar
-from .load import Info, Problem
+from .covmat import covariance
+from .load import Info, Problem, scalar
+from .notes import listed, notes
 from .split import split
-
-OUTPUT_KEYS = ("output", "resume", "force", "post", "minimize", "test", "stop_at_error")
-SAMPLER_KEYS = ("covmat", "covmat_params", "blocking", "measure_speeds")
+from .start import Reference, find_start, references
 
 
 def describe_prior(pdf: Any) -> Info:
-    low, high = map(float, pdf.support())
-    prior: Info = {"min": low, "max": high}
+    if pdf.dist.name == "uniform":
+        return {}
     if pdf.dist.name == "norm":
-        prior["normal"] = [float(pdf.mean()), float(pdf.std())]
-    elif pdf.dist.name != "uniform":
-        z = [step / 20 for step in range(-120, 121)]
-        tails = [math.erfc(abs(value) / math.sqrt(2)) / 2 for value in z]
-        x = [*pdf.ppf(tails[:120]), *pdf.isf(tails[120:])]
-        rows = [row for row in zip(z, x, pdf.pdf(x), strict=True) if math.isfinite(sum(row))]
-        prior["table"] = {
-            key: [row[i] for row in rows] for i, key in enumerate(("z", "x", "density"))
-        }
-    return prior
+        return {"normal": [float(pdf.mean()), float(pdf.std())]}
+    z = [step / 20 for step in range(-120, 121)]
+    tails = [math.erfc(abs(value) / math.sqrt(2)) / 2 for value in z]
+    x = [*pdf.ppf(tails[:120]), *pdf.isf(tails[120:])]
+    rows = [row for row in zip(z, x, pdf.pdf(x)) if math.isfinite(sum(row))]
+    return {"table": {key: [row[i] for row in rows] for i, key in enumerate(("z", "x", "density"))}}
 
 
-def scale(pdf: Any) -> float:
-    """Return the half-width of the central 68%, which every distribution has."""
-    return float(pdf.ppf(0.8413) - pdf.ppf(0.1587)) / 2
+def describe_column(name: str, label: str, given: Info) -> Info:
+    return {"name": name, "label": label, "periodic": bool(given.get("periodic"))}
 
 
-def describe_param(problem: Problem, i: int) -> Info:
-    name, pdf, ref = problem.names[i], problem.model.prior.pdf[i], problem.model.prior.ref_pdf[i]
-    param = {"name": name, **describe_prior(pdf)}
-    if isinstance(ref, numbers.Real):
-        start, spread = float(pdf.median() if math.isnan(ref) else ref), 0.0
-    else:
-        start, spread = float(ref.median()), scale(ref)
-    if not param["min"] <= start <= param["max"]:
-        if not spread:
-            raise ValueError(f"the ref of {name} is {start}, outside its prior")
-        start = float(pdf.ppf(0.001 if start < param["min"] else 0.999))
-    proposal = problem.model.parameterization.get_sampled_params_proposals()[name]
-    return param | {
+def renames(problem: Problem) -> dict[str, list[str]]:
+    """Return the columns' other names: the file's, and those that the model's components add."""
+    columns = {**problem.sampled, **problem.model.parameterization.derived_params_info()}
+    given = {name: info["renames"] for name, info in columns.items() if info.get("renames")}
+    return {n: sorted(map(str, [r] if isinstance(r, str) else r)) for n, r in given.items()}
+
+
+def describe_param(ref: Reference, start: float) -> Info:
+    return {
+        "min": ref.low,
+        "max": ref.high,
         "start": start,
-        "spread": spread,
-        "width": proposal or spread or scale(pdf) / 3,
+        "spread": ref.spread,
+        "width": ref.width,
+        "unset": ref.unset,
+        **describe_prior(ref.prior),
     }
 
 
-def covariance(problem: Problem) -> Info:
-    options = problem.sampler_block()[1]
-    covmat = options.get("covmat")
-    if covmat is None or covmat == "auto":
-        return {}
-    if isinstance(covmat, str):
-        path = covmat.replace("{packages_path}", problem.info.get("packages_path") or "")
-        beside = os.path.join(os.path.dirname(problem.setup["file"]), path)
-        return {"covmat": os.path.abspath(path if os.path.exists(path) else beside)}
-    names = options.get("covmat_params") or []
-    if len(covmat) != len(names) or any(len(row) != len(names) for row in covmat):
-        raise ValueError("covmat must be square, with a name in covmat_params for each row")
-    return {"covariance": {"names": names, "matrix": [list(map(float, r)) for r in covmat]}}
-
-
-def notes(problem: Problem, fast: list[str]) -> list[str]:
-    name, options = problem.sampler_block()
-    used = [key for key in options if key in SAMPLER_KEYS and options[key] != "auto"]
-    ignored = [key for key in options if key not in used]
-    notes = []
-    if name:
-        notes.append(
-            f"cogtui samples in place of Cobaya's {name}. Of that block it uses: "
-            f"{', '.join(used) or 'nothing'}; it ignores: {', '.join(ignored) or 'nothing'}."
-        )
-    if keys := [key for key in OUTPUT_KEYS if key in problem.info]:
-        notes.append(f"Also ignored: {', '.join(keys)}. --out names the run directory.")
-    return [*notes, f"Fast parameters: {', '.join(fast) or 'none'}."]
+def describe_derived(problem: Problem, labels: dict[str, str]) -> list[Info]:
+    columns = []
+    for name, given in problem.model.parameterization.derived_params_info().items():
+        limits = {key: scalar(given.get(key)) for key in ("min", "max")}
+        limits = {key: value for key, value in limits.items() if math.isfinite(value)}
+        columns.append({**describe_column(name, labels[name], given), **limits})
+    for name in problem.model.likelihood:
+        label = r"\chi^2_{\rm " + name.replace("_", r"\_") + "}"
+        columns.append({"name": f"chi2__{name}", "label": label})
+    return [*columns, {"name": "chi2", "label": r"\chi^2"}]
 
 
 def describe(problem: Problem) -> Info:
-    fast, fast_cost = split(problem)
+    if not problem.names:
+        raise ValueError("it samples no parameter; cogtui eval evaluates such a model")
+    proposal = covariance(problem)
+    problem.model.set_timing_on(True)
+    start, refs = find_start(problem), references(problem)
+    fast, fast_cost = split(problem, start)
     parameterization = problem.model.parameterization
     labels = parameterization.labels()
-    derived = [(name, labels[name]) for name in parameterization.derived_params()]
-    for name in problem.model.likelihood:
-        derived.append((f"chi2__{name}", r"\chi^2_{\rm " + name.replace("_", r"\_") + "}"))
-    derived.append(("chi2", r"\chi^2"))
     pinned = {name: scalar(v) for name, v in parameterization.constant_params().items()}
-    versions = [f"Cobaya {importlib.import_module('cobaya').__version__}"]
-    for name, theory in problem.model.theory.items():
-        if version := theory.get_version():
-            versions.append(f"{name} {version}")
+    remarks = notes(problem, proposal)
+    if moved := [ref.name for ref, x in zip(refs, start) if ref.fixed and x != ref.centre]:
+        remarks.append(
+            f"The ref has no likelihood, so the chains start near it in {listed(moved)}."
+        )
     return {
         "params": [
-            describe_param(problem, i) | {"label": labels[n]} for i, n in enumerate(problem.names)
+            {
+                **describe_column(ref.name, labels[ref.name], problem.sampled[ref.name]),
+                **describe_param(ref, x),
+            }
+            for ref, x in zip(refs, start)
         ],
-        "derived": [{"name": name, "label": label} for name, label in derived],
+        "derived": describe_derived(problem, labels),
+        "renames": renames(problem),
         "fixed": {name: value for name, value in pinned.items() if math.isfinite(value)},
         "fast": fast,
         "fast_cost": fast_cost,
-        "versions": ", ".join(versions),
+        "versions": problem.versions(),
         "sum": problem.sum,
-        "notes": notes(problem, fast),
-        **covariance(problem),
+        "notes": [*remarks, f"Fast parameters: {', '.join(fast) or 'none'}."],
+        **proposal,
     }

@@ -5,31 +5,73 @@ from __future__ import annotations
 import hashlib
 import importlib
 import json
+import math
 import os
+import re
+import site
 import sys
-from typing import Any
+from typing import Any, Dict
 
-Info = dict[str, Any]
+Info = Dict[str, Any]
 
 MODEL_BLOCKS = ("params", "likelihood", "prior", "theory", "auto_params")
+MODEL_KEYS = (*MODEL_BLOCKS, "packages_path", "debug")
+OLDEST_COBAYA = (3, 3)
+
+
+def scalar(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def import_cobaya(setup: Info) -> None:
+    """Import Cobaya, and only then let in the user's folders, which must not displace it."""
+    version = importlib.import_module("cobaya").__version__
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_COBAYA:
+        raise ImportError(f"Cobaya is {version}, and cogtui needs 3.3 or later")
+    sys.path[:1] = [os.getcwd(), os.path.dirname(setup["file"])]
+    for folder in setup.get("paths") or []:
+        site.addsitedir(folder)
+    if os.environ.get("PYTHONDONTWRITEBYTECODE"):
+        sys.dont_write_bytecode = True  # under -I, Python itself does not look
 
 
 def read_input(path: str) -> Info:
-    with open(path, "rb") as file:
-        raw = file.read()
-    text = raw.decode(json.detect_encoding(raw), errors="replace").replace("\xa0", " ")
-    info = importlib.import_module("cobaya.yaml").yaml_load_file(path, text)
+    yaml: Any = importlib.import_module("cobaya.yaml")
+    load = yaml.yaml_load_file
+
+    def load_any_encoding(file_name: str) -> Any:
+        with open(file_name, "rb") as file:
+            raw = file.read()
+        text = raw.decode(json.detect_encoding(raw), errors="replace")
+        return load(file_name, text.replace("\xa0", " "))
+
+    yaml.yaml_load_file = load_any_encoding  # for the files that !defaults names
+    try:
+        info = load_any_encoding(path)
+    finally:
+        yaml.yaml_load_file = load
     if not isinstance(info, dict) or "likelihood" not in info:
         raise ValueError("it has no likelihood block")
     return info
 
 
+def checksum(info: Info) -> str:
+    def spell(value: Any) -> str:
+        # A function named by !!python/name has another address in each process.
+        return re.sub(r" at 0x[0-9a-f]+>", ">", str(value))
+
+    blocks = json.dumps([info.get(key) for key in MODEL_BLOCKS], default=spell)
+    return hashlib.sha256(blocks.encode()).hexdigest()
+
+
 def build(info: Info, path: str) -> Any:
     """Build the model from the working folder, as Cobaya would, or else from the file's."""
     get_model = importlib.import_module("cobaya").get_model
-    wanted = {key: info[key] for key in (*MODEL_BLOCKS, "packages_path", "debug") if key in info}
+    wanted = {key: info[key] for key in MODEL_KEYS if key in info}
     home = os.path.dirname(path)
-    sys.path[:1] = [os.getcwd(), home]
     try:
         return get_model(wanted)
     except Exception:
@@ -44,15 +86,18 @@ class Problem:
 
     def __init__(self, setup: Info) -> None:
         self.setup = setup
+        import_cobaya(setup)
         self.info = read_input(setup["file"])
-        blocks = json.dumps([self.info.get(key) for key in MODEL_BLOCKS], default=str)
-        self.sum = hashlib.sha256(blocks.encode()).hexdigest()
+        self.sum = checksum(self.info)
         if setup.get("sum", self.sum) != self.sum:
             raise ValueError("its model has changed since the run began")
-        self.model = build(self.info, setup["file"])
-        self.names: list[str] = list(self.model.parameterization.sampled_params())
-        if not self.names:
-            raise ValueError("it samples no parameter")
+        self.strict = bool(self.info.get("stop_at_error"))
+        self.rebuild()
+
+    def rebuild(self) -> None:
+        self.model = build(self.info, self.setup["file"])
+        self.sampled: dict[str, Info] = self.model.parameterization.sampled_params_info()
+        self.names = list(self.sampled)
         self.components: list[Any] = self.model.components
         for component in self.components:
             component.stop_at_error = True  # so that we hear why a point failed
@@ -67,4 +112,12 @@ class Problem:
     def sampler_block(self) -> tuple[str, Info]:
         block = self.info.get("sampler") or {}
         name = block if isinstance(block, str) else next(iter(block), "")
-        return name, (block.get(name) if isinstance(block, dict) else None) or {}
+        options = (block.get(name) if isinstance(block, dict) else None) or {}
+        return name, {key: value for key, value in options.items() if value is not None}
+
+    def versions(self) -> str:
+        versions = [f"Cobaya {importlib.import_module('cobaya').__version__}"]
+        for name, theory in self.model.theory.items():
+            if version := theory.get_version():
+                versions.append(f"{name} {version}")
+        return ", ".join(versions)

@@ -7,47 +7,56 @@ import os
 import queue
 import sys
 import threading
-import traceback
 from typing import TextIO
 
 from .dispatch import Dispatcher
-from .errors import explain
+from .errors import failure, refusal
 from .load import Info
+from .score import Scorer
 
 
-def listen(requests: queue.Queue[str]) -> None:
-    """Pass on requests, and end the process when the input closes, even in mid-call."""
-    for line in sys.stdin:
-        requests.put(line)
+def listen(pipe: int, requests: queue.Queue[bytes]) -> None:
+    """Pass on requests, and end the process when the input closes, even in mid-call.
+
+    It reads without a file object, whose lock would stay held for ever in a forked child.
+    """
+    rest = b""
+    while chunk := os.read(pipe, 1 << 16):
+        *lines, rest = (rest + chunk).split(b"\n")
+        for line in lines:
+            requests.put(line)
     os._exit(0)
 
 
-def serve(setup: Info, out: TextIO) -> None:
+def serve(setup: Info, requests: queue.Queue[bytes], out: TextIO) -> None:
     try:
-        dispatcher = Dispatcher(setup)
+        server = Scorer(setup) if "values" in setup else Dispatcher(setup)
     except Exception as error:  # noqa: BLE001 - a model can raise anything
-        traceback.print_exc()
-        why = f"Cobaya cannot build the model in {sys.executable}: {explain(error)}"
-        if isinstance(error, ImportError):
-            why += "; set backend.python to a Python that has the model's packages"
+        why = refusal(error, f"Cobaya cannot build the model in {sys.executable}: ")
         print(json.dumps({"protocol": 1, "error": why}), file=out, flush=True)
         return
     print(json.dumps({"protocol": 1}), file=out, flush=True)
 
-    requests: queue.Queue[str] = queue.Queue()
-    threading.Thread(target=listen, args=(requests,), daemon=True).start()
+    pid = os.getpid()
     for request in map(json.loads, iter(requests.get, None)):
         try:
-            reply = dispatcher.answer(request)
+            reply = server.answer(request)
         except MemoryError:
             raise  # a fresh worker may manage the point
         except Exception as error:  # noqa: BLE001 - a model can raise anything
-            reply = {"error": explain(error)}
+            strict = server.problem.strict
+            reply = {"error": failure(error, strict) if "point" in request else refusal(error)}
+        if os.getpid() != pid:
+            os._exit(1)  # a child that the model forked has strayed out of it
         print(json.dumps({"id": request["id"], **reply}), file=out, flush=True)
 
 
 def main() -> None:
     os.environ["COBAYA_NOMPI"] = "1"  # under srun, each worker would join one MPI job
-    replies = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)  # what Cobaya and the theory print goes to the log
-    serve(json.loads(sys.argv[1]), replies)
+    # The pipes move out of the model's reach: it reads nothing, and what it prints goes to the log.
+    pipe, replies = os.dup(0), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    requests: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=listen, args=(pipe, requests), daemon=True).start()
+    serve(json.loads(sys.argv[1]), requests, replies)

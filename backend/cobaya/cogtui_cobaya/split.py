@@ -3,58 +3,56 @@
 from __future__ import annotations
 
 import importlib
-import math
+from typing import Any
 
-from .errors import explain
 from .load import Problem
+from .start import Reference, is_valid, references
 
 ROUND_TRIP = 1e-4  # seconds that a call takes even when every component is cached
 TIMED_POINTS = 2
 
 
-def try_out(problem: Problem, points: int) -> None:
-    """Evaluate the model near its reference point, to time it and to see that it works."""
+def measure(problem: Problem, start: list[float], points: int) -> dict[Any, float]:
+    """Time calls near the start, and not on it, since a code may have a cache of its own."""
     random = importlib.import_module("numpy.random").default_rng(0)
-    widths = problem.model.parameterization.get_sampled_params_proposals()
-    why, errors = "the likelihood is zero", 0
-    for _ in range(200):
-        point = problem.model.prior.reference(
-            max_tries=1000,
-            random_state=random,
-            ignore_fixed=True,
-            warn_if_no_ref=False,
-            override_std=widths,
-        )
-        try:
-            points -= problem.model.logposterior(point, cached=False).logpost > -math.inf
-        except Exception as error:  # noqa: BLE001 - a model can raise anything
-            why, errors = explain(error), errors + 1
-        if points == 0:
-            return
-        if errors == 20:
-            break
-    raise ValueError(f"the model fails near its reference point: {why}")
+    refs = references(problem)
+    for _ in range(points):
+        for reach in (1, 0.1, 1e-3, 0):
+            point = random.normal(start, [reach * ref.width for ref in refs])
+            if is_valid(problem, [reflect(ref, x) for ref, x in zip(refs, point)]):
+                break
+    return {c: c.timer.get_time_avg() or 0.0 for c in problem.components}
 
 
-def split(problem: Problem) -> tuple[list[str], float]:
-    """Return the fast parameters, and the cost of a fast call with a slow one as the unit."""
-    options = problem.sampler_block()[1]
-    fast = problem.setup["fast"]
-    if fast is None and options.get("measure_speeds", True):
-        problem.model.set_timing_on(True)
-        try_out(problem, 1 + TIMED_POINTS)  # the timers leave out the first
-        seconds = {c: c.timer.get_time_avg() or 0.0 for c in problem.components}
+def reflect(ref: Reference, x: float) -> float:
+    """Turn back a step across a limit, on which a start may well lie."""
+    return float(2 * ref.low - x if x < ref.low else 2 * ref.high - x if x > ref.high else x)
+
+
+def declared(problem: Problem) -> dict[Any, float]:
+    speeds = {c: c.get_speed() for c in problem.components}
+    slowest = min((speed for speed in speeds.values() if speed > 0), default=1)
+    return {c: 1 / max(speed, slowest) for c, speed in speeds.items()}
+
+
+def split(problem: Problem, start: list[float]) -> tuple[list[str], float]:
+    """Return the fast parameters, and the cost of a fast call with a slow one as the unit.
+
+    The timers must have seen a call already: they leave out the first, which is often slower.
+    """
+    options, fast = problem.sampler_block()[1], problem.setup["fast"]
+    points = options.get("measure_speeds", True)
+    if fast is None and points:
+        seconds = measure(problem, start, TIMED_POINTS if points is True else int(points))
     else:
-        try_out(problem, 1)
-        slowest = min((c.get_speed() for c in problem.components if c.get_speed() > 0), default=1)
-        seconds = {c: 1 / max(c.get_speed(), slowest) for c in problem.components}
+        seconds = declared(problem)
 
     def cost(names: list[str]) -> float:
         return ROUND_TRIP + float(sum(seconds[c] for c in problem.touched(names)))
 
     if fast is None and options.get("blocking"):
-        least = min(factor for factor, _ in options["blocking"])
-        quick = [block for factor, block in options["blocking"] if factor > least]
+        blocks, factors = problem.model.check_blocking(options["blocking"])
+        quick = [block for block, factor in zip(blocks, factors) if factor > min(factors)]
         fast = [name for name in problem.names if any(name in block for block in quick)]
     if fast is None:
         order = sorted(problem.names, key=lambda name: cost([name]))
