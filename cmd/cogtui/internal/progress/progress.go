@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
-	"strings"
 	"sync"
 	"time"
 
@@ -28,7 +26,7 @@ type End struct {
 // Sample samples in this process and prints how it goes.
 func Sample(ctx context.Context, stdout, stderr io.Writer, sample job.Func) (End, error) {
 	job.OutliveSignals()
-	lines := &reporter{out: stdout}
+	lines := &reporter{out: stdout, since: time.Now()}
 	watching, stop := context.WithCancel(ctx)
 	defer stop()
 	var watcher sync.WaitGroup
@@ -69,6 +67,7 @@ type reporter struct {
 	reader   *rundir.Reader
 	analyser stats.Analyser
 	began    bool
+	since    time.Time           // events up to this time are old, or have been told
 	told     map[findingKey]bool // the findings in the last report
 }
 
@@ -116,13 +115,27 @@ func (p *reporter) report(ctx context.Context, maxRows int) {
 				return nil
 			}
 		}
+		p.tellRounding(s.Events)
 		r := p.analyser.Analyse(s, stats.Options{MaxRows: maxRows})
 		p.say("%s", line(s, r))
-		p.tell(r.Findings)
+		p.tell(findings(s, r))
 		return nil
 	})
 	if err != nil && ctx.Err() == nil {
 		p.say("cannot report progress: %v", err)
+	}
+}
+
+// tellRounding says that a resume has found ln L a little changed.
+func (p *reporter) tellRounding(events []record.Event) {
+	old := p.since
+	for _, e := range events {
+		if e.Kind == "rounding" && e.Time.After(old) {
+			p.say("  - chain %d: %s", e.Chain, e.Message)
+			if e.Time.After(p.since) {
+				p.since = e.Time
+			}
+		}
 	}
 }
 
@@ -145,57 +158,4 @@ func (p *reporter) tell(findings []stats.Finding) {
 		p.say("%s", text)
 	}
 	p.told = now
-}
-
-func line(s *rundir.Snapshot, r *stats.Report) string {
-	if s.Status == nil {
-		return string(s.State)
-	}
-	annealing, lambda := 0, 1.0
-	for _, c := range s.Status.Chains {
-		if c.Annealing {
-			annealing, lambda = annealing+1, min(lambda, c.Lambda)
-		}
-	}
-	phase := string(s.State)
-	if s.State == record.Running && annealing > 0 {
-		phase = fmt.Sprintf("annealing %d of %d, lambda %.3g", annealing, len(s.Status.Chains), lambda)
-	} else if s.State == record.Running {
-		phase = "sampling"
-	}
-	parts := []string{fmt.Sprintf("%8s", seconds(s.Status.Seconds)), phase, fmt.Sprintf("%d steps", Steps(s.Status)), fmt.Sprintf("%d slow calls", r.SlowCalls)}
-	add := func(value float64, text string) {
-		if !math.IsNaN(value) && !math.IsInf(value, 0) {
-			parts = append(parts, text)
-		}
-	}
-	ess := fmt.Sprintf("ESS %.0f", math.Floor(r.LeastESS))
-	if goal := s.Status.Goal.ESS; goal > 0 {
-		ess += fmt.Sprintf("/%.0f", goal)
-	}
-	add(r.LeastESS, ess)
-	add(r.WorstRHat, fmt.Sprintf("R-hat %.3f", r.WorstRHat))
-	if s.State == record.Running {
-		add(r.TimeLeft, fmt.Sprintf("about %s left", seconds(r.TimeLeft)))
-	}
-	alarms := 0
-	for _, f := range r.Findings {
-		if f.Alarm {
-			alarms++
-		}
-	}
-	if alarms > 0 {
-		parts = append(parts, fmt.Sprintf("alarms: %d", alarms))
-	}
-	return strings.Join(parts, "  ")
-}
-
-func seconds(s float64) time.Duration { return time.Duration(math.Round(min(s, 1e9))) * time.Second }
-
-// Steps returns the steps of all chains together.
-func Steps(status *record.Status) (steps int64) {
-	for _, c := range status.Chains {
-		steps += c.Steps
-	}
-	return steps
 }
