@@ -12,6 +12,7 @@ import (
 	"cogtui/cmd/cogtui/internal/slurm"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
 	"cogtui/ui"
 )
 
@@ -25,7 +26,7 @@ func addModeFlags(cmd *cobra.Command, m *modeFlags) {
 	flags := cmd.Flags()
 	flags.BoolVar(&m.headless, "headless", false, "sample in the foreground and print progress lines")
 	flags.BoolVar(&m.detach, "detach", false, "sample in the background and return")
-	flags.BoolVar(&m.requeue, "requeue", false, "in a Slurm job, stop at SIGUSR1 and requeue the job")
+	flags.BoolVar(&m.requeue, "requeue", false, "in a Slurm job, stop before the time limit and requeue the job")
 	flags.BoolVar(&m.background, backgroundFlag, false, "")
 	flags.Lookup(backgroundFlag).Hidden = true
 	addASCIIFlag(cmd, &m.ascii)
@@ -43,7 +44,7 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) er
 	case m.background:
 		return sampleInBackground(cmd.Context(), sample)
 	case m.requeue:
-		return slurm.Sample(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
+		return slurm.Sample(cmd.Context(), ownDir(cmd, arg), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
 	case m.headless, !m.detach && !onTerminal():
 		end, err := progress.Sample(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
 		end.Advise(cmd.OutOrStdout())
@@ -69,4 +70,16 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) er
 		return nil
 	}
 	return watch(cmd, dir, ui.Options{ASCII: m.ascii})
+}
+
+// ownDir returns the directory of the command's run, or "" if that is not known yet.
+func ownDir(cmd *cobra.Command, arg string) string {
+	out := cmd.Flag("out")
+	if out == nil {
+		return arg // of resume
+	}
+	if rundir.Config(out.Value.String()) != "" {
+		return "" // another run's, which will be refused
+	}
+	return out.Value.String()
 }

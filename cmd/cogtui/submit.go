@@ -46,3 +46,9 @@ itself. Given a run directory, submit sends a job that resumes it.`,
 	})
 	return cmd
 }
+
+// followJob lets a command that shows a run learn what has become of the job that the run waits for.
+func followJob(cmd *cobra.Command) *cobra.Command {
+	cmd.PreRun = func(cmd *cobra.Command, args []string) { slurm.Follow(cmd.Context(), args[0]) }
+	return cmd
+}

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -23,18 +24,39 @@ func needSlurm(t *testing.T) {
 }
 
 // inFolder runs the program in the toy's folder, where Slurm then leaves its output.
-func (y toy) inFolder(t *testing.T, args ...string) (string, error) {
+func (y toy) inFolder(t *testing.T, env []string, args ...string) (string, error) {
 	t.Helper()
 	cmd := exec.Command(binary(t), args...)
-	cmd.Dir = filepath.Dir(y.config)
+	cmd.Dir, cmd.Env = filepath.Dir(y.config), append(os.Environ(), env...)
 	out, err := cmd.CombinedOutput()
 	return string(out), err
+}
+
+// submit sends the toy's run to the test cluster, and returns the job's number.
+func (y toy) submit(t *testing.T, env, sets []string, options ...string) string {
+	t.Helper()
+	out, err := y.inFolder(t, env, slices.Concat(withSets([]string{"submit", y.config, "--out", y.dir}, sets), []string{"--"}, options)...)
+	if err != nil {
+		t.Fatalf("%v:\n%s", err, out)
+	}
+	words := strings.Fields(out[:strings.LastIndex(out, "  watch it")])
+	id := words[len(words)-1]
+	t.Cleanup(func() { _ = exec.Command("scancel", id).Run() })
+	return id
+}
+
+// withoutController returns a PATH whose scontrol never answers, so that no real cluster is asked.
+func withoutController(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	insist(t, os.Symlink("/usr/bin/false", filepath.Join(dir, "scontrol")))
+	return "PATH=" + dir + ":" + os.Getenv("PATH")
 }
 
 func TestDryRunScriptStartsAndThenResumes(t *testing.T) {
 	t.Parallel()
 	y := newToy(t)
-	script, err := y.inFolder(t, "submit", "toy.toml", "--out", y.dir, "--dry-run", "--set", "stop.accepted=50",
+	script, err := y.inFolder(t, []string{withoutController(t)}, "submit", "toy.toml", "--out", y.dir, "--dry-run", "--set", "stop.accepted=50",
 		"--set", "name=\"a b `touch x`\"", "--", "--comment=one\ntouch x")
 	if _, made := os.Stat(y.dir); err != nil || made == nil || !strings.Contains(script, "#SBATCH --cpus-per-task=2\n") {
 		t.Fatalf("got %v:\n%s", err, script)
@@ -83,14 +105,9 @@ func TestSlurmJobIsSteeredCutOffAndRequeued(t *testing.T) {
 	t.Parallel()
 	const goal = "stop.accepted=1500"
 	y := newToy(t, "-sleep", "2ms")
-	out, err := y.inFolder(t, "submit", y.config, "--out", y.dir, "--set", goal, "--set", srunLauncher, "--", "--time=1", "--parsable")
-	if err != nil {
-		t.Fatalf("%v:\n%s", err, out)
-	}
-	id := strings.Fields(out[:strings.LastIndex(out, "  watch it")])
-	t.Cleanup(func() { _ = exec.Command("scancel", id[len(id)-1]).Run() })
+	y.submit(t, nil, []string{goal, srunLauncher}, "--time=1", "--parsable")
 
-	// Slowed from outside, the job cannot finish before Slurm's own warning of the time limit.
+	// Slowed from outside, the job cannot finish before its time limit.
 	awaitRun(t, y.dir, "the job starts", inState(record.Running))
 	succeed(t, "ctl", y.dir, "pace", "20")
 	succeed(t, "ctl", y.dir, "burnin", "5")
@@ -110,11 +127,12 @@ func TestJobThatGetsNowhereIsNotRequeued(t *testing.T) {
 	y := newToy(t, "-sleep", "1h")
 	var output strings.Builder
 	job := exec.CommandContext(t.Context(), binary(t), y.run("--requeue")...)
-	job.Env, job.Stderr = append(os.Environ(), "SLURM_JOB_ID=none"), &output
+	job.Env, job.Stderr = append(os.Environ(), "SLURM_JOB_ID=none", withoutController(t)), &output
 	insist(t, job.Start())
 	awaitRun(t, y.dir, "it begins", hasEvent("state", "began"))
 	insist(t, job.Process.Signal(syscall.SIGUSR1))
 	if err := job.Wait(); err == nil || !strings.Contains(output.String(), "a longer --time") {
 		t.Errorf("got %v: %s", err, &output)
 	}
+	wantEnd(t, y.dir, record.Failed, "a longer --time")
 }

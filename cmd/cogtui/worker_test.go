@@ -32,6 +32,9 @@ func toyWorker(args []string) {
 		}
 	}
 	note("start %s", os.Getenv("SLURM_STEP_ID"))
+	if node := os.Getenv("SLURMD_NODENAME"); node != "" {
+		note("node %s parent %d cache %s module %s", node, os.Getppid(), os.Getenv("XDG_CACHE_HOME"), os.Getenv("TOY_MODULE"))
+	}
 	shift := 0.0
 	if _, err := os.Stat(filepath.Join(*notes, "..", "shift")); err == nil {
 		shift = 1

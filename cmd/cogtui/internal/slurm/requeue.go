@@ -1,13 +1,14 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"os/signal"
+	"sync"
 	"syscall"
 
 	"cogtui/cmd/cogtui/internal/cli"
@@ -15,66 +16,117 @@ import (
 	"cogtui/cmd/cogtui/internal/progress"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
-	"cogtui/sampler/rundir"
 )
 
-var errTimeLimit = errors.New("the job's time is up, and it goes back into Slurm's queue")
+var errTimeLimit = errors.New(timeIsUp)
 
-// Sample samples headless until Slurm warns of the time limit, and then requeues the job.
-func Sample(parent context.Context, stdout, stderr io.Writer, sample job.Func) error {
-	id := os.Getenv("SLURM_JOB_ID")
-	if id == "" {
+// shift is one job's turn at a run.
+type shift struct {
+	id string
+
+	mu     sync.Mutex
+	dir    string // empty until a new run has one
+	before int64  // the steps that earlier jobs took
+}
+
+// Sample samples headless until the job's time is nearly up, and then requeues the job. dir is the
+// run's directory, if that is known. Whatever ends the job for good is left in its status.
+func Sample(ctx context.Context, dir string, stdout, stderr io.Writer, sample job.Func) error {
+	s := &shift{id: os.Getenv("SLURM_JOB_ID"), dir: dir, before: steps(dir)}
+	if s.id == "" {
 		return cli.Usagef("--requeue works only inside a Slurm job; 'cogtui submit' makes one")
 	}
+	err := s.work(ctx, stdout, stderr, sample)
+	if err != nil && s.dir != "" && ctx.Err() == nil {
+		// The error is printed in any case.
+		_ = settle(ctx, s.dir, record.Failed, fmt.Sprintf("Slurm job %s: %v", s.id, err), func(now record.Status) bool {
+			return now.State != record.Failed || now.Message != err.Error()
+		})
+	}
+	return err
+}
+
+func (s *shift) work(parent context.Context, stdout, stderr io.Writer, sample job.Func) error {
 	warning := make(chan os.Signal, 1)
 	signal.Notify(warning, syscall.SIGUSR1)
 	ctx, cut := context.WithCancelCause(parent)
 	defer cut(nil)
 	go func() {
-		select {
-		case <-warning:
+		if awaitLimit(ctx, func() clock { return readClock(ctx, s.id) }, warning, s.advanced) {
 			cut(errTimeLimit)
-		case <-ctx.Done():
 		}
 	}()
 
-	var dir string
-	var before int64
 	end, err := progress.Sample(ctx, stdout, stderr, func(ctx context.Context, j job.Job) (record.Status, error) {
 		ready := j.Ready
-		j.Ready = func(d string) error {
-			dir, before = d, stepsOnDisk(d)
-			return ready(d)
+		j.Ready = func(dir string) error {
+			s.mu.Lock()
+			s.dir, s.before = dir, min(s.before, steps(dir)) // a dead job's last steps are taken again
+			s.mu.Unlock()
+			_ = os.Remove(ticketPath(dir)) // it may be another job's
+			go noteJob(ctx, dir, s.id, "")
+			return ready(dir)
 		}
 		return sample(ctx, j)
 	})
-	status := end.Status
-	if status.Message != errTimeLimit.Error() {
-		end.Advise(stdout)
-	}
-	cutOff := status.Message == errTimeLimit.Error() || errors.Is(err, context.Canceled) || errors.Is(err, errTimeLimit)
+	cutOff := end.Status.Message == timeIsUp || errors.Is(err, context.Canceled) || errors.Is(err, errTimeLimit)
+	// The run is at rest, and what is left to do must be done even after a signal.
+	after := context.WithoutCancel(parent)
 	switch {
-	case !cutOff || !errors.Is(context.Cause(ctx), errTimeLimit):
+	case parent.Err() != nil && s.dir != "" && s.requeuedBySlurm(after):
+		return s.wait(after, stdout, putBack)
+	case cutOff && errors.Is(context.Cause(ctx), errTimeLimit):
+		if !s.advanced() {
+			// The next job would fare no better, and so would requeue for ever.
+			return errors.New("the job's time was up before any chain took a step, so it is not requeued; submit the run's directory with a longer --time")
+		}
+	case err != nil && parent.Err() == nil && s.advanced() && lostNode(after):
+		// Slurm takes minutes to give a node up, and does not requeue a job that has failed by then.
+		fmt.Fprintln(stderr, cli.Printable(err.Error()))
+		if err := s.wait(after, stdout, nodeLost); err != nil {
+			return err
+		}
+	default:
+		end.Advise(stdout)
 		return err
-	case dir == "" || progress.Steps(&status) <= before:
-		// The next job would fare no better, and so would requeue for ever.
-		return errors.New("the job's time was up before any chain took a step, so it is not requeued; submit the run's directory with a longer --time")
 	}
-	// Slurm ends this job as it requeues it, so the request must not hang on our context.
-	if out, err := exec.Command("scontrol", "requeue", id).CombinedOutput(); err != nil && parent.Err() == nil {
-		return fmt.Errorf("cannot requeue job %s (%w): %s\ngo on with: cogtui submit %s", id, err, out, textfile.ShellWord(dir))
+	// Slurm ends this job as it requeues it.
+	if _, err := scontrol(after, "requeue", s.id); err != nil && parent.Err() == nil {
+		return fmt.Errorf("cannot requeue the job: %w\ngo on with: cogtui submit %s", err, textfile.ShellWord(s.dir))
 	}
 	return nil
 }
 
-func stepsOnDisk(dir string) int64 {
-	reader, err := rundir.Open(dir)
-	if err != nil {
-		return 0
+// wait marks the run as one that is in the queue, unless it has finished.
+func (s *shift) wait(ctx context.Context, stdout io.Writer, why string) error {
+	fmt.Fprintln(stdout, why)
+	return settle(ctx, s.dir, record.Stopped, why, func(now record.Status) bool { return now.State != record.Finished })
+}
+
+// requeuedBySlurm reports whether the job is being ended only to run again, as after preemption.
+func (s *shift) requeuedBySlurm(ctx context.Context) bool {
+	job, err := scontrol(ctx, "show", "job", s.id)
+	return err == nil && job.word("Restarts") != cmp.Or(os.Getenv("SLURM_RESTART_COUNT"), "0")
+}
+
+// lostNode reports whether a node of the job has stopped answering.
+func lostNode(ctx context.Context) bool {
+	list := os.Getenv("SLURM_JOB_NODELIST")
+	if list == "" {
+		return false
 	}
-	s, err := reader.Poll()
-	if err != nil || s.Status == nil {
-		return 0
-	}
-	return progress.Steps(s.Status)
+	nodes, _ := scontrol(ctx, "show", "node", list)
+	return nodes.find(`\sState=\S*(NOT_RESPONDING|DOWN|\*)`) != ""
+}
+
+// advanced reports whether a chain has taken a step in this job.
+func (s *shift) advanced() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return steps(s.dir) > s.before
+}
+
+func steps(dir string) int64 {
+	status := readStatus(dir)
+	return progress.Steps(&status)
 }

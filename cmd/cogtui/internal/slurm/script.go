@@ -12,10 +12,6 @@ import (
 	"cogtui/configs/textfile"
 )
 
-// warningSeconds is how long before the time limit Slurm signals the job. It may do so up to 30 s
-// earlier, and a job of one minute should still get some work done.
-const warningSeconds = 20
-
 // Script returns the batch script. It stands alone, so that one from --dry-run can be edited and
 // submitted. The #SBATCH lines hold no text of the user's but the job's name, made plain.
 func (b *Batch) Script() string {
@@ -29,7 +25,7 @@ func (b *Batch) Script() string {
 	for _, option := range slices.Concat(
 		[]string{"--job-name=cogtui-" + job.FileName(b.config.Name)},
 		shape,
-		[]string{"--requeue", "--signal=B:USR1@" + strconv.Itoa(warningSeconds), "--open-mode=append"},
+		[]string{"--requeue", fmt.Sprint("--signal=B:USR1@", margin.Seconds()), "--open-mode=append"},
 	) {
 		fmt.Fprintf(&s, "#SBATCH %s\n", option)
 	}
@@ -44,7 +40,8 @@ func (b *Batch) Script() string {
 	for _, set := range b.sets {
 		flags = append(flags, "--set", set)
 	}
-	fmt.Fprintf(&s, "\ncd %s || exit\n", textfile.ShellWord(b.folder))
+	s.WriteString("\ntrap '' USR1 # an early warning must not end the shell\n" + exports(b.options))
+	fmt.Fprintf(&s, "cd %s || exit\n", textfile.ShellWord(b.folder))
 	if len(b.config.Backend.Launcher) > 0 && threads > 1 {
 		// The srun of Slurm 22.05 and 23.02 does not inherit --cpus-per-task.
 		s.WriteString("export SRUN_CPUS_PER_TASK=\"$SLURM_CPUS_PER_TASK\"\n")

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"cogtui/cmd/cogtui/internal/cli"
@@ -68,7 +69,8 @@ func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
 	}
 	_, err = os.Stat(b.dir)
 	existed := err == nil
-	if err := b.check(ctx, stderr); err != nil {
+	was, err := b.check(ctx, stderr)
+	if err != nil {
 		return err
 	}
 	if strings.Contains(b.program, "/go-build") {
@@ -77,34 +79,45 @@ func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
 		}
 	}
 	cmd := exec.CommandContext(ctx, sbatch, b.options...)
-	cmd.Stdin = strings.NewReader(b.Script())
+	cmd.Stdin, cmd.Env = strings.NewReader(b.Script()), append(os.Environ(), sbatchEnvironment()...)
 	said, err := cmd.CombinedOutput()
 	answer := strings.TrimSpace(string(said))
 	if err != nil {
 		// Only a folder made a moment ago, in which no job has taken a step, is cleared away.
 		if b.source != "" && ctx.Err() == nil && rundir.Discard(ctx, b.dir) && existed {
 			_ = os.Mkdir(b.dir, 0o755)
+		} else if b.source == "" && !waiting(was) {
+			_ = settle(ctx, b.dir, was.State, was.Message, waiting) // sbatch's error is the one to report
 		}
 		return fmt.Errorf("sbatch failed (%w): %s", err, answer)
+	}
+	if match := jobNumber.FindStringSubmatch(answer); match != nil {
+		noteJob(ctx, b.dir, match[1], match[2])
 	}
 	fmt.Fprintln(stdout, cli.Printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
 	return nil
 }
 
+// jobNumber finds the job and its cluster in what sbatch says, with or without --parsable.
+var jobNumber = regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:(?: on cluster |;)(\S+))?$`)
+
 // check finds here what would otherwise fail after hours in the queue, and installs CAMB while
-// there is a network. It leaves a directory to which a monitor can attach.
-func (b *Batch) check(ctx context.Context, progress io.Writer) error {
+// there is a network. It leaves a directory to which a monitor can attach, and returns
+// the status that it had.
+func (b *Batch) check(ctx context.Context, progress io.Writer) (was record.Status, _ error) {
 	w, err := job.Job{Config: b.config, Data: b.data, Out: b.dir, Progress: progress}.Reserve(ctx, b.source == "")
 	if err != nil {
-		return err
+		return was, err
 	}
 	defer w.Close()
-	status, err := w.Status()
-	if err != nil || b.source == "" {
-		return err
+	// A finished run that is asked for nothing new stays so, and its job adds no row.
+	if was, err = w.Status(); err != nil || was.State == record.Finished && len(b.sets) == 0 {
+		return was, err
 	}
-	status.State, status.Message = record.Stopped, "submitted to Slurm, and waiting for the job to start"
-	return w.WriteStatus(status)
+	if err := os.Remove(ticketPath(b.dir)); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return was, err
+	}
+	return was, setState(w, was, record.Stopped, submitted)
 }
 
 // keepProgram copies the program into the run directory, since "go run" deletes it on its way out.
