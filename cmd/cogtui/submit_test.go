@@ -32,8 +32,8 @@ func (y toy) inFolder(t *testing.T, env []string, args ...string) (string, error
 	return string(out), err
 }
 
-// submit sends the toy's run to the test cluster, and returns the job's number.
-func (y toy) submit(t *testing.T, env, sets []string, options ...string) string {
+// submit sends the toy's run to the test cluster.
+func (y toy) submit(t *testing.T, env, sets []string, options ...string) {
 	t.Helper()
 	out, err := y.inFolder(t, env, slices.Concat(withSets([]string{"submit", y.config, "--out", y.dir}, sets), []string{"--"}, options)...)
 	if err != nil {
@@ -42,7 +42,6 @@ func (y toy) submit(t *testing.T, env, sets []string, options ...string) string 
 	words := strings.Fields(out[:strings.LastIndex(out, "  watch it")])
 	id := words[len(words)-1]
 	t.Cleanup(func() { _ = exec.Command("scancel", id).Run() })
-	return id
 }
 
 // withoutController returns a PATH whose scontrol never answers, so that no real cluster is asked.
