@@ -32,8 +32,10 @@ def import_cobaya(setup: Info) -> None:
     if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_COBAYA:
         raise ImportError(f"Cobaya is {version}, and cogtui needs 3.3 or later")
     sys.path[:1] = [os.getcwd(), os.path.dirname(setup["file"])]
+    first = list(sys.path)
     for folder in setup.get("paths") or []:
         site.addsitedir(folder)
+    sys.path[:] = dict.fromkeys([*first, *sys.path])  # a .pth file may have pushed ahead
     if os.environ.get("PYTHONDONTWRITEBYTECODE"):
         sys.dont_write_bytecode = True  # under -I, Python itself does not look
 

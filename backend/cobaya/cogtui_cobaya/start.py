@@ -12,8 +12,9 @@ from typing import Any, Iterator
 from .errors import explain, is_fatal, is_missing
 from .load import Problem
 
-# The search gives up after MOST_DRAWS, or after PATIENCE seconds if it has made LEAST_DRAWS.
-LEAST_DRAWS, MOST_DRAWS, PATIENCE = 200, 20_000, 30
+# The search makes at least as many draws as Cobaya, and goes on while they are cheap.
+LEAST_DRAWS, MOST_DRAWS = 40, 20_000
+PATIENCE, MOST_PATIENCE = 60, 300  # seconds; the second is for a file that sets max_tries
 MOST_FATAL = 20  # errors on the first of which Cobaya would have stopped
 
 
@@ -94,7 +95,7 @@ def find_start(problem: Problem) -> list[float]:
     for ref in refs:
         if not ref.low <= ref.centre <= ref.high:
             raise ValueError(f"the ref of {ref.name} is {ref.centre}, outside its prior")
-    asked, deadline = allowed_draws(problem), time.monotonic() + PATIENCE
+    asked, began = allowed_draws(problem), time.monotonic()
     why, fatal = "", 0
     for tried, point in enumerate(draws(refs), 1):
         try:
@@ -111,8 +112,10 @@ def find_start(problem: Problem) -> list[float]:
             if not why:
                 priors = excluders(problem, point, result.logpriors)
                 why = f"{priors[0]} is zero" if priors else f"ln L is {result.loglike}"
-        tired = tried >= MOST_DRAWS or tried >= LEAST_DRAWS and time.monotonic() > deadline
-        if fatal == MOST_FATAL or tired and tried >= asked:
+        seconds = time.monotonic() - began
+        wanted = tried < asked and seconds < MOST_PATIENCE
+        cheap = tried < MOST_DRAWS and seconds < PATIENCE
+        if fatal == MOST_FATAL or not (tried < LEAST_DRAWS or wanted or cheap):
             break
     raise ValueError(
         f"the model fails at its reference point, and at {tried - 1} others drawn as its ref "
