@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -291,4 +292,12 @@ func FuzzBandPowers(f *testing.F) {
 		s, err := ReadBandPowers(filepath.Join(dir, "a"), Range{}, 2100)
 		usable(t, p, s, err)
 	})
+}
+
+func TestNewdatWithAColumnOfBeamErrors(t *testing.T) {
+	// Errors of a tenth in both bands act as that calibration error does in TestDataset.
+	const text = "w\n2 0 0 0 0 0\n0 1 0\n2 4 0\n0\nTT\n1 110 10 10 0 9 11 0.1\n2 190 5 5 0 19 21 0.1\n1 0\n0 1\n100 0\n0 25\n"
+	files := map[string]string{"a.newdat": text, "windows/w1": fmt.Sprintln(10, 11/10.5), "windows/w2": fmt.Sprintln(20, 21/20.5)}
+	s, err := ReadBandPowers(filepath.Join(folder(t, files), "a.newdat"), Range{}, 2100)
+	wantChi2(t, "beam", s, err, 5-49.0/18+math.Log(18))
 }

@@ -27,6 +27,7 @@ type newdatFile struct {
 	amplitude    float64
 	calibration  float64
 	beamExponent float64 // FWHM times its error, in arcmin²
+	beamColumn   bool    // each band gives its own fractional beam error
 	offsets      int     // 0 for none, 1 for all bands, 2 for those flagged
 }
 
@@ -113,18 +114,27 @@ func (n *newdatFile) header() {
 	if calibration[0] != 0 {
 		n.calibration = calibration[2]
 	}
-	if beam := n.row("the beam's flag, FWHM and error", 3); beam[0] != 0 {
+	if beam := n.row("the beam's flag, FWHM and error", 3); beam[0] == 2 {
+		n.beamColumn = true
+	} else if beam[0] != 0 {
 		n.beamExponent = beam[1] * beam[2]
 	}
 	n.offsets = n.whole("the type of likelihood", n.row("the type of likelihood", 1)[0], 2)
 }
 
 func (n *newdatFile) band(spectrum string, inUse bool) band {
-	v := n.row("a band's number, value, two errors, offset, ell_min and ell_max, and for type 2 its flag", 7+n.offsets/2)
+	what, count := "a band's number, value, two errors, offset, ell_min and ell_max, and for type 2 its flag", 7+n.offsets/2
+	if n.beamColumn {
+		what, count = what+", and for a beam flag of 2 its beam error", count+1
+	}
+	v := n.row(what, count)
 	scale := n.amplitude * n.amplitude
 	b := band{spectrum: spectrum, ell: (v[5] + v[6]) / 2, value: v[1] * scale, offset: v[4] * scale}
 	b.hasOffset = n.offsets == 1 || n.offsets == 2 && v[7] != 0
 	b.beam = math.Abs(math.Expm1(-2 * 1.526e-8 * b.ell * (b.ell + 1) * n.beamExponent))
+	if n.beamColumn {
+		b.beam = v[count-1]
+	}
 	if inUse && b.hasOffset && b.value+b.offset <= 0 {
 		n.fail(textfile.Line{Number: n.last}, "the band has the value %v and the offset %v; their sum must be positive", v[1], v[4])
 	}
