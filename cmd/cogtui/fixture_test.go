@@ -2,6 +2,7 @@ package main
 
 import (
 	"flag"
+	"fmt"
 	"math"
 	"os"
 	"os/exec"
@@ -11,13 +12,11 @@ import (
 	"testing"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
 )
 
-var writeFixture = flag.Bool("write-fixture", false, "write testdata/format1 anew; never do so once format 1 has been released")
-
-// fixtures holds a run of each kind of checkpoint. Every later release must open and resume them.
-const fixtures = "testdata/format1"
+var writeFixture = flag.Bool("write-fixture", false, "write the present format's folder in testdata anew; never do so once that format has been released")
 
 // fixtureConfig has a likelihood of its own, so that the fixture depends on no theory.
 const fixtureConfig = `chains = 2
@@ -55,17 +54,20 @@ func makeFixture(t *testing.T, method, dir string) {
 	insist(t, os.WriteFile(filepath.Join(dir, "config.toml"), resolved, 0o644))
 }
 
-func TestFormat1OpensAndResumes(t *testing.T) {
+// testdata/formatN holds a run of each kind of checkpoint. Every later release must open and resume them.
+func TestEveryFormatOpensAndResumes(t *testing.T) {
 	t.Parallel()
-	for _, method := range []string{"paper", "cog"} {
-		t.Run(method, func(t *testing.T) {
-			if *writeFixture {
+	for i := range 2 * rundir.Format {
+		format, method := 1+i/2, []string{"paper", "cog"}[i%2]
+		fixtures := fmt.Sprintf("testdata/format%d", format)
+		t.Run(fmt.Sprint(method, format), func(t *testing.T) {
+			if *writeFixture && format == rundir.Format {
 				makeFixture(t, method, filepath.Join(fixtures, method))
 			}
 			dir := filepath.Join(t.TempDir(), "run")
 			insist(t, os.CopyFS(dir, os.DirFS(filepath.Join(fixtures, method))))
 			s := readRun(t, dir)
-			if s.Manifest.Format != 1 || s.State != record.Finished || s.Marks.BurnIn[2] != 90 || len(s.Chains[0].Weights) < 30 {
+			if s.Manifest.Format != format || s.State != record.Finished || s.Marks.BurnIn[2] != 90 || len(s.Chains[0].Weights) < 30 {
 				t.Fatalf("it opens as %s with marks %v and %d rows", s.State, s.Marks, len(s.Chains[0].Weights))
 			}
 			if _, err := exec.LookPath("python3"); err != nil {
@@ -81,7 +83,10 @@ func TestFormat1OpensAndResumes(t *testing.T) {
 					t.Errorf("the resume changed %s", name)
 				}
 			}
-			x := stats.Analyse(readRun(t, dir), stats.Options{}).Params[0]
+			if s = readRun(t, dir); s.Manifest.Format != rundir.Format {
+				t.Errorf("the resumed run has format %d", s.Manifest.Format)
+			}
+			x := stats.Analyse(s, stats.Options{}).Params[0]
 			if !(x.ESS >= 400 && math.Abs(x.Mean-1) < 5/math.Sqrt(x.ESS)) {
 				t.Errorf("the resumed run gives %+v", x)
 			}

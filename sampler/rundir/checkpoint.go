@@ -122,6 +122,9 @@ func (w *Writer) Orders() (Orders, error) {
 func (w *Writer) SaveOrders(orders Orders) error { return w.saveCheckpoint(ordersFile, orders, nil) }
 
 func (w *Writer) saveCheckpoint(name string, header any, state []byte) error {
+	if err := w.upgrade(); err != nil {
+		return err
+	}
 	path := w.path(checkpointsDir, name)
 	body, err := json.Marshal(header)
 	if err != nil {

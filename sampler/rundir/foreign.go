@@ -1,8 +1,10 @@
 package rundir
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"time"
 
@@ -12,12 +14,14 @@ import (
 	"cogtui/sampler/rundir/internal/tail"
 )
 
-// foreignRun reads the chains of Cobaya, CosmoMC or MontePython.
+// foreignRun reads the chains of another sampler.
 type foreignRun struct {
 	place  format.Place
-	about  format.Description
-	stale  bool // a chain was begun again, perhaps with other columns
+	about  *format.Description // nil before the first poll
+	stale  bool                // a chain was begun again, perhaps with other columns
 	chains map[string]*foreignChain
+	cooled reweighted
+	starts map[int]string // the first row of each chain, as its file has it
 	state  *tail.Document[foreignState]
 }
 
@@ -43,9 +47,11 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 	chains, moved := r.match(entries)
 	s := &Snapshot{
 		Path: r.path(), State: record.Foreign, BurnRemoved: r.about.BurnRemoved, IgnoreRows: r.about.IgnoreRows,
+		Kind: r.about.Kind, Temperature: r.about.Temperature, Scales: r.about.Scales, Evidence: r.about.Evidence, Notes: slices.Clone(r.about.Notes),
+		NoLogPost: r.about.Layout.Width > 0 && r.about.Layout.PostFactor == 0, Ensemble: r.about.Layout.Walkers > 1,
 		Manifest: record.Manifest{
 			Name: r.name(), Method: r.about.Sampler, Theory: r.about.Theory, Emulated: r.about.Emulated,
-			Chains: len(chains), Columns: r.about.Columns,
+			Chains: len(chains), Columns: r.about.Columns, Renames: r.about.Renames,
 		},
 	}
 	grew, err := r.readRows(s, chains)
@@ -56,7 +62,8 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 		err = unreadable(s, r.place.Dir, r.about.NamedBy)
 	}
 	if err == nil {
-		err = r.readMarks(s)
+		r.readMarks(s)
+		r.reweight(s, changed)
 	}
 	return s, changed, err
 }
@@ -73,19 +80,19 @@ func (r *foreignRun) name() string {
 
 // refreshDescription reads the names again if they may have changed, and says whether they were read.
 func (r *foreignRun) refreshDescription(entries []format.Entry) (bool, error) {
-	if !r.stale && !r.about.Outdated() {
+	if !r.stale && r.about != nil && !r.about.Outdated(entries) {
 		return false, nil
 	}
 	about, err := format.Describe(r.place, entries)
 	if err != nil {
 		return false, err
 	}
-	if !slices.EqualFunc(about.Columns, r.about.Columns, func(a, b record.Column) bool { return a.Name == b.Name && a.Derived == b.Derived }) {
+	old := cmp.Or(r.about, new(format.Description))
+	if !reflect.DeepEqual(about.Layout, old.Layout) || !slices.EqualFunc(about.Columns, old.Columns, func(a, b record.Column) bool { return a.Name == b.Name && a.Derived == b.Derived }) {
 		r.chains = nil
 	}
-	had := len(r.about.Columns)
 	r.about, r.stale = about, false
-	return had+len(about.Columns) > 0, nil
+	return len(old.Columns)+len(about.Columns) > 0, nil
 }
 
 // match returns a chain for each file, and says whether the set of chains has changed.
@@ -95,7 +102,7 @@ func (r *foreignRun) match(entries []format.Entry) (chains []*foreignChain, chan
 	for _, e := range entries {
 		c := known[e.Name]
 		if c == nil {
-			c = &foreignChain{Table: tail.NewTable(filepath.Join(r.place.Dir, e.Name), tail.SampleLead, r.about.Columns)}
+			c = &foreignChain{Table: tail.NewTable(filepath.Join(r.place.Dir, e.Name), tail.SampleLead, r.about.Columns, r.about.Layout)}
 		}
 		changed = changed || c.id != e.ID
 		c.id, r.chains[e.Name] = e.ID, c
@@ -130,16 +137,24 @@ func (r *foreignRun) readRows(s *Snapshot, chains []*foreignChain) (bool, error)
 	for k, c := range chains {
 		finished, doubt := c.FinishLastLine()
 		changed = changed || finished
-		rows, _ := chainOf(c.id, c.Table, nil)
-		if doubt != nil {
-			rows.Skipped, rows.NSkipped = append(rows.Skipped, SkippedRow(*doubt)), rows.NSkipped+1
+		missed := c.missed(chains, c.Size != sizes[k])
+		for i, rows := range r.chainsIn(s, c) {
+			if doubt != nil && i == 0 {
+				rows.Skipped, rows.NSkipped = append(rows.Skipped, SkippedRow(*doubt)), rows.NSkipped+1
+			}
+			if !c.Modified.IsZero() {
+				rows.Quiet = newest.Sub(c.Modified).Seconds()
+			}
+			if rows.Missed = missed; len(s.Chains) > 0 {
+				rows.ID = max(rows.ID, s.Chains[len(s.Chains)-1].ID+1)
+			}
+			s.Chains = append(s.Chains, rows)
 		}
-		if !c.Modified.IsZero() {
-			rows.Quiet = newest.Sub(c.Modified).Seconds()
-		}
-		rows.Missed = c.missed(chains, c.Size != sizes[k])
-		s.Chains = append(s.Chains, rows)
 	}
+	if r.about.Copies {
+		dropCopies(s)
+	}
+	s.Written, s.Manifest.Chains = newest, len(s.Chains)
 	return changed, nil
 }
 

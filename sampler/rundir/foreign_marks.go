@@ -13,6 +13,7 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/google/renameio/v2"
 
+	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/format"
 	"cogtui/sampler/rundir/internal/tail"
@@ -51,13 +52,18 @@ func statePath(p format.Place) (path, root string, err error) {
 }
 
 func firstRow(c *Chain) string {
-	if c == nil || len(c.Weights) == 0 {
+	if len(c.Weights) == 0 {
 		return ""
 	}
 	return fmt.Sprint(c.Weights[0], c.MinusLogPost[0], c.Columns[0][0])
 }
 
-func (r *foreignRun) readMarks(s *Snapshot) error {
+// readMarks goes on without marks that it cannot read, and says so.
+func (r *foreignRun) readMarks(s *Snapshot) {
+	r.starts = map[int]string{}
+	for k := range s.Chains {
+		r.starts[s.Chains[k].ID] = firstRow(&s.Chains[k])
+	}
 	if r.state == nil {
 		// With no state folder there are no marks, and the empty path is a missing file.
 		path, _, _ := statePath(r.place)
@@ -68,18 +74,20 @@ func (r *foreignRun) readMarks(s *Snapshot) error {
 		}}
 	}
 	state, err := r.state.Read()
-	if state == nil || err != nil {
-		return err
+	if err != nil {
+		s.Notes = append(s.Notes, textfile.Clean(fmt.Sprintf("the state folder cannot be read, so marks kept there are not applied (set XDG_STATE_HOME to another): %v", err)))
+	}
+	if state == nil {
+		return
 	}
 	s.Events = state.Events
 	s.Marks = record.Marks{BurnIn: maps.Clone(state.Marks.BurnIn), Excluded: maps.Clone(state.Marks.Excluded)}
 	for id, start := range state.Starts {
-		if start != "" && start != firstRow(s.Chain(id)) {
+		if start != "" && start != r.starts[id] {
 			delete(s.Marks.BurnIn, id)
 			delete(s.Marks.Excluded, id)
 		}
 	}
-	return nil
 }
 
 // send looks at the run afresh, and so shares nothing with poll.
@@ -92,20 +100,21 @@ func (r *foreignRun) send(command record.Command) error {
 		return err
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return fmt.Errorf("cannot keep the marks: %w", err)
+		return fmt.Errorf("cannot keep the marks; set XDG_STATE_HOME to a folder that can be written: %w", err)
 	}
 	// Some home folders take no locks. Without one, only a change made at the same instant is lost.
 	if guard := flock.New(filepath.Join(filepath.Dir(path), "lock")); guard.Lock() == nil {
 		defer func() { _ = guard.Unlock() }()
 	}
-	s, _, err := (&foreignRun{place: r.place}).poll()
+	afresh := &foreignRun{place: r.place}
+	s, _, err := afresh.poll()
 	if err != nil {
 		return err
 	}
-	state := foreignState{Root: root, Marks: s.Marks, Starts: map[int]string{}}
+	state := foreignState{Root: root, Marks: s.Marks, Starts: afresh.starts}
 	var ids []int
 	for _, c := range s.Chains {
-		ids, state.Starts[c.ID] = append(ids, c.ID), firstRow(&c)
+		ids = append(ids, c.ID)
 	}
 	state.Marks.Apply(command, ids)
 	switch {

@@ -2,6 +2,7 @@ package rundir
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"cogtui/sampler/record"
@@ -30,11 +31,19 @@ type source interface {
 	send(record.Command) error
 }
 
-// Open finds the run at path, which is a run directory, or the root or folder of a Cobaya, CosmoMC
-// or MontePython run, or any one file of either. It reads no rows yet.
+// SeveralError says that a path is a folder of several runs.
+type SeveralError struct {
+	Paths []string // each of which opens one
+	error
+}
+
+// Open finds the run at path, which is a run directory, or the root or folder of another sampler's
+// chains, or any one file of either. It reads no rows yet.
 func Open(path string) (*Reader, error) {
 	place, err := format.Locate(path)
-	if err != nil {
+	if several := new(format.SeveralError); errors.As(err, &several) {
+		return nil, &SeveralError{several.Paths, err}
+	} else if err != nil {
 		return nil, err
 	}
 	if !place.Ours {

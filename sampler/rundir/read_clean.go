@@ -27,6 +27,12 @@ func cleanManifest(m *record.Manifest) {
 	for i := range m.Columns {
 		cleanText(&m.Columns[i].Name, &m.Columns[i].Label)
 	}
+	cleanKeys(m.Renames)
+	for _, names := range m.Renames {
+		for i := range names {
+			cleanText(&names[i])
+		}
+	}
 	cleanKeys(m.Identity)
 	for key, value := range m.Identity {
 		m.Identity[key] = textfile.Clean(value)
@@ -36,6 +42,18 @@ func cleanManifest(m *record.Manifest) {
 func cleanStatus(s *record.Status) {
 	cleanText(&s.State)
 	cleanText(&s.Message)
+	if s.Activity != nil {
+		cleanText(&s.Activity.Doing)
+	}
+	for i := range s.Doubts {
+		cleanText(&s.Doubts[i])
+	}
+	for i := range s.Parts {
+		cleanText(&s.Parts[i].Name)
+	}
+	for i := range s.Costs {
+		cleanText(&s.Costs[i].Name)
+	}
 	for _, c := range s.Chains {
 		for _, engines := range [][]record.Engine{c.Engines, c.Moves} {
 			for i := range engines {
@@ -66,6 +84,7 @@ func cleanEvent(e *record.Event) {
 func cleanOverhaul(o *record.Overhaul) {
 	cleanKeys(o.Engines)
 	cleanKeys(o.Moves)
+	cleanKeys(o.Rehearsed)
 }
 
 func cleanSpectrum(s *record.Spectrum) {

@@ -60,8 +60,8 @@ func openOwn(dir string) (*ownRun, error) {
 		}
 	})
 	for id := 1; id <= manifest.Chains; id++ {
-		r.samples = append(r.samples, tail.NewTable(in(chainFile(id)), tail.SampleLead, manifest.Columns))
-		r.anneals = append(r.anneals, tail.NewTable(in(annealFile(id)), tail.AnnealLead, manifest.Columns))
+		r.samples = append(r.samples, tail.NewTable(in(chainFile(id)), tail.SampleLead, manifest.Columns, tail.Layout{}))
+		r.anneals = append(r.anneals, tail.NewTable(in(annealFile(id)), tail.AnnealLead, manifest.Columns, tail.Layout{}))
 		r.overhauls = append(r.overhauls, tail.NewJournal(in(overhaulFile(id)), 0, cleanOverhaul))
 	}
 	return r, nil
@@ -89,7 +89,7 @@ func (r *ownRun) poll() (*Snapshot, bool, error) {
 		} else if n := len(steps); n > 0 && len(samples.Columns()[0]) > 0 {
 			segments = []record.Segment{{Step: steps[n-1]}} // the rows are newer than the status
 		}
-		c, renumbered := chainOf(k+1, samples, segments)
+		c, renumbered := chainOf(k+1, samples, &samples.Rows, segments)
 		changed = changed || renumbered
 		c.Anneal = Anneal{Steps: steps, Lambda: trace[1], MinusLogPost: trace[2], Columns: trace[tail.AnnealLead:]}
 		if c.Overhauls, err = r.overhauls[k].Read(pollBytes / 8 / int64(len(r.samples))); err != nil {

@@ -3,6 +3,7 @@ package rundir
 import (
 	"path/filepath"
 	"sort"
+	"time"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
@@ -32,6 +33,21 @@ type Snapshot struct {
 	// IgnoreRows is the burn-in that they declare instead: rows, or a fraction of them below 1.
 	IgnoreRows float64
 
+	// What follows is known only of another sampler's files.
+
+	// Kind is GetDist's word for samples that are not Markov chains: "nested" or "uncorrelated".
+	// They have no burn-in and no R-hat. It is empty for chains.
+	Kind string
+	// Temperature is T if the run sampled p^(1/T), and else 0. Weights and MinusLogPost are those of p.
+	Temperature float64
+	// Scales holds, for each column that the files do not give in physical units, the factor to them.
+	Scales    map[string]float64
+	Evidence  *record.Evidence // ln Z, if the files state it
+	NoLogPost bool             // the files give no ln posterior, so MinusLogPost holds zeros
+	Ensemble  bool             // the chains are walkers that move together
+	Notes     []string         // on how the files were read
+	Written   time.Time        // when a chain file was last changed
+
 	// Loading says that the files hold more than has been read: poll again at once.
 	Loading bool
 	Loaded  float64 // the fraction of the chains' bytes read so far
@@ -48,6 +64,9 @@ type Chain struct {
 	// or one if its weight is not whole.
 	Steps   []int64
 	Columns [][]float64 // Columns[j][row], in the order of the manifest; a derived one may hold NaN
+
+	// Adapted is the step of the last change of proposal that the file marks. What precedes it is no Markov chain.
+	Adapted int64
 
 	Anneal    Anneal
 	Overhauls []record.Overhaul
@@ -111,11 +130,11 @@ func (c *Chain) RowAfter(step int64) int {
 	return sort.Search(len(c.Steps), func(i int) bool { return c.Steps[i] > step })
 }
 
-// chainOf returns a table's rows as samples, numbered by the given segments.
-func chainOf(id int, t *tail.Table, segments []record.Segment) (c Chain, renumbered bool) {
+// chainOf returns rows of a table as samples, numbered by the given segments.
+func chainOf(id int, t *tail.Table, rows *tail.Rows, segments []record.Segment) (c Chain, renumbered bool) {
 	c.ID, c.File, c.NSkipped = id, textfile.Clean(filepath.Base(t.Path)), t.NSkipped
-	c.Steps, renumbered = t.Steps(segments)
-	columns := t.Columns()
+	c.Steps, renumbered = rows.Steps(segments)
+	columns := rows.Columns()
 	c.Weights, c.MinusLogPost, c.Columns = columns[0], columns[1], columns[tail.SampleLead:]
 	for _, row := range t.Skipped {
 		c.Skipped = append(c.Skipped, SkippedRow(row))

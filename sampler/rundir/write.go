@@ -28,6 +28,7 @@ type Writer struct {
 	manifest record.Manifest
 	lock     *lock.Lock
 	events   sync.Mutex
+	upgrade  func() error
 
 	lost    chan error
 	closing chan struct{}
@@ -67,6 +68,7 @@ func newWriter(ctx context.Context, dir string, manifest record.Manifest) (*Writ
 		return nil, err
 	}
 	w := &Writer{dir: dir, manifest: manifest, lock: l, lost: make(chan error, 1), closing: make(chan struct{})}
+	w.upgrade = sync.OnceValue(w.raiseFormat)
 	w.beating.Go(w.beat)
 	// Git and some archives drop empty folders.
 	for name, mode := range map[string]fs.FileMode{commandsDir: 0o700, logsDir: disk.DirMode, checkpointsDir: disk.DirMode} {
@@ -80,6 +82,17 @@ func newWriter(ctx context.Context, dir string, manifest record.Manifest) (*Writ
 		return nil, err
 	}
 	return w, nil
+}
+
+// raiseFormat precedes the first checkpoint in a resumed run of an earlier format, so that an earlier
+// release refuses the run and does not misread it.
+func (w *Writer) raiseFormat() error {
+	raised := w.manifest
+	if raised.Format == Format {
+		return nil
+	}
+	raised.Format = Format
+	return w.lock.ReplaceJSON(w.path(manifestFile), raised, true)
 }
 
 func (w *Writer) beat() {

@@ -8,9 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 
+	"cogtui/sampler/internal/paramfile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/disk"
 	"cogtui/sampler/rundir/internal/lock"
@@ -78,24 +77,10 @@ func Create(ctx context.Context, dir string, manifest record.Manifest, config []
 }
 
 func (w *Writer) furnish(config []byte, status record.Status) error {
-	var names, ranges strings.Builder
-	for _, c := range w.manifest.Columns {
-		name, label := c.Name, strings.Join(strings.Fields(c.Label), " ")
-		if c.Derived {
-			name += "*"
-		}
-		if label == "" {
-			label = `\mathrm{` + strings.ReplaceAll(c.Name, "_", `\_`) + "}"
-		}
-		fmt.Fprintf(&names, "%s\t%s\n", name, label)
-		if c.Min != nil || c.Max != nil {
-			fmt.Fprintf(&ranges, "%s\t%s\t%s\n", c.Name, rangeLimit(c.Min), rangeLimit(c.Max))
-		}
-	}
 	for name, text := range map[string]string{
 		configFile:                    string(config),
-		chainRoot + ".paramnames":     names.String(),
-		chainRoot + ".ranges":         ranges.String(),
+		chainRoot + ".paramnames":     paramfile.Names(w.manifest.Columns),
+		chainRoot + ".ranges":         paramfile.Ranges(w.manifest.Columns),
 		chainRoot + ".properties.ini": "burn_removed=T\nsampler=mcmc\n",
 	} {
 		if err := w.lock.ReplaceBytes(w.path(name), []byte(text), true); err != nil {
@@ -131,11 +116,4 @@ func Config(dir string) string {
 		return ""
 	}
 	return filepath.Join(dir, configFile)
-}
-
-func rangeLimit(limit *float64) string {
-	if limit == nil {
-		return "N"
-	}
-	return strconv.FormatFloat(*limit, 'g', -1, 64)
 }

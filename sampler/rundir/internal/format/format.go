@@ -3,7 +3,6 @@ package format
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"math"
 	"os"
@@ -26,60 +25,138 @@ type format interface {
 }
 
 // formats are tried in order, and the first that recognises a run describes it.
-var formats = []format{cobaya{}, montePython{}, getDist{}}
+var formats = []format{cosmoSIS{}, cobaya{}, montePython{}, getDist{}, plainTable{}, unnamed{}}
 
-// Description is what the files beside another sampler's chains say about them.
+// The kinds of samples, in GetDist's words.
+const (
+	MCMC         = ""
+	Nested       = "nested"
+	Uncorrelated = "uncorrelated"
+)
+
+// Description is what another sampler's files say about its chains.
 type Description struct {
 	Sampler, Theory string
 	Columns         []record.Column // none until a file names them or a row counts them
 	NamedBy         string          // the file that gave the columns
-	Emulated        bool            // an export of ours says so
-	BurnRemoved     bool
-	IgnoreRows      float64
+	Renames         map[string][]string
+	Layout          tail.Layout
 
-	place  Place
-	headed bool                  // a chain's header gave the columns
-	stamps map[string]disk.Stamp // of the files that were read, or looked for
+	Kind        string
+	Temperature float64            // T, if the rows sample p^(1/T) and give its logarithm; else 0
+	Scales      map[string]float64 // by column, the factor to physical units
+	Evidence    *record.Evidence
+	Emulated    bool // an export of ours says so
+	BurnRemoved bool
+	IgnoreRows  float64
+	Copies      bool // a chain may start with a copy of the one that it continues
+	Notes       []string
+
+	place    Place
+	paths    []string              // of the chains
+	head     head                  // of the first chain that has begun
+	stamps   map[string]disk.Stamp // of the files that were read, or looked for
+	conclude func(*Description, map[string]tail.Remark, int) Conclusion
+}
+
+// Conclusion is what the comments among a file's rows say about them.
+type Conclusion struct {
+	Adapted    int // the rows before the last change of proposal
+	Superseded int // the first rows, which later ones replace
+	Evidence   *record.Evidence
+	Note       string
+}
+
+// Conclude interprets the remarks that the layout asked for, in a file of so many rows.
+func (d *Description) Conclude(remarks map[string]tail.Remark, rows int) Conclusion {
+	if d.conclude == nil {
+		return Conclusion{}
+	}
+	return d.conclude(d, remarks, rows)
 }
 
 // Outdated says whether a file that it came from has changed, come or gone.
-func (d *Description) Outdated() bool {
+func (d *Description) Outdated(chains []Entry) bool {
 	for path, stamp := range d.stamps {
 		if disk.StampOf(path) != stamp {
 			return true
 		}
 	}
-	return len(d.Columns) == 0
+	return len(d.Columns) == 0 || len(chains) != len(d.paths)
 }
 
-// Describe takes the names from root.paramnames, else from a chain's header, else numbers them.
-func Describe(p Place, chains []Entry) (Description, error) {
-	d := Description{place: p, stamps: map[string]disk.Stamp{}}
-	if err := d.read(p.file(namesSuffix), (*Description).parseNames); err != nil {
-		return d, err
+// Describe finds the format of a run's chains. It has no columns while the files are too young to
+// tell, and is an error once they have rows and no format knows them.
+func Describe(p Place, chains []Entry) (*Description, error) {
+	d := &Description{place: p, stamps: map[string]disk.Stamp{}, Scales: map[string]float64{}}
+	if err := d.look(chains); err != nil {
+		return nil, err
 	}
-	for _, c := range chains {
-		if len(d.Columns) == 0 {
-			if err := d.sniff(filepath.Join(p.Dir, c.Name)); err != nil {
-				return d, err
-			}
-		}
+	k := slices.IndexFunc(formats, func(f format) bool { return f.recognises(d) })
+	if k < 0 {
+		return d, d.refusal()
+	}
+	if err := formats[k].describe(d); err != nil {
+		return nil, err
 	}
 	if len(d.Columns) > textfile.MaxColumns {
-		return d, textfile.Errorf(d.NamedBy, 0, "it has %d parameters, above the limit of %d", len(d.Columns), textfile.MaxColumns)
+		return nil, textfile.Errorf(d.NamedBy, 0, "it has %d parameters, above the limit of %d", len(d.Columns), textfile.MaxColumns)
 	}
 	for j, c := range d.Columns {
 		if d.column(c.Name) != &d.Columns[j] {
-			return d, textfile.Errorf(d.NamedBy, 0, "two parameters are named %s", textfile.Quote(c.Name))
+			return nil, textfile.Errorf(d.NamedBy, 0, "two parameters are named %s", textfile.Quote(c.Name))
 		}
 	}
-	known := formats[slices.IndexFunc(formats, func(f format) bool { return f.recognises(&d) })]
-	err := errors.Join(
-		known.describe(&d),
-		d.read(p.file(rangesSuffix), (*Description).parseRanges),
-		d.read(p.file(propertiesSuffix), (*Description).parseProperties),
-	)
-	return d, err
+	// GetDist's files may stand beside any chains, and have the last word.
+	return d, errors.Join(d.read(p.file(rangesSuffix), (*Description).parseRanges), d.read(p.file(propertiesSuffix), (*Description).parseProperties))
+}
+
+// look reads the start of the first chain that has rows, or else of the first that has anything.
+func (d *Description) look(chains []Entry) error {
+	for _, c := range chains {
+		path := filepath.Join(d.place.Dir, c.Name)
+		if d.paths = append(d.paths, path); deadPointsFile.MatchString(path) {
+			return textfile.Errorf(path, 0, deadPoints)
+		}
+		if len(d.head.rows) > 0 {
+			continue
+		}
+		h, err := readHead(path)
+		if err != nil {
+			return err
+		}
+		if len(h.rows) > 0 || len(d.head.above) == 0 {
+			d.head = h
+		}
+	}
+	if len(d.head.rows) < headRows {
+		for _, path := range d.paths {
+			d.has(path) // more lines may say more
+		}
+	}
+	if dead := d.place.file("_dead-birth.txt"); len(chains) == 0 && d.has(dead) {
+		return textfile.Errorf(dead, 0, deadPoints)
+	}
+	return nil
+}
+
+// refusal names what files that no format knows would need.
+func (d *Description) refusal() error {
+	switch h := d.head; {
+	case len(h.rows) > 0:
+		return textfile.Errorf(h.path, 0, "nothing says what its %d columns are: it needs a header line that names each of them, "+
+			"or, if they are a weight, -ln posterior and then the parameters, their names in %s", h.width(), d.place.file(namesSuffix))
+	case h.hasText():
+		return textfile.Errorf(h.path, 0, "this is not a chain: it has no row of numbers")
+	}
+	return nil
+}
+
+// setTemperature takes any value but a positive one other than 1 for none.
+func (d *Description) setTemperature(text string) {
+	if d.Temperature, _ = textfile.Float(text); !(d.Temperature > 0) || d.Temperature == 1 || math.IsInf(d.Temperature, 0) {
+		d.Temperature = 0
+	}
 }
 
 // has says whether a file exists, and watches it from now on.
@@ -104,45 +181,6 @@ func (d *Description) read(path string, parse func(d *Description, path, text st
 func (d *Description) column(name string) *record.Column {
 	if j := slices.IndexFunc(d.Columns, func(c record.Column) bool { return c.Name == name }); j >= 0 {
 		return &d.Columns[j]
-	}
-	return nil
-}
-
-// sniff looks at the start of a chain for Cobaya's header. With none, the commonest length of the
-// first rows gives the number of parameters.
-func (d *Description) sniff(path string) error {
-	f, _, err := disk.OpenPlain(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = f.Close() }()
-	d.NamedBy = path
-	var widths []int
-	lines, seen := textfile.NewScanner(path, f), 0
-	for ; seen < 200 && len(widths) < 9 && lines.Scan(); seen++ {
-		if fields := tail.HeaderFields(lines.Bytes()); fields != nil {
-			d.headed = true
-			for _, name := range fields[tail.SampleLead:] {
-				derived := name == "chi2" || strings.HasPrefix(name, "chi2__") || strings.HasPrefix(name, "minuslogprior")
-				d.Columns = append(d.Columns, record.Column{Name: name, Derived: derived})
-			}
-			return nil
-		}
-		if values, err := tail.ParseRow(nil, lines.Bytes()); err == nil && len(values) > tail.SampleLead {
-			widths = append(widths, len(values))
-		} else if err == nil && len(values) == 0 {
-			seen--
-		}
-	}
-	if len(widths) == 0 {
-		if lines.Err() == nil && seen > 0 {
-			return textfile.Errorf(path, 0, "this is not a chain: it has no row of a weight, a ln posterior and parameters")
-		}
-		return lines.Err()
-	}
-	slices.Sort(widths)
-	for j := range widths[len(widths)/2] - tail.SampleLead {
-		d.Columns = append(d.Columns, record.Column{Name: fmt.Sprintf("p%d", j+1), Label: fmt.Sprintf("p_{%d}", j+1)})
 	}
 	return nil
 }

@@ -21,8 +21,9 @@ func FuzzDescription(f *testing.F) {
 		for _, parse := range []func(*Description, string, string) error{
 			(*Description).parseNames, (*Description).parseRanges, (*Description).parseProperties,
 			(*Description).parseCobaya, (*Description).parseMontePython,
+			(*Description).parseInputParams, (*Description).parseNestedStats, (*Description).parseLogZ,
 		} {
-			d := Description{Columns: []record.Column{{Name: "a"}, {Name: "b"}}}
+			d := Description{Scales: map[string]float64{}, Columns: []record.Column{{Name: "a"}, {Name: "b"}}}
 			shown := fmt.Sprint(parse(&d, "file", text), d.Theory)
 			for _, c := range d.Columns {
 				if shown += c.Name + c.Label; c.Name == "" || strings.ContainsFunc(shown, unicode.IsControl) {

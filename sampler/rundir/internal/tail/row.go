@@ -44,7 +44,7 @@ func ParseRow(dst []float64, line []byte) ([]float64, error) {
 // HeaderFields returns the words of a line such as "# weight minuslogpost H0 …", or nil for any
 // other line. A spreadsheet may have moved the weight.
 func HeaderFields(line []byte) []string {
-	if c := line[0]; c >= '0' && c <= '9' {
+	if isDigit(line[0]) {
 		return nil
 	}
 	fields := strings.FieldsFunc(textfile.Clean(string(line)), func(r rune) bool { return strings.ContainsRune(`#,;|" `, r) })
@@ -55,3 +55,5 @@ func HeaderFields(line []byte) []string {
 }
 
 func isWeight(field string) bool { return strings.EqualFold(field, "weight") }
+
+func isDigit(c byte) bool { return c >= '0' && c <= '9' }

@@ -2,6 +2,7 @@ package tail
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"runtime"
@@ -20,45 +21,61 @@ const (
 	AnnealLead = 3 // step, λ, −ln posterior
 )
 
-const keptSkips = 100
+const (
+	keptSkips  = 100
+	sampleRows = 256 // from which to judge the length of a line
+)
 
-// Table holds the rows of a growing file, column by column. Rows are only ever appended, or dropped
-// all together, so that snapshots can share its memory.
+// Table holds the rows of a growing file. They are only ever appended, or dropped all together.
 type Table struct {
 	tail
-	lead   int
-	params []record.Column
-	rows
-	changed bool
-	Resets  int // how often the file has been begun again
-	scratch []float64
+	gathered
+	Layout Layout
+	Resets int // how often the file has been begun again
+
+	lead             int
+	params           []record.Column
+	changed          bool
+	parsed, arranged []float64
 }
 
-// rows is what a table has gathered since its file began.
-type rows struct {
-	columns  [][]float64
-	count    int
-	bytes    int64     // of the lines that they came from
-	endings  [32]int   // the length of the last number in each of the latest rows
+// gathered is what a table has read since its file began.
+type gathered struct {
+	Rows
+	Parts    []*Rows // in place of Rows, if the layout has several chains
+	labelled map[float64]*Rows
+
 	Skipped  []Skipped // the first few
 	NSkipped int
-	misnamed error // the header's quarrel with the run's columns
+	Remarks  map[string]Remark
 
-	steps    []int64
-	segments []record.Segment
+	count    int     // of rows, over all parts
+	bytes    int64   // of the lines that they came from
+	endings  [32]int // the length of the last number in each of the latest rows
+	misnamed error   // the header's quarrel with the run's columns
+}
+
+// NewTable follows a file whose samples have lead numbers before the parameters.
+func NewTable(path string, lead int, params []record.Column, layout Layout) *Table {
+	t := &Table{tail: tail{Path: path}, lead: lead, params: params, Layout: layout}
+	t.clear()
+	return t
+}
+
+func (t *Table) clear() {
+	t.gathered = gathered{Remarks: map[string]Remark{}, labelled: map[float64]*Rows{}}
+	t.columns = make([][]float64, t.lead+len(t.params))
+	if t.lead == AnnealLead {
+		t.counted = byNumber
+	} else if t.Layout.Logarithmic() {
+		t.counted = byRow
+	}
 }
 
 // Skipped is a line that could not be read.
 type Skipped struct {
 	Line   int64
 	Reason string
-}
-
-// NewTable follows a file whose rows have lead numbers before the parameters.
-func NewTable(path string, lead int, params []record.Column) *Table {
-	t := &Table{tail: tail{Path: path}, lead: lead, params: params}
-	t.columns = make([][]float64, lead+len(params))
-	return t
 }
 
 // Read reads on, and says whether the rows have changed.
@@ -69,22 +86,27 @@ func (t *Table) Read(budget int64) (bool, error) {
 }
 
 func (t *Table) reset() {
-	t.rows = rows{columns: make([][]float64, len(t.columns))}
+	t.clear()
 	t.changed = true
 	t.Resets++
 }
 
 func (t *Table) take(line []byte) {
-	if fields := HeaderFields(line); fields != nil {
-		t.checkHeader(fields)
-		return
+	if t.Layout.Width == 0 {
+		if fields := HeaderFields(line); fields != nil {
+			t.checkHeader(fields)
+			return
+		}
 	}
-	values, err := ParseRow(t.scratch[:0], line)
-	if t.scratch = values; err == nil && len(values) == 0 {
+	values, err := ParseRow(t.parsed[:0], line)
+	switch t.parsed = values; {
+	case err == nil && len(values) == 0:
+		t.remark(line)
 		return
-	}
-	if err == nil {
-		err = t.check(values)
+	case err != nil && t.Layout.Width > 0 && t.count+t.NSkipped == 0 && !isDigit(line[0]) && line[0] != '-':
+		return // the header, or a title
+	case err == nil:
+		err = t.admit(values)
 	}
 	if err != nil {
 		if t.NSkipped++; len(t.Skipped) < keptSkips {
@@ -92,29 +114,46 @@ func (t *Table) take(line []byte) {
 		}
 		return
 	}
-	if t.count == cap(t.columns[0]) {
-		t.grow()
-	}
-	for j, v := range values {
-		t.columns[j][:t.count+1][t.count] = v
-	}
 	t.endings[t.count%len(t.endings)] = lastFieldLength(line)
 	t.count++
 	t.bytes += int64(len(line)) + 1
 	t.changed = true
 }
 
-// grow makes room for the rest of the file at once, so that a long one is not copied again and again.
-func (t *Table) grow() {
-	const sample = 256 // rows from which to judge the length of a line
-	room := min(max(2*t.count, 16), t.count+max(sample, t.count/8))
-	if t.count >= sample {
-		room = max(room, int(1.02*float64(t.Size)/float64(t.bytes)*float64(t.count)))
+func (t *Table) remark(comment []byte) {
+	if t.Layout.Remark == nil {
+		return
 	}
-	for j, c := range t.columns {
-		t.columns[j] = make([]float64, 0, room)
-		copy(t.columns[j][:t.count], c[:t.count])
+	if m := t.Layout.Remark.FindSubmatch(comment); m != nil {
+		t.Remarks[string(m[1])], t.changed = Remark{t.count, string(m[2])}, true
 	}
+}
+
+// admit adds the numbers of a line to their chain, if they are a sample.
+func (t *Table) admit(values []float64) (err error) {
+	row := values
+	if t.Layout.Width > 0 {
+		if t.arranged, err = t.Layout.arrange(t.arranged[:0], values); err != nil {
+			return err
+		}
+		row = t.arranged
+	}
+	if err := t.check(row); err != nil {
+		return err
+	}
+	rows, err := t.part(values)
+	if err == nil {
+		rows.add(row, t.expected)
+	}
+	return err
+}
+
+// expected returns how many rows a chain will have once the file is read, or 0 if there is no telling.
+func (t *Table) expected() int {
+	if t.count < sampleRows || t.Layout.Label != nil {
+		return 0
+	}
+	return int(1.02*float64(t.Size)/float64(t.bytes)*float64(t.count)) / max(t.Layout.Walkers, 1)
 }
 
 func (t *Table) check(values []float64) error {
@@ -124,11 +163,11 @@ func (t *Table) check(values []float64) error {
 	case len(values) != len(t.columns):
 		return fmt.Errorf("it has %d numbers, where the weight, the ln posterior and %d parameters make %d",
 			len(values), len(t.params), len(t.columns))
-	case !(values[0] >= 0 && values[0] < 1e100):
+	case !(values[0] < 1e100) || values[0] < 0 && t.counted != byRow:
 		return fmt.Errorf("its weight is %v", values[0])
 	}
 	for j, v := range values {
-		if math.Abs(v) < 1e150 { // false for NaN; anything larger has no square
+		if math.Abs(v) < 1e150 || j == 0 { // false for NaN; anything larger has no square
 			continue
 		}
 		switch {
@@ -165,7 +204,11 @@ func (t *Table) FinishLastLine() (changed bool, doubt *Skipped) {
 	if t.More || t.assumed || len(line) == 0 {
 		return false, nil
 	}
-	if values, err := ParseRow(nil, line); err != nil || len(values) != len(t.columns) {
+	if r := t.Layout.Remark; r != nil && r.Match(line) {
+		t.assumeWhole(t)
+		return true, nil
+	}
+	if values, err := ParseRow(nil, line); err != nil || len(values) != cmp.Or(t.Layout.Width, len(t.columns)) {
 		return false, nil
 	}
 	if t.count > 0 && lastFieldLength(line) < slices.Min(t.endings[:min(t.count, len(t.endings))]) {
@@ -184,51 +227,6 @@ func lastFieldLength(line []byte) int {
 		n--
 	}
 	return n
-}
-
-// Columns returns the rows so far, sealed against appends.
-func (t *Table) Columns() [][]float64 {
-	out := make([][]float64, len(t.columns))
-	for j := range out {
-		out[j] = t.columns[j][:t.count:t.count]
-	}
-	return out
-}
-
-// Steps returns the last step that each row covers, and says whether the segments have changed.
-func (t *Table) Steps(segments []record.Segment) (steps []int64, renumbered bool) {
-	if renumbered = !slices.Equal(segments, t.segments); renumbered {
-		t.segments, t.steps = segments, nil
-	}
-	t.steps = slices.Grow(t.steps, cap(t.columns[0])-len(t.steps))
-	if first := t.columns[0][:t.count]; t.lead == SampleLead {
-		t.steps = numberRows(t.steps, first, segments)
-	} else {
-		for _, step := range first[len(t.steps):] {
-			t.steps = append(t.steps, int64(step))
-		}
-	}
-	return slices.Clip(t.steps), renumbered
-}
-
-// numberRows extends steps to all the weights.
-func numberRows(steps []int64, weights []float64, segments []record.Segment) []int64 {
-	var step int64
-	if len(steps) > 0 {
-		step = steps[len(steps)-1]
-	}
-	for row := len(steps); row < len(weights); row++ {
-		for ; len(segments) > 0 && segments[0].Row <= int64(row); segments = segments[1:] {
-			step = max(step, segments[0].Step)
-		}
-		if w := weights[row]; w == math.Trunc(w) && w < 1e10 {
-			step += int64(w)
-		} else {
-			step++
-		}
-		steps = append(steps, step)
-	}
-	return steps
 }
 
 // ReadTables lets each table read its share of budget, in parallel. It says whether samples have

@@ -14,7 +14,7 @@ func FuzzRows(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		rows := NewTable("file", SampleLead, []record.Column{{Name: "a"}, {Name: "b", Derived: true}})
+		rows := NewTable("file", SampleLead, []record.Column{{Name: "a"}, {Name: "b", Derived: true}}, Layout{})
 		rows.partial = rows.split(text, rows)
 		rows.FinishLastLine()
 		c := rows.Columns()
