@@ -94,6 +94,7 @@ func (c *Config) checkRun() error {
 		oneOf("control", c.Control, "owner", "group"),
 		rule{"stop.accepted", c.Stop.Accepted, c.Stop.Accepted >= 0, off},
 		rule{"stop.ess", c.Stop.ESS, c.Stop.ESS >= 0 && finite(c.Stop.ESS), off},
+		rule{"stop.r_minus_1", c.Stop.RMinus1, c.Stop.RMinus1 >= 0 && finite(c.Stop.RMinus1), off},
 		rule{"stop.slow_calls", c.Stop.SlowCalls, c.Stop.SlowCalls >= 0, off},
 	)
 }

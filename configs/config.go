@@ -34,6 +34,7 @@ type Stop struct {
 	Accepted  int64   `toml:"accepted"`
 	ESS       float64 `toml:"ess"`
 	SlowCalls int64   `toml:"slow_calls"`
+	RMinus1   float64 `toml:"r_minus_1"`
 }
 
 // The kinds of backend.

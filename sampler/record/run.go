@@ -75,6 +75,7 @@ type Goal struct {
 	Accepted  int64   `json:"accepted,omitempty"`
 	ESS       float64 `json:"ess,omitempty"`
 	SlowCalls int64   `json:"slow_calls,omitempty"`
+	RMinus1   float64 `json:"r_minus_1,omitempty"`
 }
 
 // Evidence is ln Z with its standard error.

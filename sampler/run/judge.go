@@ -2,7 +2,6 @@ package run
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -12,8 +11,8 @@ import (
 	"cogtui/sampler/stats"
 )
 
-// judge applies the ESS rule. It reads the run directory as a monitor does, so that the rule and
-// the summary cannot differ.
+// judge applies the rules on ESS and R−1. It reads the run directory as a monitor does, so that the
+// rules and the summary cannot differ.
 type judge struct {
 	run    *Run
 	reader *rundir.Reader
@@ -24,7 +23,7 @@ type judge struct {
 // watch checks the rule whenever the schedule asks.
 func (j *judge) watch(running context.Context, halt context.CancelCauseFunc) error {
 	r := j.run
-	for r.plan.Goal.ESS > 0 {
+	for judged(r.plan.Goal) {
 		select {
 		case <-running.Done():
 			return nil
@@ -54,11 +53,12 @@ func (j *judge) check(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	now, err := await(ctx, func() convergence { return measure(s) })
+	goal := j.run.plan.Goal
+	now, err := await(ctx, func() stats.Verdict { return stats.Judge(s, goal) })
 	if err != nil {
 		return 0, err
 	}
-	shortfall := now.shortfall(j.run.plan.Goal.ESS)
+	shortfall := now.Shortfall
 	rows := 0
 	for _, c := range s.Chains {
 		rows += len(c.Weights)
@@ -67,9 +67,9 @@ func (j *judge) check(ctx context.Context) (float64, error) {
 		return shortfall, nil
 	}
 	j.searched = rows
-	marks, err := await(ctx, func() []record.Command { return sufficientMarks(s, j.run.plan.Goal.ESS) })
+	marks, err := await(ctx, func() []record.Command { return sufficientMarks(s, goal) })
 	for _, mark := range marks {
-		if err := j.run.mark(mark, rundir.Describe(mark)+", as suggested: the rest meets stop.ess"); err != nil {
+		if err := j.run.mark(mark, rundir.Describe(mark)+", as suggested: the rest meets stop."+now.Rule); err != nil {
 			return 0, err
 		}
 		shortfall = 1
@@ -80,8 +80,8 @@ func (j *judge) check(ctx context.Context) (float64, error) {
 // verdict returns how the run ends if the files as they stand meet the rule, or else nil.
 // The chains must be at rest. What it has read is dropped, since their open rows may be taken back.
 func (j *judge) verdict(ctx context.Context) (*ending, error) {
-	goal := j.run.plan.Goal.ESS
-	if goal <= 0 || j.annealing() {
+	goal := j.run.plan.Goal
+	if !judged(goal) || j.annealing() {
 		return nil, nil
 	}
 	s, err := j.read(ctx)
@@ -89,13 +89,18 @@ func (j *judge) verdict(ctx context.Context) (*ending, error) {
 	if err != nil {
 		return nil, err
 	}
-	now := measure(s)
-	if !(now.shortfall(goal) <= 1) {
+	switch now := stats.Judge(s, goal); {
+	case !(now.Shortfall <= 1):
 		return nil, nil
+	case now.Doubted:
+		return &ending{record.Stopped, now.Reason}, nil
+	default:
+		return &ending{record.Finished, now.Reason}, nil
 	}
-	message := fmt.Sprintf("the least ESS is %.0f and the largest R-hat %.4f (stop.ess = %v)", math.Floor(now.ess), now.rhat, goal)
-	return &ending{record.Finished, message}, nil
 }
+
+// judged says whether a goal has a part that needs the rows.
+func judged(goal record.Goal) bool { return goal.ESS > 0 || goal.RMinus1 > 0 }
 
 func (j *judge) annealing() bool {
 	excluded := j.run.currentMarks().Excluded
@@ -111,23 +116,10 @@ func (j *judge) read(ctx context.Context) (_ *rundir.Snapshot, err error) {
 	return j.reader.ReadAll(ctx)
 }
 
-type convergence struct{ ess, rhat float64 }
-
-func measure(s *rundir.Snapshot) convergence {
-	ess, rhat := stats.Converged(s)
-	return convergence{ess, rhat}
-}
-
-// shortfall is at most 1 if the rule is met. R-hat − 1 falls as 1/N too, but is far noisier than
-// the ESS, so only its root is trusted.
-func (c convergence) shortfall(goal float64) float64 {
-	return max(goal/c.ess, math.Sqrt(max(c.rhat-1, 0)/(stats.GoalRHat-1)))
-}
-
 // sufficientMarks returns the marks that the findings suggest for chains that the user has not
 // marked, if they would meet the rule. A transient left after annealing could otherwise hold up
 // a run that nobody watches for many times its length.
-func sufficientMarks(s *rundir.Snapshot, goal float64) []record.Command {
+func sufficientMarks(s *rundir.Snapshot, goal record.Goal) []record.Command {
 	trial := *s
 	trial.Marks.BurnIn = maps.Clone(s.Marks.BurnIn)
 	var marks []record.Command
@@ -138,7 +130,7 @@ func sufficientMarks(s *rundir.Snapshot, goal float64) []record.Command {
 			marks = append(marks, *f.Remedy)
 		}
 	}
-	if len(marks) == 0 || !(measure(&trial).shortfall(goal) <= 1) {
+	if len(marks) == 0 || !(stats.Judge(&trial, goal).Shortfall <= 1) {
 		return nil
 	}
 	return marks

@@ -18,7 +18,7 @@ import (
 func (r *Run) Create(ctx context.Context, dir string, manifest record.Manifest, config []byte) (*rundir.Writer, error) {
 	manifest.Method, manifest.Target = r.plan.Settings.Method, r.plan.Settings.TargetAcceptance
 	manifest.Chains, manifest.Seed = r.plan.Chains, r.plan.Seed
-	manifest.Columns, manifest.Created = r.columns(), time.Now().UTC()
+	manifest.Columns, manifest.Renames, manifest.Created = r.columns(), r.plan.Model.Renames, time.Now().UTC()
 	status := record.Status{State: record.Running, Message: "starting", Goal: r.plan.Goal, Pace: r.plan.Pace}
 	for id := 1; id <= r.plan.Chains; id++ {
 		status.Chains = append(status.Chains, record.Chain{ID: id, Annealing: true})
@@ -35,10 +35,10 @@ func (r *Run) columns() []record.Column {
 	}
 	var columns []record.Column
 	for _, p := range r.plan.Model.Params {
-		columns = append(columns, record.Column{Name: p.Name, Label: p.Label, Fast: p.Fast, Min: finite(p.Min), Max: finite(p.Max)})
+		columns = append(columns, record.Column{Name: p.Name, Label: p.Label, Fast: p.Fast, Min: finite(p.Min), Max: finite(p.Max), Periodic: p.Periodic})
 	}
 	for _, d := range r.plan.Model.Derived {
-		columns = append(columns, record.Column{Name: d.Name, Label: d.Label, Derived: true})
+		columns = append(columns, record.Column{Name: d.Name, Label: d.Label, Derived: true, Min: d.Min, Max: d.Max, Periodic: d.Periodic})
 	}
 	return columns
 }

@@ -52,7 +52,7 @@ func (r *Run) restore(ctx context.Context) (err error) {
 		r.slowCalls.Add(c.status.SlowCalls)
 		samples += c.status.Steps - c.status.BurnIn.Steps
 	}
-	r.checks = newSchedule(r.plan.Goal.ESS, samples, r.plan.Chains)
+	r.checks = newSchedule(r.plan.Goal, samples, r.plan.Chains)
 	return nil
 }
 

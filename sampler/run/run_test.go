@@ -298,3 +298,17 @@ func TestFailureLeavesRunThatResumes(t *testing.T) {
 		}
 	}
 }
+
+func TestRMinus1Rule(t *testing.T) {
+	t.Parallel()
+	plan := testPlan(record.Goal{RMinus1: 0.01})
+	dir := create(t, plan)
+	status := finish(t, dir, plan)
+	reader, err := rundir.Open(dir)
+	insist(t, err)
+	s, err := reader.ReadAll(t.Context())
+	insist(t, err)
+	if r := stats.Analyse(s, stats.Options{}); !(r.RMinus1 <= 0.01) || len(r.Findings) > 0 || !strings.Contains(status.Message, "stop.r_minus_1") {
+		t.Errorf("it ended with %q, R-1 %v and %v", status.Message, r.RMinus1, r.Findings)
+	}
+}

@@ -3,9 +3,11 @@ package run
 import (
 	"math"
 	"sync"
+
+	"cogtui/sampler/record"
 )
 
-// schedule says when to check the ESS rule. It goes by samples drawn and not by the clock, and
+// schedule says when to check the rules on ESS and R−1. It goes by samples drawn and not by the clock, and
 // holds the chains while a check is overdue, so that a run spends as many calls on a quick
 // likelihood as it would on a slow one.
 type schedule struct {
@@ -18,11 +20,13 @@ type schedule struct {
 	checked chan struct{} // closed by the next plan
 }
 
-func newSchedule(ess float64, samples int64, chains int) *schedule {
+func newSchedule(goal record.Goal, samples int64, chains int) *schedule {
 	s := &schedule{requests: make(chan struct{}, 1), chains: int64(chains), samples: samples, checked: make(chan struct{})}
 	s.due = math.MaxInt64 / 2
-	if ess > 0 {
-		s.due = max(samples, int64(min(ess/2, 1e15)))
+	if goal.RMinus1 > 0 {
+		s.due = max(samples, 50)
+	} else if goal.ESS > 0 {
+		s.due = max(samples, int64(min(goal.ESS/2, 1e15)))
 	}
 	return s
 }

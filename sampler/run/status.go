@@ -105,6 +105,7 @@ func (r *Run) publish(end *ending) error {
 	s.Goal, s.Pace = r.plan.Goal, math.Float64frombits(r.pace.Load())
 	s.Evidence, s.Surrogate = r.ensemble.Evidence(), r.ensemble.Surrogate()
 	s.Chains = r.chainStates()
+	r.ensemble.Describe(s)
 	if end != nil {
 		s.State, s.Message = end.state, end.message
 		return r.dir.WriteStatus(*s)

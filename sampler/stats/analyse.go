@@ -20,24 +20,26 @@ func Analyse(s *rundir.Snapshot, o Options) *Report {
 // Analyser analyses the snapshots of one Reader in turn, and reuses what it found in the rows for
 // as long as they and the burn-in stay the same. Its zero value is ready. It belongs to one goroutine.
 type Analyser struct {
-	revision uint64
-	fromRows *Report
+	revision  uint64
+	fromRows  *Report
+	byDefault bool // no option set the burn-in
 }
 
 // Analyse is like the function of that name.
 func (a *Analyser) Analyse(s *rundir.Snapshot, o Options) *Report {
 	same := a.fromRows != nil && s.Revision != 0 && s.Revision == a.revision && o.MaxRows == a.fromRows.maxRows &&
 		len(s.Chains) == len(a.fromRows.Chains)
-	chains := make([]Chain, len(s.Chains))
-	for k := range chains {
-		if same && o.BurnIn == nil && s.Status == nil && a.fromRows.Chains[k].Source == FromSuggestion {
-			chains[k] = a.fromRows.Chains[k] // suggesting it again would read half of the rows
-		} else {
-			chains[k] = chooseBurnIn(s, &s.Chains[k], o)
-		}
+	var chains []Chain
+	switch {
+	case s.Status != nil || s.Manifest.Format > 0:
+		chains = chooseBurnIns(s, o)
+	case same && o.BurnIn == nil && a.byDefault:
+		chains = a.fromRows.Chains // suggesting them again would read half of the rows
+	default:
+		chains = chooseBurnIns(unwrap(s), o)
 	}
 	if !same || !slices.EqualFunc(chains, a.fromRows.Chains, sameRows) {
-		*a = Analyser{s.Revision, analyseRows(s, chains, o.MaxRows)}
+		*a = Analyser{s.Revision, analyseRows(unwrap(s), chains, o.MaxRows), o.BurnIn == nil}
 	}
 	r := *a.fromRows
 	r.Chains = slices.Clone(r.Chains)
@@ -50,17 +52,6 @@ func (a *Analyser) Analyse(s *rundir.Snapshot, o Options) *Report {
 	return &r
 }
 
-// Converged returns the least ESS and the largest R-hat that Analyse would, at less cost.
-func Converged(s *rundir.Snapshot) (leastESS, worstRHat float64) {
-	var chains []Draws
-	for k := range s.Chains {
-		if c := chooseBurnIn(s, &s.Chains[k], Options{}); !c.Excluded {
-			chains = append(chains, drawsAfter(s, &s.Chains[k], c.BurnIn))
-		}
-	}
-	return Convergence(pickAll(chains, sampledColumns(s.Manifest.Columns)...))
-}
-
 // sameRows says whether two choices of burn-in keep the same rows of a chain. That of an annealing
 // chain rises with each step, and keeps none throughout.
 func sameRows(now, before Chain) bool {
@@ -70,35 +61,71 @@ func sameRows(now, before Chain) bool {
 
 // analyseRows fills in all that depends only on the rows that count.
 func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
-	r := &Report{Chains: chains, maxRows: maxRows}
+	r := &Report{Chains: chains, maxRows: maxRows, unordered: s.Kind != ""}
 	for k := range chains {
 		c, rows := &chains[k], &s.Chains[k]
 		c.Draws = drawsAfter(s, rows, c.BurnIn)
 		c.Samples = floats.Sum(c.Draws.Weights)
 		c.LogPost = -momentsOf(rows.MinusLogPost[rows.RowAfter(c.BurnIn):], c.Draws.Weights).mean()
-		if c.Source != FromSuggestion {
-			c.Suggested = suggestBurnIn(s, rows, latestAnnealing(s, c.ID))
+		if s.Status == nil {
+			c.repeats = repeatedRows(rows)
+		}
+		if c.Source != FromSuggestion && !r.unordered {
+			c.Suggested = suggestBurnIn(s, rows, max(latestAnnealing(s, c.ID), rows.Adapted))
 		}
 		if !c.Excluded {
 			r.Samples += c.Samples
 		}
 	}
-	counted := r.draws(0)
-	r.Params = estimateAll(counted, len(s.Manifest.Columns), maxRows)
+	r.estimate(s.Manifest.Columns)
 	for j := range r.Params {
-		r.Params[j].Column = s.Manifest.Columns[j]
+		r.Params[j].Scale = s.Scales[r.Params[j].Name]
 	}
-	r.LeastESS, r.WorstRHat = extremes(r.Params)
-	r.RMinus1 = rMinus1(pickAll(counted, r.Varying()...))
+	r.compareMeans()
 	r.Findings = diagnoseRows(s, r)
 	return r
+}
+
+// estimate fills in the estimates of the columns of the chains' draws.
+func (r *Report) estimate(columns []record.Column) {
+	counted := r.draws(0)
+	r.Params = r.estimateOf(counted, columns)
+	if r.LeastESS, r.WorstRHat = extremes(r.Params); !r.unordered {
+		measureTails(counted, r.Params, r.LeastESS)
+	}
+}
+
+// estimateOf estimates the columns of some draws of the report's kind.
+func (r *Report) estimateOf(chains []Draws, columns []record.Column) []Param {
+	params, ess := estimateAll(chains, len(columns), r.maxRows), math.NaN()
+	if r.unordered {
+		ess = kish(chains)
+	}
+	for j := range params {
+		p := &params[j]
+		if p.Column = columns[j]; r.unordered && p.SD > 0 {
+			p.ESS, p.RHat = ess, math.NaN()
+		}
+	}
+	takeCircularMeans(chains, params)
+	return params
+}
+
+// repeatedRows counts the rows that repeat the one before, as samplers without weights write a stay.
+func repeatedRows(c *rundir.Chain) (n int64) {
+	for i := 1; i < len(c.Weights); i++ {
+		if c.MinusLogPost[i] == c.MinusLogPost[i-1] && !slices.ContainsFunc(c.Columns, func(x []float64) bool { return x[i] != x[i-1] && finite(x[i]) }) {
+			n++
+		}
+	}
+	return n
 }
 
 func (c *Chain) count(rows *rundir.Chain, status *record.Chain) {
 	if status != nil {
 		c.Steps, c.Accepted = status.Steps, status.Accepted
 	} else if n := len(rows.Steps); n > 0 && rows.Steps[n-1] > 0 {
-		c.Steps, c.Accepted = rows.Steps[n-1], int64(n)
+		c.Steps, c.Accepted = rows.Steps[n-1], int64(n)-c.repeats
 	}
 	c.Acceptance = float64(c.Accepted) / float64(c.Steps)
 }
@@ -150,8 +177,8 @@ func (r *Report) Estimate(column, chain int) Param {
 	if chain == 0 {
 		return r.Params[column]
 	}
-	p := estimateAll(pickAll(r.draws(chain), column), 1, r.maxRows)[0]
-	p.Column = r.Params[column].Column
+	p := r.estimateOf(pickAll(r.draws(chain), column), []record.Column{r.Params[column].Column})[0]
+	p.Scale = r.Params[column].Scale
 	return p
 }
 
@@ -173,6 +200,10 @@ func (r *Report) History(points int) []Moment {
 		return nil
 	}
 	var history []Moment
+	var columns []record.Column
+	for _, p := range r.Params {
+		columns = append(columns, p.Column)
+	}
 	for i := 1; i <= points; i++ {
 		var m Moment
 		early := make([]Draws, len(chains))
@@ -182,13 +213,10 @@ func (r *Report) History(points int) []Moment {
 		}
 		params := r.Params
 		if i < points {
-			params = estimateAll(early, len(params), r.maxRows)
+			params = r.estimateOf(early, columns)
 		}
-		for j, p := range params {
+		for _, p := range params {
 			m.ESS, m.RHat = append(m.ESS, p.ESS), append(m.RHat, p.RHat)
-			if i < points {
-				params[j].Column = r.Params[j].Column
-			}
 		}
 		m.LeastESS, m.WorstRHat = extremes(params)
 		history = append(history, m)

@@ -134,7 +134,7 @@ func TestChainsWithFewRows(t *testing.T) {
 			r.Density(0, 1, id, 10)
 			r.Estimate(0, id)
 		}
-		if len(r.Findings) > 0 || math.IsNaN(r.LeastESS) != (len(chains) < 4) || math.IsNaN(r.RMinus1) != (len(chains) < 4) {
+		if len(r.Findings) != 1 || r.Findings[0].Kind != FewSamples || math.IsNaN(r.LeastESS) != (len(chains) < 4) || math.IsNaN(r.RMinus1) != (len(chains) < 4) {
 			t.Errorf("%d chains: ESS %g, R-1 %g, %v", len(chains), r.LeastESS, r.RMinus1, r.Findings)
 		}
 	}

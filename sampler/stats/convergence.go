@@ -62,7 +62,7 @@ func (r *ranker) estimate(column int) Param {
 	m, q := pooledMoments(r.chains, column), r.quantiles(0.025, 0.05, 0.16, 0.5, 0.84, 0.95, 0.975)
 	p := Param{
 		Mean: m.mean(), SD: m.sd(), Q025: q[0], Q05: q[1], Q16: q[2], Median: q[3], Q84: q[4], Q95: q[5], Q975: q[6],
-		ESS: math.NaN(), RHat: math.NaN(),
+		ESS: math.NaN(), RHat: math.NaN(), TailESS: math.NaN(), WidthESS: math.NaN(),
 	}
 	if r.draws == 0 || len(r.sorted) < len(r.rows) ||
 		r.sorted[r.entryOfDraw(0)].value == r.sorted[r.entryOfDraw(r.draws-1)].value {

@@ -17,7 +17,7 @@ func (r *Report) Marginal(column, chain, points int) Marginal {
 	g := grid{257, 1}
 	n := r.independent(chains, column)
 	width := bandwidth(n) * x.spread(pooledMoments(chains, column).sd())
-	f := smoothFolds(g, histogram(g, chains, x, x), kernel{sx: width * float64(g.nx-1)}, n)
+	f := smoothFolds(g, r.histogram(g, chains, x, x), kernel{sx: width * float64(g.nx-1)}, n)
 	m := Marginal{X: x.nodes(points), Density: g.resample(f, grid{points, 1})}
 	peak := floats.Max(m.Density)
 	if !(peak > 0) {
@@ -48,7 +48,7 @@ func (r *Report) Density(columnX, columnY, chain, points int) Density {
 	// The cost goes as the fourth power of the nodes, so there are just enough to resolve the kernel.
 	nodes := func(h float64) int { return int(min(max(3.5/(h*math.Sqrt(1-rho*rho)), 41), 121)) }
 	g := grid{nodes(hx), nodes(hy)}
-	folds := histogram(g, chains, x, y)
+	folds := r.histogram(g, chains, x, y)
 	f := smoothFolds(g, folds, kernel{hx * float64(g.nx-1), hy * float64(g.ny-1), rho}, n)
 	peak := floats.Max(f)
 	if !(peak > 0) {
@@ -98,10 +98,13 @@ func levelsOf(g grid, f []float64, shares ...float64) []float64 {
 
 // histogram bins the draws linearly, into two folds of alternating stretches of each chain. The
 // stretches are long, so that the folds are nearly independent.
-func histogram(g grid, chains []Draws, x, y axis) [2][]float64 {
-	const stretches = 8
+func (r *Report) histogram(g grid, chains []Draws, x, y axis) [2][]float64 {
 	folds := [2][]float64{make([]float64, g.nx*g.ny), make([]float64, g.nx*g.ny)}
 	for _, c := range chains {
+		stretches := 8
+		if r.unordered {
+			stretches = len(c.Weights)
+		}
 		xs, ys := c.Columns[x.column], c.Columns[y.column]
 		for i, w := range c.Weights {
 			if u, v := x.fraction(xs[i]), y.fraction(ys[i]); u >= 0 && u <= 1 && v >= 0 && v <= 1 {
@@ -141,6 +144,10 @@ func (r *Report) axis(column int) axis {
 	a := axis{column, p.Q025 - max(1.8*(p.Q16-p.Q025), p.SD), p.Q975 + max(1.8*(p.Q975-p.Q84), p.SD)}
 	// A Gaussian's extreme draws lie about a standard deviation beyond these quantiles.
 	many, abrupt := countRows(chains) >= 500 && p.ESS >= 100, 0.35*p.SD
+	if length := period(p.Column); length > 0 {
+		middle := (least + most) / 2
+		return axis{column, max(a.lo, middle-length/2), min(a.hi, middle+length/2)}
+	}
 	if p.Min != nil && *p.Min <= least {
 		a.lo = max(a.lo, *p.Min)
 	} else if many && p.Q025-least < abrupt {

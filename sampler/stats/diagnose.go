@@ -11,25 +11,39 @@ import (
 
 // kindOrder puts causes that need the user most first.
 func kindOrder(k Kind) int {
-	return slices.Index([]Kind{Silent, Stuck, Theory, Outlier, Drifting, Width, Engine, BadRows, PriorEdge}, k)
+	return slices.Index([]Kind{
+		Silent, Stuck, Doubt, Theory, Outlier, Drifting, Frozen, Copy, Unconverged, FewSamples,
+		Width, Engine, BadRows, Files, Modes, Surrogate, PriorEdge,
+	}, k)
 }
 
 // diagnoseRows makes the findings that depend only on the rows that count.
 func diagnoseRows(s *rundir.Snapshot, r *Report) []Finding {
-	return slices.Concat(findStuckRows(s, r), findOutliers(s, r), findDrifting(s, r), findPriorEdges(r))
+	if r.unordered {
+		return slices.Concat(findFrozen(s, r), findPriorEdges(r))
+	}
+	return slices.Concat(findStuckRows(s, r), findOutliers(s, r), findDrifting(s, r), findShort(s, r),
+		findFrozen(s, r), findCopies(s, r), findDisagreement(s, r), findPriorEdges(r))
 }
 
 // diagnose adds the findings that depend on the run's status to those from its rows.
 func diagnose(s *rundir.Snapshot, r *Report, fromRows []Finding) []Finding {
-	all := slices.Concat(findSilent(s), findStuck(s), fromRows, findTheory(s, r), findWidths(s), findEngines(s), findBadRows(s))
+	all := slices.Concat(findSilent(s), findStuck(s), fromRows, findTheory(s, r), findWidths(s), findEngines(s), findBadRows(s),
+		findDoubts(s), findModes(s), findReading(s, r), findUnannealed(s, r), findUnconverged(s, r))
 	var findings []Finding
-	stuck := map[int]bool{}
+	stuck, explained := map[int]bool{}, false
 	for _, f := range all {
 		// A stuck chain is often also far from the others, and its engines gain nothing.
-		follows := f.Kind == Stuck || f.Kind == Outlier || f.Kind == Drifting || f.Kind == Engine
+		follows := f.Kind == Stuck || f.Kind == Outlier || f.Kind == Drifting || f.Kind == Frozen || f.Kind == Engine
 		if s.Marks.Excluded[f.Chain] || stuck[f.Chain] && follows {
 			continue
 		}
+		// The run as a whole is judged once, and only if no chain is to blame.
+		whole := f.Kind == Unconverged || f.Kind == FewSamples
+		if whole && explained {
+			continue
+		}
+		explained = explained || f.Alarm && (whole || follows && f.Kind != Engine && f.Chain != 0)
 		stuck[f.Chain] = stuck[f.Chain] || f.Kind == Stuck
 		f.Remedy = feasible(s, f.Remedy)
 		findings = append(findings, f)

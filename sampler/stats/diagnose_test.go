@@ -138,7 +138,9 @@ func TestEngine(t *testing.T) {
 	if p, ok := f.Remedy.Engines["principal"]; !ok || p != 0 {
 		t.Errorf("the remedy is %+v", f.Remedy)
 	}
-	s.Manifest.Method = "cog"
+	for k := range s.Status.Chains {
+		s.Status.Chains[k].Engines[0].Name = "surrogate"
+	}
 	s.Status.Chains[0].Engines[1].Tally = record.Tally{Proposed: 250, SlowCalls: 250}
 	expectOnly(t, s, Options{}, alarm(Engine, 1, "its last 250 slow calls"), record.SetEngines)
 }

@@ -68,11 +68,19 @@ func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) stri
 	if n < fewestRows || start < 3 {
 		return ""
 	}
+	if inMode(s, Draws{Columns: trace.Columns[1:]}, 0) {
+		return "" // it began in one mode, and has hopped to another
+	}
+	// A chain that later goes back as far as it began has made an excursion, not a transient.
+	returns := func(column int, early, late moments) bool {
+		side := early.mean() - late.mean()
+		return slices.ContainsFunc(trace.Columns[column][n/2:], func(x float64) bool { return side*(x-early.mean()) >= 0 })
+	}
 	compare := func(column int) (early, late moments) {
 		values := trace.Columns[column]
 		return momentsOf(values[:start], trace.Weights[:start]), momentsOf(values[n/2:], trace.Weights[n/2:])
 	}
-	if early, late := compare(0); early.mean()-late.mean() > max(farBelow(d), sigmas*late.sd()) {
+	if early, late := compare(0); early.mean()-late.mean() > max(farBelow(d), sigmas*late.sd()) && !returns(0, early, late) {
 		return fmt.Sprintf("its ln posterior rose by %.0f", slices.Max(trace.Columns[0][:start])-late.mean())
 	}
 	// A healthy chain that has not yet crossed its posterior looks much like a drifting one.
@@ -86,7 +94,7 @@ func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) stri
 	for i, j := range sampledColumns(s.Manifest.Columns) {
 		early, late := compare(i + 1)
 		scale := max(late.sd(), spread(i))
-		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && scale > 0 {
+		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && scale > 0 && !returns(i+1, early, late) {
 			worst = shift
 			evidence = fmt.Sprintf("%s moved by %.1f σ, from %.4g to %.4g", s.Manifest.Columns[j].Name, shift, early.mean(), late.mean())
 		}

@@ -47,11 +47,11 @@ func findEngines(s *rundir.Snapshot) []Finding {
 }
 
 // recentTallies sums the intervals since annealing, from the latest back until the named engine has
-// made enough slow calls. The intervals of cog also count steps on the surrogate, so there it takes
-// the chain's totals.
+// made enough slow calls. Beside a surrogate the intervals also count rehearsals, which format 1 does
+// not set apart, so there it takes the chain's totals.
 func recentTallies(s *rundir.Snapshot, c record.Chain, engine string, enough int64) (own, others record.Tally) {
 	intervals := overhaulsAfter(s, c.ID, c.BurnIn.Steps)
-	if s.Manifest.Method == "cog" {
+	if slices.ContainsFunc(c.Engines, func(e record.Engine) bool { return e.Name == "surrogate" }) {
 		intervals = []record.Overhaul{{Engines: map[string]record.Tally{}}}
 		for _, e := range c.Engines {
 			intervals[0].Engines[e.Name] = e.Tally

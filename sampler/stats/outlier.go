@@ -22,6 +22,7 @@ type settled struct {
 	id      int
 	draws   Draws
 	logPost float64
+	highest float64 // ln posterior
 }
 
 func laterHalves(s *rundir.Snapshot, r *Report) []settled {
@@ -29,7 +30,8 @@ func laterHalves(s *rundir.Snapshot, r *Report) []settled {
 	for k, c := range r.Chains {
 		if n := len(c.Draws.Weights); n >= fewestRows && !c.Excluded {
 			late, all := c.Draws.slice(n/2, n), s.Chains[k].MinusLogPost
-			halves = append(halves, settled{c.ID, late, -momentsOf(all[len(all)-len(late.Weights):], late.Weights).mean()})
+			all = all[len(all)-len(late.Weights):]
+			halves = append(halves, settled{c.ID, late, -momentsOf(all, late.Weights).mean(), -slices.Min(all)})
 		}
 	}
 	return halves
@@ -56,7 +58,10 @@ func findOutliers(s *rundir.Snapshot, r *Report) []Finding {
 		d, isFar := far[c.id]
 		deficit := best.logPost - c.logPost
 		switch {
-		case deficit > farBelow(len(r.Varying())):
+		case mayHop(s, c.draws):
+			continue
+		// A chain that also reaches the others' height has only spent longer in a low, broad mode.
+		case deficit > farBelow(len(r.Varying())) && c.highest < best.logPost:
 			f.Message = fmt.Sprintf("chain %d lies %.0f below chain %d in ln posterior", c.id, deficit, best.id)
 			if isFar {
 				f.Message += fmt.Sprintf(", and %.1f σ from the others in %s", d.sigmas, r.Params[d.column].Name)

@@ -15,7 +15,7 @@ func findPriorEdges(r *Report) []Finding {
 	var findings []Finding
 	for _, j := range r.Varying() {
 		p := r.Params[j]
-		if !(p.ESS >= 20) {
+		if !(p.ESS >= 20) || p.Periodic {
 			continue
 		}
 		against := func(limit *float64) float64 {

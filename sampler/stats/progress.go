@@ -7,9 +7,6 @@ import (
 	"cogtui/sampler/rundir"
 )
 
-// GoalRHat is the largest R-hat at which a run's goal for the ESS counts as met.
-const GoalRHat = 1.01
-
 // measureProgress fills in the costs, and how far the run has to go.
 func (r *Report) measureProgress(s *rundir.Snapshot) {
 	nan := math.NaN()
@@ -44,27 +41,26 @@ func (r *Report) measureProgress(s *rundir.Snapshot) {
 	}
 
 	// toward takes the part of one rule that is done, and the share of the run's time that it took.
-	toward := func(done, share float64) {
+	toward := func(rule string, done, share float64) {
 		if !finite(done) {
 			done = 0
 		}
 		if done = min(done, 1); !(done <= r.Progress) {
-			r.Progress = done
+			r.Progress, r.Rule = done, rule
 		}
 		if left := s.Status.Seconds * share * (1/done - 1); finite(left) && !(left >= r.TimeLeft) {
 			r.TimeLeft = left
 		}
 	}
 	goal := s.Status.Goal
-	if goal.ESS > 0 {
-		// R-hat − 1 falls in inverse proportion to the length of the chains.
-		toward(min(r.LeastESS/goal.ESS, (GoalRHat-1)/max(r.WorstRHat-1, GoalRHat-1)), samplingShare)
+	if v := r.verdict(goal, doubts(s)); v.Rule != "" {
+		toward(v.Rule, v.done, samplingShare)
 	}
 	if goal.Accepted > 0 {
-		toward(leastAccepted/float64(goal.Accepted), samplingShare)
+		toward("accepted", leastAccepted/float64(goal.Accepted), samplingShare)
 	}
 	if goal.SlowCalls > 0 {
-		toward(calls/float64(goal.SlowCalls), 1)
+		toward("slow_calls", calls/float64(goal.SlowCalls), 1)
 	}
 	if s.State == record.Finished {
 		r.Progress, r.TimeLeft = 1, 0

@@ -31,20 +31,29 @@ type Report struct {
 	ESSPerCallSampling float64 // the same, for the calls made after burn-in
 
 	Progress float64 // from 0 to 1, towards the nearest part of the stopping rule
+	Rule     string  // that part's key in [stop], such as "ess"
 	TimeLeft float64 // seconds
 
 	Findings []Finding // alarms first
 
-	maxRows int
+	maxRows     int
+	unordered   bool    // the samples are not chains
+	goalRMinus1 float64 // RMinus1, or that of the quarters of a lone chain
 }
 
-// Param holds the estimates of one column, from the chains that count, after burn-in.
+// Param holds the estimates of one column, from the chains that count, after burn-in. Those of
+// a periodic one are taken on its circle, cut opposite the samples, and so may pass a limit.
 type Param struct {
 	record.Column
 	Mean, SD                     float64
 	Q025, Q16, Median, Q84, Q975 float64
 	Q05, Q95                     float64 // for one-sided limits
 	ESS, RHat                    float64
+	// TailESS is that of the 5% and 95% quantiles. WidthESS gives SD a relative error of
+	// 1/√(2 WidthESS). Only a sampled parameter has them, over all chains.
+	TailESS, WidthESS float64
+	// Scale, if not 0, is the factor from these figures to physical units.
+	Scale float64
 }
 
 // BurnInSource says where a chain's burn-in comes from.
@@ -55,7 +64,7 @@ const (
 	FromAnnealing  BurnInSource = "annealing" // the end of the chain's latest annealing
 	FromMark       BurnInSource = "mark"      // the user's mark
 	FromOption     BurnInSource = "option"    // Options.BurnIn
-	FromFiles      BurnInSource = "files"     // another sampler's .properties.ini
+	FromFiles      BurnInSource = "files"     // what another sampler's files declare
 	FromSuggestion BurnInSource = "suggested" // nobody has chosen one, so Chain.Suggested is used
 )
 
@@ -69,12 +78,14 @@ type Chain struct {
 	Suggested int64
 
 	Steps      int64   // all that it has taken
-	Accepted   int64   // for another sampler's chain, its rows
+	Accepted   int64   // for another sampler's chain, the rows that differ from the last
 	Acceptance float64 // Accepted / Steps
 
 	Draws   Draws   // its rows after burn-in, also if it is excluded
 	Samples float64 // their weight
 	LogPost float64 // their mean ln posterior
+
+	repeats int64
 }
 
 // Draws is a stretch of a chain: a point for each row, held for as many steps as its weight.
@@ -97,13 +108,22 @@ const (
 	Theory    Kind = "theory"
 	Silent    Kind = "silent"
 	BadRows   Kind = "bad-rows"
+
+	Doubt       Kind = "doubt"
+	Modes       Kind = "modes"
+	Surrogate   Kind = "surrogate"
+	Unconverged Kind = "unconverged"
+	FewSamples  Kind = "few-samples"
+	Frozen      Kind = "frozen"
+	Copy        Kind = "copy"
+	Files       Kind = "files"
 )
 
 // Finding is something that the user should know about a chain.
 type Finding struct {
 	Kind    Kind
 	Chain   int             // 0 if it is about all
-	Subject string          // the parameter or engine that it is about, if any
+	Subject string          // the parameter or engine that it is about, if any; or the number of a doubt
 	Alarm   bool            // false for a note
 	Message string          // the evidence, in one sentence that names the chain
 	Remedy  *record.Command // nil if there is none that this run can take

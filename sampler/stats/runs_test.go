@@ -2,6 +2,7 @@ package stats_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -49,11 +50,13 @@ func ridgePlan(method string, seed uint64) run.Plan {
 			{Name: "a", Min: -10, Max: 10, Start: 4, Width: 2}, {Name: "b", Min: -10, Max: 20, Start: -3, Width: 2},
 			{Name: "c", Min: 0, Max: 10, Start: 5, Width: 2}, {Name: "d", Min: -10, Max: 10, Width: 2, Fast: true},
 		}},
-		Settings: sampler.Defaults(method), Chains: 2 + int(seed%3), Seed: seed, Goal: record.Goal{Accepted: 250},
+		Settings: sampler.Defaults(method), Chains: 2 + int(seed%3), Seed: seed, Goal: record.Goal{ESS: 200},
 		Start: func(context.Context, int) (run.Likelihood, error) { return &ridge{}, nil },
 	}
-	if method == "paper" {
-		plan.Goal.Accepted = 2000
+	if method == "cosmomc2002" { // it does not anneal, and so is healthy only from a good start
+		for i := range plan.Model.Params {
+			plan.Model.Params[i].Start, plan.Model.Params[i].Width = 0.3, 0.6
+		}
 	}
 	return plan
 }
@@ -85,6 +88,9 @@ func sample(t *testing.T, plan run.Plan) *rundir.Snapshot {
 func earlier(s *rundir.Snapshot, part float64) *rundir.Snapshot {
 	cut := *s
 	cut.Chains = slices.Clone(s.Chains)
+	if part < 1 {
+		cut.State = record.Running
+	}
 	for k := range cut.Chains {
 		c := &cut.Chains[k]
 		n := int(part * float64(len(c.Weights)))
@@ -96,16 +102,26 @@ func earlier(s *rundir.Snapshot, part float64) *rundir.Snapshot {
 	return &cut
 }
 
+var finishAll = flag.Bool("finish", false, "take every healthy run to its goal for the ESS, which takes minutes")
+
 func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 	seeds := uint64(20)
 	if testing.Short() {
 		seeds = 2
 	}
-	for _, method := range []string{"paper", "cog"} {
+	for _, method := range []string{"paper", "cog", "cosmomc2002"} {
 		for seed := range seeds {
 			t.Run(fmt.Sprint(method, seed), func(t *testing.T) {
 				t.Parallel()
-				s := sample(t, ridgePlan(method, seed))
+				plan := ridgePlan(method, seed)
+				finishes := method == "cog" || seed == 1 || *finishAll
+				if !finishes {
+					plan.Goal = record.Goal{Accepted: 2000}
+				}
+				s := sample(t, plan)
+				if !finishes {
+					s.State = record.Running
+				}
 				var r *stats.Report
 				for _, part := range []float64{0.05, 0.1, 0.2, 0.4, 0.7, 1} {
 					r = stats.Analyse(earlier(s, part), stats.Options{})
@@ -113,7 +129,7 @@ func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 						t.Errorf("at %g of the run: %+v", part, r.Findings)
 					}
 				}
-				if !(r.LeastESS > 20) || !slices.ContainsFunc(r.Findings, func(f stats.Finding) bool { return f.Kind == stats.PriorEdge && f.Subject == "c" }) {
+				if finishes && !(r.LeastESS >= 200) || r.Params[2].ESS >= 50 && !slices.ContainsFunc(r.Findings, func(f stats.Finding) bool { return f.Kind == stats.PriorEdge && f.Subject == "c" }) {
 					t.Errorf("ESS %g, and no note on c in %+v", r.LeastESS, r.Findings)
 				}
 			})

@@ -20,6 +20,9 @@ func findSilent(s *rundir.Snapshot) []Finding {
 	case record.Dead:
 		return []Finding{{Kind: Silent, Alarm: true, Message: "all chains have stopped writing: the sampler vanished, and the run can be resumed"}}
 	case record.Foreign:
+		if s.Kind != "" {
+			return nil
+		}
 		return findSilentFiles(s)
 	}
 	var findings []Finding
@@ -27,6 +30,9 @@ func findSilent(s *rundir.Snapshot) []Finding {
 		limit, usual := float64(unknown), ""
 		if c.StepSeconds > 0 {
 			limit, usual = max(least, steps*c.StepSeconds), ", where a step usually takes "+duration(c.StepSeconds)
+		}
+		if s.Status.Activity != nil {
+			limit = max(limit, unknown) // one step of burn-in may hold a whole climb
 		}
 		if moves := c.Accepted - c.BurnIn.Accepted; s.State != record.Running && !s.Loading && moves > 1 && !hasRows(s, c.ID) {
 			findings = append(findings, Finding{

@@ -83,6 +83,7 @@ func usualAcceptance(s *rundir.Snapshot, c record.Chain) float64 {
 		for _, o := range slices.Backward(rows.Overhauls) {
 			for name, t := range o.Engines {
 				if name != fastEngine && o.Step <= c.Stay.Since {
+					t.Proposed, t.Accepted = t.Proposed-o.Rehearsed[name].Proposed, t.Accepted-o.Rehearsed[name].Accepted
 					recent = addTally(recent, t)
 				}
 			}

@@ -7,57 +7,112 @@ import (
 	"slices"
 	"strings"
 
+	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
 
-// findTheory reports calls that failed or disagreed sharply with the surrogate. They are an alarm
-// when they come often after annealing. Annealing roams the whole prior, where some are expected.
+// findTheory reports the calls that failed or disagreed sharply with the surrogate. Only faults of
+// the theory can be an alarm: an edge that the model declares and a surrogate that is off are notes.
 func findTheory(s *rundir.Snapshot, r *Report) []Finding {
-	const (
-		several = 3
-		often   = 0.03 // of the slow calls since the first of them
-	)
 	var findings []Finding
 	for _, c := range statuses(s) {
-		troubles := slices.DeleteFunc(slices.Clone(c.Troubles), func(t record.Trouble) bool { return t.Step <= c.BurnIn.Steps })
-		f := Finding{Kind: Theory, Chain: c.ID}
-		switch {
-		case len(troubles) > 0:
-			steps := max(c.Steps-troubles[0].Step+1, int64(len(troubles)))
-			slowCalls := float64(steps) * min(float64(c.SlowCalls)/float64(max(c.Steps, 1)), 1)
-			f.Alarm = len(troubles) >= several && float64(len(troubles)) >= often*slowCalls
-			f.Message = fmt.Sprintf("the theory %s in chain %d's last %d steps", symptoms(troubles), c.ID, steps)
-		case c.Failures > 0:
-			troubles = c.Troubles
-			f.Alarm = c.Annealing && c.Failures >= 20 && 2*c.Failures > c.SlowCalls+c.FastCalls
-			f.Message = fmt.Sprintf("the theory failed %s while chain %d annealed", times(c.Failures), c.ID)
-		default:
-			continue
-		}
-		var where string
-		f.Subject, where = locate(s, r, c, troubles)
-		f.Message += where
-		for _, t := range slices.Backward(troubles) {
-			if t.Failure != "" {
-				f.Message += ": " + clip(t.Failure)
-				break
+		var faults, edges, misses []record.Trouble
+		for _, t := range c.Troubles {
+			switch {
+			case posterior.IsEdge(t.Failure):
+				edges = append(edges, t)
+			case t.Failure != "" || isSpike(s, r, t):
+				faults = append(faults, t)
+			case t.Step > c.BurnIn.Steps:
+				misses = append(misses, t)
 			}
 		}
-		findings = append(findings, f)
+		add := func(f Finding, troubles []record.Trouble, after string) {
+			var where string
+			f.Chain = c.ID
+			f.Subject, where = locate(s, r, c, troubles)
+			f.Message += where + lastFailure(troubles) + after
+			findings = append(findings, f)
+		}
+		if f, troubles := theoryFaults(c, faults, len(edges)); f.Message != "" {
+			add(f, troubles, "")
+		}
+		if len(edges) > 0 {
+			add(Finding{Kind: Theory, Message: fmt.Sprintf("chain %d has met an edge of the model, which cuts the posterior as a prior does", c.ID)}, edges, "")
+		}
+		if len(misses) > 0 {
+			add(Finding{Kind: Surrogate, Message: fmt.Sprintf("the surrogate was off by up to %s in χ² for chain %d", roughly(largestExcess(misses)), c.ID)},
+				misses, "; that costs calls, and does not bias the samples")
+		}
 	}
 	return findings
 }
 
+// theoryFaults is an alarm when faults come often after annealing. Annealing roams the whole prior,
+// where some are expected. It also returns the faults that it speaks of.
+func theoryFaults(c record.Chain, faults []record.Trouble, edges int) (Finding, []record.Trouble) {
+	const (
+		several = 3
+		often   = 0.03 // of the slow calls since the first of them
+	)
+	f := Finding{Kind: Theory}
+	if late := slices.DeleteFunc(slices.Clone(faults), func(t record.Trouble) bool { return t.Step <= c.BurnIn.Steps }); len(late) > 0 {
+		steps := max(c.Steps-late[0].Step+1, int64(len(late)))
+		slowCalls := float64(steps) * min(float64(c.SlowCalls)/float64(max(c.Steps, 1)), 1)
+		f.Alarm = len(late) >= several && float64(len(late)) >= often*slowCalls
+		f.Message = fmt.Sprintf("the theory %s in chain %d's last %d steps", symptoms(late), c.ID, steps)
+		return f, late
+	}
+	// The count of failures takes in edges, so the latest few must speak for the rest.
+	if c.Failures > 0 && len(faults) > edges {
+		f.Alarm = c.Annealing && c.Failures >= 20 && 2*c.Failures > c.SlowCalls+c.FastCalls
+		f.Message = fmt.Sprintf("the theory failed %s while chain %d annealed", times(c.Failures), c.ID)
+	}
+	return f, faults
+}
+
+// isSpike says whether a disagreement lies amid the samples, where a surrogate that is otherwise
+// good has many calls to go by. Anywhere else, the surrogate is the likelier to be wrong.
+func isSpike(s *rundir.Snapshot, r *Report, t record.Trouble) bool {
+	const (
+		good   = 0.3 // its median error in χ²
+		sigmas = 3
+	)
+	if fit := s.Status.Surrogate; fit != nil && fit.Error > good || separateModes(s) != nil {
+		return false
+	}
+	for i, j := range sampledColumns(s.Manifest.Columns) {
+		if p := r.Params[j]; i < len(t.Point) && !(math.Abs(t.Point[i]-p.Median) <= sigmas*(p.Q84-p.Q16)/2) {
+			return false
+		}
+	}
+	return true
+}
+
+func lastFailure(troubles []record.Trouble) string {
+	for _, t := range slices.Backward(troubles) {
+		if t.Failure != "" {
+			return ": " + clip(strings.TrimPrefix(t.Failure, posterior.Edge))
+		}
+	}
+	return ""
+}
+
+func largestExcess(troubles []record.Trouble) (worst float64) {
+	for _, t := range troubles {
+		worst = max(worst, math.Abs(t.Excess))
+	}
+	return worst
+}
+
 func symptoms(troubles []record.Trouble) string {
 	var failed, spiked int64
-	worst := 0.0
 	for _, t := range troubles {
 		if t.Failure != "" {
 			failed++
 		} else {
 			spiked++
-			worst = max(worst, math.Abs(t.Excess))
 		}
 	}
 	var parts []string
@@ -65,7 +120,7 @@ func symptoms(troubles []record.Trouble) string {
 		parts = append(parts, "failed "+times(failed))
 	}
 	if spiked > 0 {
-		parts = append(parts, fmt.Sprintf("disagreed with the surrogate %s, by up to %s in χ²,", times(spiked), roughly(worst)))
+		parts = append(parts, fmt.Sprintf("disagreed with the surrogate %s, by up to %s in χ²,", times(spiked), roughly(largestExcess(troubles))))
 	}
 	return strings.Join(parts, " and ")
 }
