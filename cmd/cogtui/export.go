@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"cogtui/sampler/getdist"
@@ -26,6 +28,9 @@ and their covariance as ROOT.covmat. Only an earlier export is ever replaced.` +
 			paths, err := getdist.Export(snapshot, report, root)
 			if err != nil {
 				return err
+			}
+			if omitted := getdist.Omitted(report); omitted != nil {
+				cmd.PrintErrf("Left out, as GetDist cannot take a column that some samples lack: %s\n", strings.Join(omitted, ", "))
 			}
 			return summary.Wrote(cmd.OutOrStdout(), snapshot, report, paths...)
 		},

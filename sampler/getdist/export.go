@@ -3,6 +3,7 @@ package getdist
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 
+	"cogtui/sampler/internal/paramfile"
+	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
 )
@@ -29,17 +32,25 @@ func Export(s *rundir.Snapshot, r *stats.Report, root string) ([]string, error) 
 	if err != nil {
 		return nil, err
 	}
+	var columns []record.Column
+	var kept []int
+	omitted := Omitted(r)
+	for j, p := range r.Params {
+		if !slices.Contains(omitted, p.Name) {
+			columns, kept = append(columns, p.Column), append(kept, j)
+		}
+	}
 	files := []file{
-		{root + ".properties.ini", func(w *bufio.Writer) { writeProperties(w, s) }},
-		{root + ".paramnames", func(w *bufio.Writer) { writeNames(w, r) }},
-		{root + ".ranges", func(w *bufio.Writer) { writeRanges(w, r) }},
+		{root + ".properties.ini", func(w *bufio.Writer) { writeProperties(w, s, r, omitted) }},
+		{root + ".paramnames", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Names(columns)) }},
+		{root + ".ranges", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Ranges(columns)) }},
 	}
 	if len(r.Varying()) > 0 {
 		files = append(files, file{root + ".covmat", func(w *bufio.Writer) { writeCovariance(w, r) }})
 	}
 	for k, c := range r.Chains {
 		if !c.Excluded && c.Samples > 0 {
-			files = append(files, file{fmt.Sprintf("%s_%d.txt", root, c.ID), func(w *bufio.Writer) { writeRows(w, &s.Chains[k], c.Draws) }})
+			files = append(files, file{fmt.Sprintf("%s_%d.txt", root, c.ID), func(w *bufio.Writer) { writeRows(w, &s.Chains[k], c.Draws.Weights, kept) }})
 		}
 	}
 	paths, err := writeAll(filepath.Dir(root), files)
@@ -49,6 +60,17 @@ func Export(s *rundir.Snapshot, r *stats.Report, root string) ([]string, error) 
 		}
 	}
 	return paths, err
+}
+
+// Omitted names the derived parameters that Export leaves out because some samples have no value
+// for them. With such a column GetDist gives no statistics at all.
+func Omitted(r *stats.Report) (names []string) {
+	for j, p := range r.Params {
+		if p.Derived && slices.ContainsFunc(r.Chains, func(c stats.Chain) bool { return !c.Excluded && slices.ContainsFunc(c.Draws.Columns[j], math.IsNaN) }) {
+			names = append(names, p.Name)
+		}
+	}
+	return names
 }
 
 // replaceable returns the files of an earlier export at root, or an error if there are any others.
@@ -120,65 +142,61 @@ func writeAll(dir string, files []file) ([]string, error) {
 
 // A bufio.Writer keeps its first error for Flush, so the writers below need not look at theirs.
 
-func writeProperties(w *bufio.Writer, s *rundir.Snapshot) {
-	_, _ = fmt.Fprintf(w, "%s from %s\n", rundir.ExportSignature, s.Manifest.Name)
+func writeProperties(w *bufio.Writer, s *rundir.Snapshot, r *stats.Report, omitted []string) {
+	say := func(format string, args ...any) { _, _ = fmt.Fprintf(w, format+"\n", args...) }
+	say("%s from %s", rundir.ExportSignature, s.Manifest.Name)
 	if s.Manifest.Emulated {
-		_, _ = w.WriteString("# These samples come from the built-in emulator, not from CAMB.\nemulated=T\nlabel=emulated\n")
+		say("# These samples come from the built-in emulator, not from CAMB.\nemulated=T\nlabel=emulated")
 	}
-	_, _ = w.WriteString("burn_removed=T\nsampler=mcmc\n")
-}
-
-func writeNames(w *bufio.Writer, r *stats.Report) {
+	if omitted != nil {
+		say("# Left out, as some samples have no value for them: %s", strings.Join(omitted, " "))
+	}
+	say("burn_removed=T\nsampler=%s", cmp.Or(s.Kind, "mcmc"))
+	if s.Temperature != 0 {
+		say("cooled=%v", s.Temperature)
+	}
+	if z := s.Evidence; z != nil {
+		say("log_z=%v %v", z.Value, z.Error)
+	}
+	var scales []string
 	for _, p := range r.Params {
-		if p.Label == "" {
-			p.Label = `\mathrm{` + strings.ReplaceAll(p.Name, "_", `\_`) + "}"
+		if p.Scale != 0 {
+			scales = append(scales, fmt.Sprint(paramfile.Name(p.Column), " ", p.Scale))
 		}
-		if p.Derived {
-			p.Name += "*"
-		}
-		_, _ = fmt.Fprintf(w, "%s\t%s\n", p.Name, p.Label)
 	}
-}
-
-func writeRanges(w *bufio.Writer, r *stats.Report) {
-	limit := func(v *float64) string {
-		if v == nil {
-			return "N"
-		}
-		return fmt.Sprint(*v)
-	}
-	for _, p := range r.Params {
-		if p.Min != nil || p.Max != nil {
-			_, _ = fmt.Fprintf(w, "%s\t%s\t%s\n", p.Name, limit(p.Min), limit(p.Max))
-		}
+	if scales != nil {
+		say("scales=%s", strings.Join(scales, " "))
 	}
 }
 
 // writeCovariance leaves out derived and constant columns, with which the matrix would be singular.
+// It is in physical units, which is how every sampler reads it.
 func writeCovariance(w *bufio.Writer, r *stats.Report) {
 	columns := r.Varying()
 	line := []byte("#")
 	for _, j := range columns {
-		line = append(append(line, ' '), r.Params[j].Name...)
+		line = append(append(line, ' '), paramfile.Name(r.Params[j].Column)...)
 	}
 	_, _ = w.Write(append(line, '\n'))
 	cov := r.Covariance(columns)
 	for i := range columns {
 		line = line[:0]
 		for j := range columns {
-			line = appendNumber(line, cov.At(i, j))
+			line = appendNumber(line, cov.At(i, j)*cmp.Or(r.Params[columns[i]].Scale, 1)*cmp.Or(r.Params[columns[j]].Scale, 1))
 		}
 		_, _ = w.Write(append(line[1:], '\n'))
 	}
 }
 
-func writeRows(w *bufio.Writer, rows *rundir.Chain, d stats.Draws) {
-	minusLogPost := rows.MinusLogPost[len(rows.Weights)-len(d.Weights):]
+// writeRows writes the last rows of a chain, which have the given weights. The values are the
+// snapshot's, in which a periodic one lies within its limits.
+func writeRows(w *bufio.Writer, rows *rundir.Chain, weights []float64, columns []int) {
+	first := len(rows.Weights) - len(weights)
 	var line []byte
-	for i, weight := range d.Weights {
-		line = appendNumber(appendNumber(line[:0], weight), minusLogPost[i])
-		for _, column := range d.Columns {
-			line = appendNumber(line, column[i])
+	for i, weight := range weights {
+		line = appendNumber(appendNumber(line[:0], weight), rows.MinusLogPost[first+i])
+		for _, j := range columns {
+			line = appendNumber(line, rows.Columns[j][first+i])
 		}
 		line = append(line, '\n')
 		_, _ = w.Write(line[1:])
