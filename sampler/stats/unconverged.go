@@ -23,7 +23,7 @@ func isFinal(s *rundir.Snapshot) bool {
 
 // findUnconverged judges a result as a whole. It gives the first of its faults.
 func findUnconverged(s *rundir.Snapshot, r *Report) []Finding {
-	if !isFinal(s) {
+	if !isFinal(s) || len(s.Chains) == 0 {
 		return nil
 	}
 	if r.Samples == 0 {
