@@ -13,6 +13,7 @@ import (
 
 	"cogtui/backend/theory"
 	"cogtui/backend/worker"
+	"cogtui/sampler/posterior"
 )
 
 type point = map[string]float64
@@ -231,13 +232,17 @@ func TestBadPointIsAFailure(t *testing.T) {
 	c := start(t, Options{Params: truth(), LMax: 300})
 	bounce := with(truth(), point{"omega_b": 0.005, "omega_dm": 0.01, "H0": 100, "Omega_k": -0.3})
 	for _, slow := range []bool{true, false} {
-		if out, err := c.Compute(t.Context(), theory.Call{Params: bounce, Slow: slow}); err != nil || out.Failure == "" {
+		if out, err := c.Compute(t.Context(), theory.Call{Params: bounce, Slow: slow}); err != nil || out.Failure == "" || posterior.IsEdge(out.Failure) {
 			t.Errorf("a universe with no big bang gave failure %q, error %v", out.Failure, err)
 		}
 	}
 	endless := with(truth(), point{"omega_b": 0.065, "omega_dm": 0.0221, "H0": 95.25, "Omega_k": -0.2518})
-	if out, err := c.Compute(t.Context(), theory.Call{Params: endless, Slow: true}); err != nil || !strings.Contains(out.Failure, "antipode") {
+	if out, err := c.Compute(t.Context(), theory.Call{Params: endless, Slow: true}); err != nil || !strings.Contains(out.Failure, "antipode") || !posterior.IsEdge(out.Failure) {
 		t.Errorf("a horizon near the antipode gave failure %q, error %v", out.Failure, err)
+	}
+	early := with(truth(), point{"w": -0.5, "wa": 1})
+	if out, err := c.Compute(t.Context(), theory.Call{Params: early, Slow: true}); err != nil || !posterior.IsEdge(out.Failure) {
+		t.Errorf("w + wa > 0 gave failure %q, error %v", out.Failure, err)
 	}
 	compute(t, c, theory.Call{Params: truth(), Slow: true})
 }
