@@ -12,8 +12,8 @@ import (
 const GoalRHat = 1.01
 
 const (
-	tailShare  = 0.4  // of the goal for the ESS, which the tail ESS must reach
-	widthShare = 0.25 // the same for the widths; at a goal of 1000 they are then known to 4.5%
+	tailShare  = 0.4 // of the goal for the ESS, which the tail ESS must reach
+	widthShare = 0.2 // the same for the widths; at a goal of 1000 they are then known to 5%
 
 	// A posterior may have no variance to speak of, so widths hold a run only up to this many times
 	// its goal. The sampler's doubts hold it up to doubtPatience times.
