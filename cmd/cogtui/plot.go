@@ -14,29 +14,31 @@ func newPlotCommand() *cobra.Command {
 	var path string
 	var names []string
 	cmd := &cobra.Command{
-		Use:   "plot PATH --to FILE",
+		Use:   "plot PATH... --to FILE",
 		Short: "Draw a triangle plot as PNG, SVG or PDF",
-		Long:  "Draw each parameter's marginal, and the 68% and 95% regions of each pair." + pathHelp,
+		Long:  "Draw each parameter's marginal, and the 68% and 95% regions of each pair.\nSeveral runs are overlaid, with their parameters matched across their usual names." + pathHelp,
 		Example: `  cogtui plot runs/paper2 --to triangle.pdf
-  cogtui plot runs/paper1 --to curvature.png --params H0,Omega_k,Omega_m`,
-		Args: arguments(1, 1),
+  cogtui plot runs/paper1 --to curvature.png --params H0,Omega_k,Omega_m
+  cogtui plot runs/planck chains/planck_bao --to both.pdf`,
+		Args: arguments(1, mostRuns),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := figure.CheckPath(path); err != nil {
 				return usagef("--to %w", err)
 			}
-			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
+			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn)
 			if err != nil {
 				return err
 			}
-			if err := figure.Triangle(snapshot, report, names, path); errors.As(err, new(*figure.ParamError)) {
+			remarks, err := figure.Overlay(snapshots, reports, names, path)
+			if errors.As(err, new(*figure.ParamError)) {
 				return usagef("%w", err)
 			} else if err != nil {
 				return err
 			}
-			if n := len(report.Varying()); len(names) == 0 && n > figure.DefaultParams {
-				cmd.Printf("Drew the first %d of %d sampled parameters; --params chooses others.\n", figure.DefaultParams, n)
+			for _, remark := range remarks {
+				cmd.Println(remark)
 			}
-			return summary.Wrote(cmd.OutOrStdout(), snapshot, report, path)
+			return summary.WroteOfSeveral(cmd.OutOrStdout(), snapshots, reports, path)
 		},
 	}
 	addBurnInFlag(cmd, &burnIn)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+"errors"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
@@ -17,36 +18,57 @@ const pathHelp = `
 PATH is a run directory, or the root, the folder or any one file of a Cobaya,
 CosmoMC or MontePython run. The run may be live or ended.`
 
+// mostRuns is how many runs one command reads.
+const mostRuns = 64
+
 func newSummaryCommand() *cobra.Command {
 	var burnIn burnInFlag
+	var names []string
 	var asJSON, asLaTeX bool
 	cmd := &cobra.Command{
-		Use:   "summary PATH",
+		Use:   "summary PATH...",
 		Short: "Print a run's state, estimates, convergence and findings",
-		Long:  "Print a run's state, estimates, convergence and findings." + pathHelp,
+		Long:  "Print a run's state, estimates, convergence and findings. Of several runs, print\nthe estimates side by side, with their shifts from the first run's." + pathHelp,
 		Example: `  cogtui summary runs/paper2
   cogtui summary chains/planck --burnin 0.3
   cogtui summary runs/paper2 --json | jq .params.H0
-  cogtui summary runs/paper2 --latex > table.tex`,
-		Args: arguments(1, 1),
+  cogtui summary runs/paper2 --latex > table.tex
+  cogtui summary runs/lcdm runs/w0wa --params H0,omegam`,
+		Args: arguments(1, mostRuns),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
+			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn)
+			format := summary.AsText
 			switch {
 			case err != nil:
 				return err
 			case asJSON:
-				return summary.JSON(cmd.OutOrStdout(), snapshot, report)
+				format = summary.AsJSON
 			case asLaTeX:
-				return summary.LaTeX(cmd.OutOrStdout(), snapshot, report)
+				format = summary.AsLaTeX
 			}
-			return summary.Text(cmd.OutOrStdout(), snapshot, report)
+			if err = summary.Write(cmd.OutOrStdout(), format, snapshots, reports, names); errors.As(err, new(*summary.ParamError)) {
+				return usagef("%w", err)
+			}
+			return err
 		},
 	}
 	addBurnInFlag(cmd, &burnIn)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&asLaTeX, "latex", false, "print a LaTeX table of the estimates")
+	cmd.Flags().StringSliceVar(&names, "params", nil, "keep to these `NAMES`, separated by commas")
 	cmd.MarkFlagsMutuallyExclusive("json", "latex")
 	return cmd
+}
+
+func analyseRuns(ctx context.Context, paths []string, burnIn burnInFlag) (snapshots []*rundir.Snapshot, reports []*stats.Report, err error) {
+	for _, path := range paths {
+		snapshot, report, err := analyseRun(ctx, path, burnIn)
+		if err != nil {
+			return nil, nil, err
+		}
+		snapshots, reports = append(snapshots, snapshot), append(reports, report)
+	}
+	return snapshots, reports, nil
 }
 
 // analyseRun reads all of the run at path.

@@ -1,8 +1,6 @@
 package figure
 
 import (
-	"image/color"
-
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
@@ -49,10 +47,6 @@ func Charts(path, title string, columns int, charts []Chart) error {
 }
 
 func (c Chart) plot() (*plot.Plot, error) {
-	// Okabe & Ito's colours, which colour-blind readers can tell apart, each with its own dashes.
-	inks := []color.Color{darkBlue, color.RGBA{0xd5, 0x5e, 0, 0xff}, color.RGBA{0, 0x9e, 0x73, 0xff}, color.RGBA{0xcc, 0x79, 0xa7, 0xff}, color.Black}
-	dashes := [][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}, nil}
-
 	p := plot.New()
 	p.Y.Label.Text = c.Y
 	p.X.Label.TextStyle.Handler, p.Y.Label.TextStyle.Handler, p.Legend.TextStyle.Handler = typesetter{}, typesetter{}, typesetter{}
@@ -68,7 +62,7 @@ func (c Chart) plot() (*plot.Plot, error) {
 		if err != nil {
 			return nil, err
 		}
-		line.LineStyle = draw.LineStyle{Color: inks[i%len(inks)], Width: 1.3, Dashes: dashes[i%len(dashes)]}
+		line.LineStyle = draw.LineStyle{Color: inks[i%len(inks)].colour, Width: 1.3, Dashes: inks[i%len(inks)].dashes}
 		p.Add(line)
 		if curve.Name != "" {
 			p.Legend.Add(curve.Name, line)

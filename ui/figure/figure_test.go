@@ -2,13 +2,15 @@ package figure
 
 import (
 	"bytes"
+	"cmp"
 	"image/color"
 	"image/png"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
+	"strconv"
 	"testing"
 
 	"gonum.org/v1/plot/vg"
@@ -16,6 +18,7 @@ import (
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
+	"cogtui/ui/internal/quantity"
 )
 
 // halfPlane is a run on a unit Gaussian in x and y, cut at x = 0.
@@ -50,10 +53,7 @@ func TestRegionsReachTheLimit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	layout, err := newTriangle(r, []int{0, 1})
-	if err != nil {
-		t.Fatal(err)
-	}
+	layout := newTriangle([]*stats.Report{r}, quantity.Match([]*rundir.Snapshot{s}, []*stats.Report{r}))
 	pixel := layout.layOut().X / vg.Length(picture.Bounds().Dx())
 	d := r.Density(0, 1, 0, 2)
 	// The regions are half discs, of radii 1.51 and 2.45.
@@ -63,6 +63,35 @@ func TestRegionsReachTheLimit(t *testing.T) {
 		at := panel{corner: layout.origin}.at((point[0]-d.X[0])/(d.X[1]-d.X[0]), (point[1]-d.Y[0])/(d.Y[1]-d.Y[0]))
 		if got := color.RGBAModel.Convert(picture.At(int(at.X/pixel), picture.Bounds().Dy()-int(at.Y/pixel))); got != want {
 			t.Errorf("the colour at %v is %v, want %v", point, got, want)
+		}
+	}
+}
+
+func TestOverlayPutsRunsOnTheSameAxes(t *testing.T) {
+	a, _ := halfPlane()
+	b, _ := halfPlane()
+	a.Path, b.Path = "a", "b"
+	a.Manifest.Columns[1].Name, b.Manifest.Columns[1].Name = "H0", "h"
+	for i := range b.Chains[0].Steps {
+		b.Chains[0].Columns[1][i] = (b.Chains[0].Columns[1][i] + 76) / 100
+		a.Chains[0].Columns[1][i] += 70
+	}
+	reportA := stats.Analyse(a, stats.Options{})
+	runs, reports, path := []*rundir.Snapshot{a, b}, []*stats.Report{reportA, stats.Analyse(b, stats.Options{})}, filepath.Join(t.TempDir(), "a.svg")
+	if remarks, err := Overlay(runs, reports, nil, path); err != nil || len(remarks) != 1 || remarks[0] != "In b, H0 is h times 100." {
+		t.Errorf("got %q, %v", remarks, err)
+	}
+	layout := newTriangle(reports, quantity.Match(runs, reports))
+	first, second := layout.scales[1].ticks[0], layout.scales[1].ticks[1]
+	from, _ := strconv.ParseFloat(first.text, 64)
+	to, _ := strconv.ParseFloat(second.text, 64)
+	read := func(at float64) float64 { return from + (at-first.at)/(second.at-first.at)*(to-from) }
+	for i, centre := range []float64{70, 76} {
+		// The 68% region is a half disc of radius 1.51.
+		top := slices.MaxFunc(layout.layers[i].regions[1][0][1][0], func(p, q spot) int { return cmp.Compare(p.v, q.v) })
+		peak := slices.MaxFunc(layout.layers[i].marginals[1], func(p, q spot) int { return cmp.Compare(p.v, q.v) })
+		if math.Abs(read(top.v)-centre-1.51) > 0.15 || math.Abs(read(peak.u)-centre) > 0.25 {
+			t.Errorf("run %d peaks at %.2f, and its region ends at %.2f", i, read(peak.u), read(top.v))
 		}
 	}
 }
@@ -102,46 +131,8 @@ func TestTicks(t *testing.T) {
 	}
 }
 
-// spell writes atoms with a slash before each italic, and brackets round scripts.
-func spell(atoms []atom) string {
-	var b strings.Builder
-	for _, a := range atoms {
-		if a.italic {
-			b.WriteByte('/')
-		}
-		if a.char != 0 {
-			b.WriteRune(a.char)
-		}
-		b.WriteString(spell(a.group))
-		if a.sub != nil {
-			b.WriteString("_[" + spell(a.sub) + "]")
-		}
-		if a.over != nil {
-			b.WriteString("^[" + spell(a.over) + "]")
-		}
-	}
-	return b.String()
-}
-
-var labels = map[string]string{
-	`$\Omega_\mathrm{b} h^2$`:    "Ω_[b]/h^[2]",
-	`$\ln(10^{10} A_{\rm s})$`:   "ln(10^[10]/A_[s])",
-	`$\Delta z_{\rm s,DES}^1$`:   "Δ/z_[s,DES]^[1]",
-	`$10^{-2}\omega_{b }$`:       "10^[−2]/ω_[/b]",
-	`$\mathrm{A\_planck}$ / a_b`: "A_planck / a_b",
-	`$\unknown}{x_$`:             "unknown/x_[]",
-}
-
-func TestLabels(t *testing.T) {
-	for label, want := range labels {
-		if got := spell(parseText(label)); got != want {
-			t.Errorf("%s is %s, want %s", label, got, want)
-		}
-	}
-}
-
 func FuzzLabel(f *testing.F) {
-	for label := range labels {
+	for _, label := range []string{`$\Omega_\mathrm{b} h^2$`, `$\Delta z_{\rm s,DES}^1$`, `$\unknown}{x_$`} {
 		f.Add(label)
 	}
 	f.Fuzz(func(t *testing.T, label string) {

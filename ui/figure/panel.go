@@ -1,14 +1,11 @@
 package figure
 
 import (
-	"image/color"
 	"math"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"cogtui/sampler/stats"
 )
 
 // panel is one square of a triangle.
@@ -21,20 +18,16 @@ func (p panel) at(u, v float64) vg.Point {
 	return p.corner.Add(vg.Point{X: vg.Length(u) * panelSide, Y: vg.Length(v) * panelSide})
 }
 
-func (p panel) marginal(m stats.Marginal) {
+func (p panel) marginal(curve []spot, style draw.LineStyle) {
 	const headroom = 0.92
-	curve := make([]vg.Point, len(m.Density))
-	for i, d := range m.Density {
-		curve[i] = p.at(float64(i)/float64(len(curve)-1), headroom*d)
+	points := make([]vg.Point, len(curve))
+	for i, s := range curve {
+		points[i] = p.at(s.u, headroom*s.v)
 	}
-	p.StrokeLines(curveStyle, curve)
+	p.StrokeLines(style, points)
 }
 
-func (p panel) region(outlines [][]spot, fill, edge color.Color) {
-	if len(outlines) == 0 {
-		return
-	}
-	var path vg.Path
+func (p panel) path(outlines [][]spot) (path vg.Path) {
 	for _, outline := range outlines {
 		path.Move(p.at(outline[0].u, outline[0].v))
 		for _, s := range outline[1:] {
@@ -42,10 +35,7 @@ func (p panel) region(outlines [][]spot, fill, edge color.Color) {
 		}
 		path.Close()
 	}
-	p.SetColor(fill)
-	p.Fill(path)
-	p.SetLineStyle(draw.LineStyle{Color: edge, Width: 0.6})
-	p.Stroke(path)
+	return path
 }
 
 // frame draws the border, with ticks that point inwards.

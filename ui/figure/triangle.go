@@ -1,9 +1,7 @@
 package figure
 
 import (
-	"errors"
-	"fmt"
-	"image/color"
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -16,6 +14,7 @@ import (
 
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
+	"cogtui/ui/internal/quantity"
 )
 
 // DefaultParams is how many of the sampled parameters a triangle shows when none are named.
@@ -36,91 +35,103 @@ type ParamError struct{ error }
 // Triangle draws the marginals of the named parameters, and the 68% and 95% regions of each pair,
 // to a PNG, SVG or PDF file. With no names it takes the first DefaultParams sampled ones.
 func Triangle(s *rundir.Snapshot, r *stats.Report, names []string, path string) error {
-	if r.Samples == 0 {
-		return fmt.Errorf("%s has no samples after burn-in to plot", s.Path)
-	}
-	columns, err := chooseColumns(r, names)
-	if err != nil {
-		return err
-	}
-	t, err := newTriangle(r, columns)
-	if err != nil {
-		return err
-	}
-	t.legend = []string{s.Manifest.Name}
-	if s.Manifest.Emulated {
-		t.legend = append(t.legend, "emulated, not CAMB")
-	}
-	size := t.layOut()
-	return save(path, size.X, size.Y, t.paint)
-}
-
-func chooseColumns(r *stats.Report, names []string) ([]int, error) {
-	if len(names) > mostParams {
-		return nil, &ParamError{fmt.Errorf("a triangle holds at most %d parameters", mostParams)}
-	}
-	if len(names) == 0 {
-		columns := r.Varying()
-		if len(columns) == 0 {
-			return nil, errors.New("no sampled parameter has varied yet, so there is nothing to plot")
-		}
-		return columns[:min(len(columns), DefaultParams)], nil
-	}
-	var known []string
-	for _, p := range r.Params {
-		known = append(known, p.Name)
-	}
-	var columns []int
-	for _, name := range names {
-		j := slices.Index(known, strings.TrimSpace(name))
-		if j < 0 {
-			return nil, &ParamError{fmt.Errorf("there is no parameter %q; this run has %s", name, strings.Join(known, ", "))}
-		}
-		if !slices.Contains(columns, j) {
-			columns = append(columns, j)
-		}
-	}
-	return columns, nil
+	_, err := Overlay([]*rundir.Snapshot{s}, []*stats.Report{r}, names, path)
+	return err
 }
 
 type triangle struct {
-	scales    []scale
-	marginals []stats.Marginal
-	regions   [][][2][][]spot // [row][column] holds the outlines of 95%, then of 68%
-	legend    []string
+	scales []scale
+	layers []layer
 
 	origin vg.Point // of the lower left panel
 	slant  bool     // the numbers under the panels would collide if they lay flat
 }
 
-func newTriangle(r *stats.Report, columns []int) (*triangle, error) {
-	t := &triangle{}
-	for _, j := range columns {
-		m := r.Marginal(j, 0, 257)
-		if len(m.X) == 0 {
-			return nil, &ParamError{fmt.Errorf("%s does not vary, so it has no density to plot", r.Params[j].Name)}
+// layer is one run's part of a triangle.
+type layer struct {
+	look
+	name, caution string
+	marginals     [][]spot
+	regions       [][][2][][]spot // [row][column] holds the outlines of 95%, then of 68%
+}
+
+// span is where a run's range of a parameter lies on the axis that holds every run's, as fractions of it.
+type span struct{ from, to float64 }
+
+func (s span) at(u float64) float64 { return s.from + u*(s.to-s.from) }
+
+func newTriangle(reports []*stats.Report, params []quantity.Shared) *triangle {
+	t, spans := &triangle{layers: make([]layer, len(reports))}, make([][]span, len(reports))
+	for _, q := range params {
+		marginals, lo, hi := make([]stats.Marginal, len(reports)), math.Inf(1), math.Inf(-1)
+		for i, r := range reports {
+			if q.At[i] >= 0 {
+				marginals[i] = r.Marginal(q.At[i], 0, 257)
+			}
+			if x := marginals[i].X; len(x) > 0 {
+				lo, hi = min(lo, q.Unit[i]*x[0]), max(hi, q.Unit[i]*x[len(x)-1])
+			}
 		}
-		label := strings.ReplaceAll(r.Params[j].Name, "$", "")
-		if formula := strings.ReplaceAll(r.Params[j].Label, "$", ""); formula != "" {
-			label = "$" + formula + "$"
+		t.scales = append(t.scales, newScale(axisLabel(q, reports), lo, hi))
+		for i, m := range marginals {
+			var own span
+			var curve []spot
+			for k, d := range m.Density {
+				own = span{(q.Unit[i]*m.X[0] - lo) / (hi - lo), (q.Unit[i]*m.X[len(m.X)-1] - lo) / (hi - lo)}
+				curve = append(curve, spot{own.at(float64(k) / float64(len(m.X)-1)), d})
+			}
+			spans[i], t.layers[i].marginals = append(spans[i], own), append(t.layers[i].marginals, curve)
 		}
-		t.marginals, t.scales = append(t.marginals, m), append(t.scales, newScale(label, m.X[0], m.X[len(m.X)-1]))
 	}
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	t.regions = make([][][2][][]spot, len(columns))
-	for row, y := range columns {
-		t.regions[row] = make([][2][][]spot, row)
-		for column, x := range columns[:row] {
-			group.Go(func() error {
-				if d := r.Density(x, y, 0, 121); len(d.Z) > 0 {
-					t.regions[row][column] = [2][][]spot{withoutSpecks(contours(d.Z, d.Level95)), withoutSpecks(contours(d.Z, d.Level68))}
+	for i, r := range reports {
+		l := &t.layers[i]
+		l.look, l.regions = lookOf(i, len(reports)), make([][][2][][]spot, len(params))
+		for row, y := range params {
+			l.regions[row] = make([][2][][]spot, row)
+			for column, x := range params[:row] {
+				if l.marginals[row] != nil && l.marginals[column] != nil {
+					group.Go(func() error {
+						l.regions[row][column] = regions(r.Density(x.At[i], y.At[i], 0, 121), spans[i][column], spans[i][row])
+						return nil
+					})
 				}
-				return nil
-			})
+			}
 		}
 	}
-	return t, group.Wait()
+	_ = group.Wait() // none of them fails
+	return t
+}
+
+// axisLabel is the first label that a run gives the quantity in the axis's unit, or else its name.
+func axisLabel(q quantity.Shared, reports []*stats.Report) string {
+	formula := q.Label
+	for i, j := range q.At {
+		if j >= 0 && q.Unit[i] == 1 {
+			formula = cmp.Or(formula, reports[i].Params[j].Label)
+		}
+	}
+	if formula = strings.ReplaceAll(formula, "$", ""); formula != "" {
+		return "$" + formula + "$"
+	}
+	return strings.ReplaceAll(q.Name, "$", "")
+}
+
+// regions are the outlines of 95% and of 68% of a density, on axes of which it takes the given spans.
+func regions(d stats.Density, x, y span) (outlines [2][][]spot) {
+	if len(d.Z) == 0 {
+		return outlines
+	}
+	for k, level := range []float64{d.Level95, d.Level68} {
+		outlines[k] = withoutSpecks(contours(d.Z, level))
+		for _, outline := range outlines[k] {
+			for i, s := range outline {
+				outline[i] = spot{x.at(s.u), y.at(s.v)}
+			}
+		}
+	}
+	return outlines
 }
 
 // layOut makes room for the numbers and the legend, and returns the figure's size.
@@ -145,9 +156,7 @@ func (t *triangle) layOut() vg.Point {
 	t.origin = vg.Point{X: margin + 1.5*labelSize + widestLeft + 4, Y: margin + 1.5*labelSize + below + 4}
 	side := panelSide * vg.Length(len(t.scales))
 	size := t.origin.Add(vg.Point{X: side + margin, Y: side + margin})
-	if len(t.scales) == 1 {
-		size.X += panelSide // for the legend
-	}
+	size.X += max(t.legendRoom()-(side-panelSide), 0)
 	return size
 }
 
@@ -157,11 +166,12 @@ func (t *triangle) paint(c draw.Canvas) {
 		for column := range row + 1 {
 			p := panel{c, t.origin.Add(vg.Point{X: panelSide * vg.Length(column), Y: panelSide * vg.Length(n-1-row)})}
 			if row == column {
-				p.marginal(t.marginals[row])
+				for _, l := range t.layers {
+					p.marginal(l.marginals[row], l.curve)
+				}
 				p.frame(t.scales[column], scale{})
 			} else {
-				p.region(t.regions[row][column][0], lightBlue, midBlue)
-				p.region(t.regions[row][column][1], midBlue, darkBlue)
+				t.paintRegions(p, row, column)
 				p.frame(t.scales[column], t.scales[row])
 			}
 			if row == n-1 {
@@ -175,22 +185,29 @@ func (t *triangle) paint(c draw.Canvas) {
 	t.paintLegend(c)
 }
 
-func (t *triangle) paintLegend(c draw.Canvas) {
-	n := vg.Length(len(t.scales))
-	size, at := min(labelSize*(0.6+n/8), 2*labelSize), c.Max.Sub(vg.Point{X: margin, Y: margin})
-	for _, line := range t.legend {
-		line = strings.ReplaceAll(line, "$", "")
-		c.FillText(fitted(line, textStyle(size, text.XRight, text.YTop), max(n-1, 1)*panelSide-margin), at, line)
-		at.Y -= 1.3 * size
+// paintRegions fills the widest run's first, and draws all edges last, so that no run hides another.
+func (t *triangle) paintRegions(p panel, row, column int) {
+	size := func(l layer) (sum float64) {
+		for _, outline := range l.regions[row][column][0] {
+			sum += area(outline)
+		}
+		return sum
 	}
-	if n < 2 {
-		return
-	}
-	for i, share := range []string{"68%", "95%"} {
-		c.FillText(textStyle(size, text.XRight, text.YTop), at, share)
-		c.SetColor([]color.Color{midBlue, lightBlue}[i])
-		c.Fill(vg.Rectangle{Min: at.Sub(vg.Point{X: 3.7 * size, Y: 0.8 * size}), Max: at.Sub(vg.Point{X: 2.2 * size, Y: 0.05 * size})}.Path())
-		at.Y -= 1.3 * size
+	layers := slices.SortedStableFunc(slices.Values(t.layers), func(a, b layer) int { return cmp.Compare(size(b), size(a)) })
+	for _, edges := range []bool{false, true} {
+		for _, l := range layers {
+			for k, outlines := range l.regions[row][column] {
+				switch path := p.path(outlines); {
+				case len(path) == 0:
+				case edges:
+					p.SetLineStyle(l.edges[k])
+					p.Stroke(path)
+				default:
+					p.SetColor(l.fills[k])
+					p.Fill(path)
+				}
+			}
+		}
 	}
 }
 

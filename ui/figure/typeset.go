@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+
+	"cogtui/ui/internal/tex"
 )
 
 // typesetter is a text.Handler for one line with formulae. It draws outlines, so that a figure
@@ -28,14 +30,14 @@ func (typesetter) Extents(f font.Font) font.Extents {
 
 func (typesetter) Box(line string, f font.Font) (width, height, depth vg.Length) {
 	var p pen
-	p.atoms(parseText(line), 0, f.Size)
+	p.atoms(tex.Parse(line), 0, f.Size)
 	return p.x, ascent * f.Size, descent * f.Size
 }
 
 func (typesetter) Draw(c vg.Canvas, line string, style text.Style, at vg.Point) {
 	var p pen
 	size := style.Font.Size
-	if p.atoms(parseText(line), 0, size); len(p.path) == 0 {
+	if p.atoms(tex.Parse(line), 0, size); len(p.path) == 0 {
 		return
 	}
 	offset := vg.Point{X: vg.Length(style.XAlign) * p.x, Y: (vg.Length(style.YAlign) + descent) * size}
@@ -62,40 +64,40 @@ type pen struct {
 	buffer sfnt.Buffer
 }
 
-func (p *pen) atoms(atoms []atom, y, size vg.Length) {
+func (p *pen) atoms(atoms []tex.Atom, y, size vg.Length) {
 	const script = 0.7
 	for _, a := range atoms {
 		start := p.x
-		if a.char != 0 {
+		if a.Char != 0 {
 			p.glyph(a, y, size)
 		}
-		p.atoms(a.group, y, size)
-		if a.bar {
+		p.atoms(a.Group, y, size)
+		if a.Bar {
 			p.path = append(p.path, vg.Rectangle{Min: vg.Point{X: start, Y: y + 0.72*size}, Max: vg.Point{X: p.x, Y: y + 0.76*size}}.Path()...)
 		}
 		base := p.x
-		p.atoms(a.sub, y-0.22*size, script*size)
+		p.atoms(a.Sub, y-0.22*size, script*size)
 		end := p.x
-		if p.x = base; len(a.over) > 0 {
+		if p.x = base; len(a.Over) > 0 {
 			p.x += 0.05 * size
-			p.atoms(a.over, y+0.4*size, script*size)
+			p.atoms(a.Over, y+0.4*size, script*size)
 		}
 		if p.x = max(p.x, end); p.x > base {
 			p.x += 0.05 * size
 		}
-		p.x += vg.Length(a.space) * size
+		p.x += vg.Length(a.Space) * size
 	}
 }
 
-func (p *pen) glyph(a atom, y, size vg.Length) {
+func (p *pen) glyph(a tex.Atom, y, size vg.Length) {
 	const units = 2048 // to an em
 	want := font.Font{Typeface: plot.DefaultFont.Typeface, Variant: "Serif"}
-	if a.italic {
+	if a.Italic {
 		want.Style = xfont.StyleItalic
 	}
 	face := font.DefaultCache.Lookup(want, size).Face
 	// A character that the font lacks gets glyph 0, an empty box, and a glyph in error gets nothing.
-	index, _ := face.GlyphIndex(&p.buffer, a.char)
+	index, _ := face.GlyphIndex(&p.buffer, a.Char)
 	advance, _ := face.GlyphAdvance(&p.buffer, index, fixed.I(units), xfont.HintingNone)
 	segments, _ := face.LoadGlyph(&p.buffer, index, fixed.I(units), nil)
 	scale := size / (64 * units)

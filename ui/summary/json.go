@@ -57,42 +57,51 @@ func orNull[T comparable](v T) *T {
 	return &v
 }
 
-// JSON writes the summary for programs. A value that does not exist is null.
-func JSON(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
+func writeJSON(w io.Writer, o object) error {
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	return out.Encode(o)
+}
+
+func (r run) json() object {
+	s, report := r.Snapshot, r.report
 	var status record.Status
 	var slowCalls, seconds any
 	if s.Status != nil {
-		status, slowCalls, seconds = *s.Status, r.SlowCalls, s.Status.Seconds
+		status, slowCalls, seconds = *s.Status, report.SlowCalls, s.Status.Seconds
 	}
 	params, chains, findings := object{}, []object{}, []object{}
-	for _, p := range r.Params {
+	for _, j := range r.columns {
+		p := report.Params[j]
 		params = append(params, member{p.Name, object{
 			{"mean", number(p.Mean)}, {"sd", number(p.SD)},
 			{"q025", number(p.Q025)}, {"q16", number(p.Q16)}, {"median", number(p.Median)}, {"q84", number(p.Q84)}, {"q975", number(p.Q975)},
 			{"ess", number(p.ESS)}, {"rhat", number(p.RHat)}, {"derived", p.Derived},
+			{"ess_tail", number(p.TailESS)}, {"ess_width", number(p.WidthESS)}, {"periodic", p.Periodic}, {"scale", orNull(p.Scale)},
 		}})
 	}
-	for k, c := range r.Chains {
+	for k, c := range report.Chains {
 		chains = append(chains, chainJSON(c, &s.Chains[k], s.ChainStatus(c.ID)))
 	}
-	for _, f := range r.Findings {
+	for _, f := range report.Findings {
 		findings = append(findings, object{
 			{"chain", orNull(f.Chain)}, {"kind", f.Kind}, {"message", f.Message},
 			{"alarm", f.Alarm}, {"subject", orNull(f.Subject)}, {"remedy", f.Remedy},
 		})
 	}
-	out := json.NewEncoder(w)
-	out.SetIndent("", "  ")
-	return out.Encode(object{
+	return object{
 		{"state", s.State}, {"message", orNull(status.Message)},
 		{"name", s.Manifest.Name}, {"method", s.Manifest.Method}, {"theory", orNull(s.Manifest.Theory)}, {"emulated", s.Manifest.Emulated},
-		{"slow_calls", slowCalls}, {"seconds", seconds}, {"samples", number(r.Samples)},
-		{"r_minus_1", number(r.RMinus1)}, {"least_ess", number(r.LeastESS)}, {"worst_rhat", number(r.WorstRHat)},
-		{"ess_per_call", number(r.ESSPerCall)}, {"ess_per_call_after_burn_in", number(r.ESSPerCallSampling)},
-		{"progress", number(r.Progress)}, {"seconds_left", number(r.TimeLeft)},
-		{"log_evidence", status.Evidence}, {"surrogate", status.Surrogate},
+		{"kind", orNull(s.Kind)}, {"temperature", orNull(s.Temperature)},
+		{"slow_calls", slowCalls}, {"seconds", seconds}, {"samples", number(report.Samples)},
+		{"r_minus_1", number(report.RMinus1)}, {"least_ess", number(report.LeastESS)}, {"worst_rhat", number(report.WorstRHat)},
+		{"ess_per_call", number(report.ESSPerCall)}, {"ess_per_call_after_burn_in", number(report.ESSPerCallSampling)},
+		{"progress", number(report.Progress)}, {"seconds_left", number(report.TimeLeft)},
+		{"log_evidence", r.evidence()}, {"surrogate", status.Surrogate}, {"activity", r.activityJSON()},
+		{"modes", r.modesJSON(status.Modes)}, {"search", status.Search},
+		{"likelihoods", append([]record.Part{}, status.Parts...)}, {"costs", append([]record.Cost{}, status.Costs...)}, {"best", r.bestJSON()},
 		{"params", params}, {"chains", chains}, {"findings", findings},
-	})
+	}
 }
 
 func chainJSON(c stats.Chain, rows *rundir.Chain, status *record.Chain) object {

@@ -2,30 +2,28 @@ package summary
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"regexp"
 	"strings"
 
-	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
+	"cogtui/ui/internal/quantity"
 )
 
-// LaTeX writes a tabular of each parameter's mean with its 68% limits, and its 95% interval.
-// That is one-sided where the prior cuts a tail off.
-// It needs no package. Constant columns are left out, and derived parameters follow a rule.
-func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
+func (r run) latex() string {
+	s, report := r.Snapshot, r.report
 	var b strings.Builder
-	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, whole(r.LeastESS), figure("%.3f", r.WorstRHat))
-	for line := range strings.Lines(cautions(r)) {
+	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, whole(report.LeastESS), figure("%.3f", report.WorstRHat))
+	for line := range strings.Lines(cautions(report)) {
 		b.WriteString("% " + line)
 	}
 	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
 	for _, derived := range []bool{false, true} {
 		rule := ""
-		for j, p := range r.Params {
-			if p.Derived == derived && p.SD > 0 {
-				b.WriteString(latexRow(p, r.Marginal(j, 0, 64)))
+		for _, j := range r.columns {
+			if p := report.Params[j]; p.Derived == derived && p.SD > 0 {
+				p.Column = quantity.AsWritten(p.Column, p.Scale)
+				b.WriteString(latexRow(p, report.Marginal(j, 0, 64)))
 				rule = "\\hline\n"
 			}
 		}
@@ -35,31 +33,45 @@ func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 		fmt.Fprintf(&b, "\\multicolumn{3}{l}{\\footnotesize %s}\n", emulated)
 	}
 	b.WriteString("\\end{tabular}\n")
-	_, err := io.WriteString(w, b.String())
-	return err
+	return b.String()
+}
+
+// latexDigits rounds all of a parameter's figures alike, and gives the power of ten that they share.
+func latexDigits(p stats.Param) (digits []string, scale string) {
+	above, below := p.Q84-p.Mean, p.Mean-p.Q16
+	digits, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975, p.Q05, p.Q95)
+	if power != 0 {
+		scale = fmt.Sprintf(` \times 10^{%d}`, power)
+	}
+	return digits, scale
+}
+
+// latexLimits is the mean with its 68% limits.
+func latexLimits(p stats.Param) string {
+	d, scale := latexDigits(p)
+	limits := d[0] + ` \pm ` + d[1]
+	if above, below := p.Q84-p.Mean, p.Mean-p.Q16; math.Abs(above-below) > 0.1*(above+below) {
+		limits = fmt.Sprintf("%s^{%s}_{%s}", d[0], signed("+", d[2]), signed("-", d[3]))
+	}
+	if scale != "" {
+		return "(" + limits + ")" + scale
+	}
+	return limits
 }
 
 func latexRow(p stats.Param, m stats.Marginal) string {
-	above, below := p.Q84-p.Mean, p.Mean-p.Q16
-	d, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975, p.Q05, p.Q95)
-	limits, interval := d[0]+` \pm `+d[1], "["+d[4]+",\\ "+d[5]+"]"
-	if math.Abs(above-below) > 0.1*(above+below) {
-		limits = fmt.Sprintf("%s^{%s}_{%s}", d[0], signed("+", d[2]), signed("-", d[3]))
-	}
+	d, scale := latexDigits(p)
+	interval := "[" + d[4] + ",\\ " + d[5] + "]"
 	low, high := cutByPrior(p, m)
 	if low {
 		interval = "< " + d[7]
 	} else if high {
 		interval = "> " + d[6]
 	}
-	if power != 0 {
-		scale := fmt.Sprintf(` \times 10^{%d}`, power)
-		limits, interval = "("+limits+")"+scale, interval+scale
-	}
-	if interval = "$" + interval + "$"; low && high {
+	if interval = "$" + interval + scale + "$"; low && high {
 		interval = "---"
 	}
-	return fmt.Sprintf("$%s$ & $%s$ & %s \\\\\n", latexLabel(p), limits, interval)
+	return fmt.Sprintf("$%s$ & $%s$ & %s \\\\\n", latexLabel(p), latexLimits(p), interval)
 }
 
 // cutByPrior says at which of its limits a density is still higher than a Gaussian's at the end of
@@ -67,7 +79,7 @@ func latexRow(p stats.Param, m stats.Marginal) string {
 func cutByPrior(p stats.Param, m stats.Marginal) (low, high bool) {
 	const height = 0.146
 	last := len(m.X) - 1
-	if last < 0 {
+	if last < 0 || p.Periodic {
 		return false, false
 	}
 	return p.Min != nil && m.X[0] == *p.Min && m.Density[0] > height, p.Max != nil && m.X[last] == *p.Max && m.Density[last] > height

@@ -3,13 +3,44 @@ package summary
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/charmbracelet/x/ansi"
+
+	"cogtui/sampler/stats"
+	"cogtui/ui/internal/quantity"
 )
 
 const width = 80
+
+// sections joins those that are not empty, with a blank line between.
+func sections(texts ...string) string {
+	return strings.Join(slices.DeleteFunc(texts, func(s string) bool { return s == "" }), "\n")
+}
+
+// shorten is names[i] in at most w columns, and still unlike the others.
+func shorten(names []string, i, w int) string {
+	// CosmoSIS's sections are long, and say the least.
+	if _, name, ok := strings.Cut(names[i], "--"); ok && len(names[i]) > w && len(name) < w &&
+		!slices.ContainsFunc(names, func(other string) bool { return other != names[i] && strings.HasSuffix(other, "--"+name) }) {
+		return "~" + name
+	}
+	return strings.ReplaceAll(quantity.Shorten(names, i, w, ansi.StringWidth), "…", "~")
+}
+
+// rounded writes values to the second digit of sd.
+func rounded(sd float64, values ...float64) []string {
+	digits, power := stats.Round(sd, values...)
+	for i := range digits {
+		if power != 0 {
+			digits[i] += "e" + strconv.Itoa(power)
+		}
+	}
+	return digits
+}
 
 // table aligns the first column to the left and the others to the right.
 func table(rows [][]string) string {

@@ -2,9 +2,11 @@ package summary
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -94,7 +96,81 @@ func TestJSON(t *testing.T) {
 		t.Errorf("a constant's ESS is %v, want null", ess)
 	}
 	s.Status, s.State, s.Chains = nil, record.Foreign, nil
-	written(t, JSON, s, `"slow_calls": null`, `"r_minus_1": null`, `"log_evidence": null`, `"mean": null`, `"chains": [], "findings": []`)
+	written(t, JSON, s, `"slow_calls": null`, `"r_minus_1": null`, `"log_evidence": null`, `"mean": null`, `"chains": []`, `"modes": []`)
+}
+
+func TestBestSample(t *testing.T) {
+	s := example()
+	s.Chains[1].MinusLogPost[3000], s.Chains[1].Columns[0][3000] = -2, 71.25
+	s.Chains[0].MinusLogPost[5] = -9 // in the burn-in
+	s.Marks.BurnIn = map[int]int64{1: 100}
+	written(t, Text, s, "Best sample ln P 2.000, at step 3001 of chain 2 H0=71.2")
+	written(t, JSON, s, `"best": { "chain": 2, "step": 3001, "log_post": 2, "params": { "H0": 71.25,`)
+	s.NoLogPost = true
+	written(t, JSON, s, `"best": null`)
+}
+
+func TestWhatTheSamplerHasLearned(t *testing.T) {
+	s := example()
+	s.Status.Search = &record.Search{Draws: 300, Climbs: 4}
+	for i := range 4 {
+		s.Status.Modes = append(s.Status.Modes, record.Mode{Weight: 0.25, Error: 0.02, Centre: []float64{60 + float64(i), 1}, Width: []float64{0.5, 0.1}})
+	}
+	s.Status.Parts = []record.Part{{Name: "bao", Chi2: 10.3, FitError: 0.03, Seconds: 0.001, Replayed: true}}
+	s.Status.Costs = []record.Cost{{Name: "camb", Seconds: 30, Calls: 10}, {Name: "fitting", Seconds: 10}}
+	written(t, Text, s, "Modes 4 found, in a search of 300 draws and 4 climbs", "Mode 4 weight 0.250 +/- 0.020 H0 63.00 +/- 0.50",
+		"bao 10.3 0.03 theory 0.001", "camb 10 30.0 75.0%")
+	written(t, JSON, s, `"modes": [ { "weight": 0.25, "error": 0.02, "centre": { "H0": 60, "m_nu": 1 }`, `"search": { "draws": 300, "climbs": 4 }`,
+		`"likelihoods": [ { "name": "bao", "chi2": 10.3`, `"activity": null`)
+
+	s.Status.Activity = &record.Activity{Doing: "climbing", Calls: 40, Needed: 120}
+	s.Status.Chains[0].StepSeconds = 3
+	written(t, Text, s, "Burn-in climbing; 40 slow calls made of about 120, at 3 s each; about 2m0s to go")
+	written(t, JSON, s, `"activity": { "doing": "climbing", "calls": 40, "needed": 120, "seconds_per_call": 3, "seconds_left": 120 }`)
+}
+
+func TestOtherKindsOfFiles(t *testing.T) {
+	s := example()
+	s.Status, s.State, s.Manifest.Format, s.Temperature, s.Scales = nil, record.Foreign, 0, 4, map[string]float64{"H0": 0.01}
+	written(t, Text, s, "cooled from temperature 4", "H0 x 0.01 67")
+	written(t, JSON, s, `"temperature": 4`, `"scale": 0.01`)
+	written(t, LaTeX, s, `$10^{2}H_0$ & $67`)
+	s.Kind, s.Evidence = "nested", &record.Evidence{Value: -7.5, Error: 0.25}
+	if text := written(t, Text, s, "nested samples of", "ln Z -7.50 +/- 0.25"); strings.Contains(text, "acceptance") {
+		t.Errorf("nested samples have an acceptance in\n%s", text)
+	}
+}
+
+func TestSeveralRuns(t *testing.T) {
+	a, b := example(), example()
+	b.Path, b.Status.Evidence = "other/my run", &record.Evidence{Value: -30.1, Error: 0.8}
+	b.Manifest.Columns = slices.Clone(b.Manifest.Columns)
+	b.Manifest.Columns[0] = record.Column{Name: "h"}
+	for _, c := range b.Chains {
+		for i, v := range c.Columns[0] {
+			c.Columns[0][i] = (v + 5) / 100
+		}
+	}
+	both := func(format Format, names ...string) func(io.Writer, *rundir.Snapshot, *stats.Report) error {
+		return func(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
+			return Write(w, format, []*rundir.Snapshot{s, b}, []*stats.Report{r, stats.Analyse(b, stats.Options{})}, names)
+		}
+	}
+	written(t, both(AsText), a, "H0 67 +/- 10 72 +/- 10 +0.50", "In run 2, H0 is h times 100.", "-30.10 +/- 0.80 2.0 +/- 1.0", "Run 2, other/my run: Emulated", "ALARM stuck")
+	written(t, both(AsLaTeX), a, `$H_0$ & $67 \pm 10$ & $72 \pm 10$ \\`, `$\Delta\ln Z$ & --- & $2.00 \pm 1.00$`, emulated)
+	var got struct {
+		Runs   []struct{ Params map[string]any }
+		Params map[string][]struct{ Shift, Tension float64 }
+	}
+	if err := json.Unmarshal([]byte(written(t, both(AsJSON, "hubble"), a)), &got); err != nil {
+		t.Fatal(err)
+	}
+	if h := got.Params["H0"]; len(got.Params) != 1 || got.Runs[1].Params["h"] == nil || math.Abs(h[1].Shift-0.5) > 0.01 || math.Abs(h[1].Tension-0.5/math.Sqrt2) > 0.01 {
+		t.Errorf("got %+v", got)
+	}
+	if err := both(AsText, "tau")(io.Discard, a, stats.Analyse(a, stats.Options{})); !errors.As(err, new(*ParamError)) {
+		t.Errorf("an unknown parameter gives %v", err)
+	}
 }
 
 func TestLaTeX(t *testing.T) {

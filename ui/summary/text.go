@@ -3,13 +3,10 @@ package summary
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/charmbracelet/x/ansi"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
@@ -20,18 +17,26 @@ import (
 // emulated is what every output of an emulated run says of its figures.
 const emulated = "Emulated: these figures come from the built-in emulator, not from CAMB."
 
-// Text writes the summary for people, in ASCII and 80 columns.
-func Text(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
-	sections := []string{heading(s, r), parameters(r), chains(s, r), engines(s), findings(s, r)}
-	_, err := io.WriteString(w, strings.Join(slices.DeleteFunc(sections, func(s string) bool { return s == "" }), "\n"))
-	return err
+func (r run) text() string {
+	s := r.Snapshot
+	return sections(r.heading(), r.parameters(), r.bestSample(), r.modes(), r.likelihoods(), r.costs(), chains(s, r.report), engines(s), findings(s, r.report))
 }
 
-func heading(s *rundir.Snapshot, r *stats.Report) string {
+func (r run) heading() string {
+	s, report := r.Snapshot, r.report
 	m := s.Manifest
-	title := fmt.Sprintf("%s: %s of %s", m.Name, count(len(s.Chains), "chain"), m.Method)
+	what := count(len(s.Chains), "chain")
+	if s.Kind != "" {
+		what = s.Kind + " samples"
+	} else if s.Ensemble {
+		what = count(len(s.Chains), "walker")
+	}
+	title := fmt.Sprintf("%s: %s of %s", m.Name, what, m.Method)
 	if m.Theory != "" {
 		title += " on " + m.Theory
+	}
+	if s.Temperature != 0 {
+		title += fmt.Sprintf(", cooled from temperature %g", s.Temperature)
 	}
 	if s.State != record.Foreign {
 		title += ", " + string(s.State)
@@ -50,64 +55,96 @@ func heading(s *rundir.Snapshot, r *stats.Report) string {
 	line := func(name, format string, args ...any) {
 		text += wrap(fmt.Sprintf("%-13s", name), fmt.Sprintf(format, args...))
 	}
-	if r.Samples == 0 {
+	switch {
+	case report.Samples == 0:
 		line("Samples", "none after burn-in yet")
-	} else {
-		line("Convergence", "least ESS %s, worst R-hat %s, R-1 %s", whole(r.LeastESS), figure("%.3f", r.WorstRHat), figure("%.3g", r.RMinus1))
+	case s.Kind != "":
+		line("Samples", "ESS %s; they are not chains, so they have no R-hat", whole(report.LeastESS))
+	default:
+		line("Convergence", "least ESS %s, worst R-hat %s, R-1 %s", whole(report.LeastESS), figure("%.3f", report.WorstRHat), figure("%.3g", report.RMinus1))
+	}
+	if z := r.evidence(); z != nil {
+		line("ln Z", "%s", stats.Measure(z.Value, z.Error))
 	}
 	if s.Status == nil {
 		return text
 	}
-	if math.IsNaN(r.ESSPerCall) {
-		line("Slow calls", "%d", r.SlowCalls)
-	} else {
-		line("Slow calls", "%d; ESS per call %.3g, and %s after burn-in", r.SlowCalls, r.ESSPerCall, figure("%.3g", r.ESSPerCallSampling))
+	if r.activity() != nil {
+		line("Burn-in", "%s", r.doing())
+	} else if len(s.Status.Modes) > 1 || s.Status.Search != nil && s.Status.Activity == nil {
+		line("Modes", "%s", search(s.Status))
 	}
-	if z := s.Status.Evidence; z != nil {
-		line("ln Z", "%s", stats.Measure(z.Value, z.Error))
+	if math.IsNaN(report.ESSPerCall) {
+		line("Slow calls", "%d", report.SlowCalls)
+	} else {
+		line("Slow calls", "%d; ESS per call %.3g, and %s after burn-in", report.SlowCalls, report.ESSPerCall, figure("%.3g", report.ESSPerCallSampling))
 	}
 	if fit := s.Status.Surrogate; fit != nil && fit.Fits > 0 {
-		line("Surrogate", "degree %d, from %d calls; off by %.2g in chi2", fit.Degree, fit.Calls, fit.Error)
-	}
-	if s.State != record.Finished && !math.IsNaN(r.Progress) {
-		left := ""
-		if !math.IsNaN(r.TimeLeft) {
-			left = "; about " + duration(r.TimeLeft) + " of sampling left"
+		form := "a network"
+		if fit.Degree > 0 {
+			form = fmt.Sprint("degree ", fit.Degree)
 		}
-		line("Progress", "%.0f%% of the way to the stopping rule%s", math.Floor(100*r.Progress), left)
+		line("Surrogate", "%s, from %d calls; off by %.2g in chi2", form, fit.Calls, fit.Error)
+	}
+	if s.State != record.Finished && r.activity() == nil && !math.IsNaN(report.Progress) {
+		left := ""
+		if !math.IsNaN(report.TimeLeft) {
+			left = "; about " + duration(report.TimeLeft) + " of sampling left"
+		}
+		line("Progress", "%.0f%% of the way to the stopping rule%s", math.Floor(100*report.Progress), left)
 	}
 	return text
 }
 
-func parameters(r *stats.Report) string {
-	if r.Samples == 0 {
+// shortNames are the names of all columns, as a table has room for them.
+func (r run) shortNames() []string {
+	names, short := make([]string, len(r.report.Params)), make([]string, len(r.report.Params))
+	for j, p := range r.report.Params {
+		names[j] = p.Name
+	}
+	for j := range names {
+		short[j] = shorten(names, j, 24)
+	}
+	return short
+}
+
+func (r run) parameters() string {
+	if r.report.Samples == 0 {
 		return ""
 	}
 	rows, note := [][]string{{"Parameter", "mean", "sd", "2.5%", "97.5%", "ESS", "R-hat"}}, ""
-	for _, p := range r.Params {
-		row := []string{ansi.Truncate(p.Name, 24, "~"), figure("%.6g", p.Mean), figure("%.0f", p.SD), "-", "-"}
+	names := r.shortNames()
+	for _, j := range r.columns {
+		p := r.report.Params[j]
+		row := []string{names[j], figure("%.6g", p.Mean), figure("%.0f", p.SD), "-", "-"}
 		if p.Derived {
 			row[0], note = row[0]+"*", "* derived\n"
 		}
 		if p.SD > 0 {
-			digits, power := stats.Round(p.SD, p.Mean, p.SD, p.Q025, p.Q975)
-			for i, d := range digits {
-				if row[i+1] = d; power != 0 {
-					row[i+1] += "e" + strconv.Itoa(power)
-				}
-			}
+			copy(row[1:], rounded(p.SD, p.Mean, p.SD, p.Q025, p.Q975))
+		}
+		if p.Scale != 0 {
+			row[0] += fmt.Sprintf(" x %g", p.Scale)
 		}
 		rows = append(rows, append(row, whole(p.ESS), figure("%.3f", p.RHat)))
+	}
+	if slices.ContainsFunc(r.columns, func(j int) bool { return r.report.Params[j].Scale != 0 }) {
+		note += "x: the figures are as in the files; times this scale, they are physical\n"
 	}
 	return table(rows) + note
 }
 
 func chains(s *rundir.Snapshot, r *stats.Report) string {
-	if len(r.Chains) == 0 {
+	if len(r.Chains) == 0 || s.Kind != "" {
 		return ""
 	}
+	const mostWalkers = 8
+	listed, more := r.Chains, ""
+	if s.Ensemble && len(listed) > mostWalkers {
+		listed, more = listed[:mostWalkers], fmt.Sprintf("--json lists all %d walkers.\n", len(listed))
+	}
 	rows := [][]string{{"Chain", "steps", "acceptance", "burn-in", "samples", "mean ln P", "slow calls"}}
-	for _, c := range r.Chains {
+	for _, c := range listed {
 		row := []string{
 			strconv.Itoa(c.ID), fmt.Sprint(c.Steps), figure("%.2f", c.Acceptance), fmt.Sprint(c.BurnIn),
 			figure("%.9g", math.Round(100*c.Samples)/100), figure("%.1f", c.LogPost), "-",
@@ -131,7 +168,7 @@ func chains(s *rundir.Snapshot, r *stats.Report) string {
 			rows[i] = row[:len(row)-1]
 		}
 	}
-	return table(rows) + burnInNote(r)
+	return table(rows) + more + burnInNote(r)
 }
 
 // engines sums each engine over the chains.

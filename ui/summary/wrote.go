@@ -7,6 +7,7 @@ import (
 	"cogtui/configs/textfile"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
+	"cogtui/ui/internal/quantity"
 )
 
 // Wrote lists files that were made from a report, with what their reader must know about the samples.
@@ -19,6 +20,19 @@ func Wrote(w io.Writer, s *rundir.Snapshot, r *stats.Report, paths ...string) er
 		text += wrap("", emulated)
 	}
 	_, err := io.WriteString(w, text+cautions(r))
+	return err
+}
+
+// WroteOfSeveral does the same for files that were made from several runs.
+func WroteOfSeveral(w io.Writer, snapshots []*rundir.Snapshot, reports []*stats.Report, path string) error {
+	if len(snapshots) == 1 {
+		return Wrote(w, snapshots[0], reports[0], path)
+	}
+	c := comparison{names: quantity.RunNames(snapshots)}
+	for i, s := range snapshots {
+		c.runs = append(c.runs, run{Snapshot: s, report: reports[i]})
+	}
+	_, err := io.WriteString(w, "Wrote "+textfile.Clean(path)+"\n"+c.cautions())
 	return err
 }
 

@@ -1,21 +1,20 @@
-package figure
+// Package tex reads as much of TeX as parameters' labels use, and takes the rest for plain words.
+// The TeX that gonum/plot can set has no subscripts, which nearly every label needs.
+package tex
 
 import (
 	"strings"
 	"unicode"
 )
 
-// The TeX that gonum/plot can set has no subscripts, which nearly every parameter's label needs.
-// This file reads as much of TeX as labels use, and shows the rest as plain words.
-
-// atom is one character of a formula, with its scripts, or a group of atoms.
-type atom struct {
-	char      rune
-	italic    bool
-	space     float64 // after it, in ems
-	bar       bool
-	group     []atom
-	sub, over []atom
+// Atom is one character of a formula, with its scripts, or a group of atoms.
+type Atom struct {
+	Char      rune
+	Italic    bool
+	Space     float64 // after it, in ems
+	Bar       bool
+	Group     []Atom
+	Sub, Over []Atom
 }
 
 // symbols maps TeX's names to characters that the font has.
@@ -31,30 +30,30 @@ var symbols = map[string]rune{
 
 const thinSpace, wordSpace = 0.17, 0.25
 
-// parseText reads plain text in which $…$ is a formula.
-func parseText(text string) []atom {
-	var atoms []atom
+// Parse reads plain text in which $…$ is a formula.
+func Parse(text string) []Atom {
+	var atoms []Atom
 	for i, part := range strings.Split(text, "$") {
 		if i%2 == 1 {
-			p := texParser{rest: []rune(part)}
+			p := parser{rest: []rune(part)}
 			for len(p.rest) > 0 { // a stray brace ends a list early
 				atoms = append(atoms, p.list(true)...)
 			}
 			continue
 		}
 		for _, r := range part {
-			atoms = append(atoms, atom{char: r})
+			atoms = append(atoms, Atom{Char: r})
 		}
 	}
 	return atoms
 }
 
-type texParser struct {
+type parser struct {
 	rest  []rune
 	depth int
 }
 
-func (p *texParser) next() rune {
+func (p *parser) next() rune {
 	if len(p.rest) == 0 {
 		return '}'
 	}
@@ -64,26 +63,26 @@ func (p *texParser) next() rune {
 }
 
 // list reads to the end of a group.
-func (p *texParser) list(italic bool) []atom {
-	var atoms []atom
+func (p *parser) list(italic bool) []Atom {
+	var atoms []Atom
 	for {
 		switch r := p.next(); r {
 		case '}':
 			return atoms
 		case '_', '^':
 			if len(atoms) == 0 {
-				atoms = append(atoms, atom{})
+				atoms = append(atoms, Atom{})
 			}
 			last := &atoms[len(atoms)-1]
 			if r == '_' {
-				last.sub = append(last.sub, p.argument(italic))
+				last.Sub = append(last.Sub, p.argument(italic))
 			} else {
-				last.over = append(last.over, p.argument(italic))
+				last.Over = append(last.Over, p.argument(italic))
 			}
 		case ' ':
 			// TeX drops it, but MontePython's labels, such as A_{cib 217}, need it.
-			if n := len(atoms); n > 0 && len(p.rest) > 0 && isWord(atoms[n-1].char) && isWord(p.rest[0]) {
-				atoms[n-1].space = thinSpace
+			if n := len(atoms); n > 0 && len(p.rest) > 0 && isWord(atoms[n-1].Char) && isWord(p.rest[0]) {
+				atoms[n-1].Space = thinSpace
 			}
 		default:
 			atoms = append(atoms, p.atom(r, &italic))
@@ -93,18 +92,18 @@ func (p *texParser) list(italic bool) []atom {
 
 func isWord(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
 
-func (p *texParser) argument(italic bool) atom {
+func (p *parser) argument(italic bool) Atom {
 	for len(p.rest) > 0 && p.rest[0] == ' ' {
 		p.next()
 	}
 	if len(p.rest) == 0 || p.rest[0] == '}' {
-		return atom{}
+		return Atom{}
 	}
 	return p.atom(p.next(), &italic)
 }
 
 // atom reads what starts with r. A command such as \rm changes italic for the rest of its group.
-func (p *texParser) atom(r rune, italic *bool) atom {
+func (p *parser) atom(r rune, italic *bool) Atom {
 	const deepest = 32
 	if p.depth++; p.depth > deepest {
 		p.rest = nil
@@ -112,18 +111,18 @@ func (p *texParser) atom(r rune, italic *bool) atom {
 	defer func() { p.depth-- }()
 	switch r {
 	case '{':
-		return atom{group: p.list(*italic)}
+		return Atom{Group: p.list(*italic)}
 	case '\\':
 		return p.command(italic)
 	case '-':
-		return atom{char: '−'}
+		return Atom{Char: '−'}
 	case '~':
-		return atom{space: wordSpace}
+		return Atom{Space: wordSpace}
 	}
-	return atom{char: r, italic: *italic && unicode.IsLetter(r)}
+	return Atom{Char: r, Italic: *italic && unicode.IsLetter(r)}
 }
 
-func (p *texParser) command(italic *bool) atom {
+func (p *parser) command(italic *bool) Atom {
 	n := 0
 	for n < len(p.rest) && p.rest[n] < unicode.MaxASCII && unicode.IsLetter(p.rest[n]) {
 		n++
@@ -134,31 +133,31 @@ func (p *texParser) command(italic *bool) atom {
 		p.next()
 	}
 	if r, ok := symbols[name]; ok {
-		return atom{char: r, italic: unicode.IsLower(r) && r != 'ℓ'}
+		return Atom{Char: r, Italic: unicode.IsLower(r) && r != 'ℓ'}
 	}
 	switch name {
 	case "rm", "sf", "tt", "bf", "it", "cal":
 		*italic = name == "it" || name == "cal"
-		return atom{}
+		return Atom{}
 	case "mathrm", "textrm", "text", "mbox", "operatorname", "mathsf", "mathtt", "mathbf", "textbf":
 		return p.argument(false)
 	case "mathit", "textit", "mathcal", "mathbb", "boldsymbol", "vec", "hat", "tilde":
 		return p.argument(true)
 	case "bar", "overline":
-		return atom{group: []atom{p.argument(*italic)}, bar: true}
+		return Atom{Group: []Atom{p.argument(*italic)}, Bar: true}
 	case "frac":
-		return atom{group: []atom{p.argument(*italic), {char: '/'}, p.argument(*italic)}}
+		return Atom{Group: []Atom{p.argument(*italic), {Char: '/'}, p.argument(*italic)}}
 	case "left", "right", "!", "":
-		return atom{}
+		return Atom{}
 	case ",", ":", ";":
-		return atom{space: thinSpace}
+		return Atom{Space: thinSpace}
 	case " ", "quad":
-		return atom{space: wordSpace}
+		return Atom{Space: wordSpace}
 	}
 	// What is left is a function such as \ln, or an escaped character.
-	word := atom{group: parseText(name)}
+	word := Atom{Group: Parse(name)}
 	if n > 1 && len(p.rest) > 0 && (isWord(p.rest[0]) || p.rest[0] == '\\') {
-		word.space = thinSpace
+		word.Space = thinSpace
 	}
 	return word
 }
