@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"image"
 	"slices"
 	"strconv"
 
@@ -32,6 +33,7 @@ func markBurnIn(m *model, _ string) tea.Cmd {
 			panel.BurnIn(trace, &m.scene, b.step)
 			panel.Marginals(marginals, &m.scene)
 		},
+		point: b.point,
 		actions: []action{
 			on("←→", "move", edit(b.move), "left", "right", "shift+left", "shift+right", "<", ">", "home", "end"),
 			on("↑↓", "chain", changeChain, "up", "down", "k", "j"),
@@ -78,6 +80,19 @@ func (m *model) latest(of func(stats.Chain) int64) int64 {
 func (b *burnInCursor) move(m *model, pressed string) {
 	from, to := m.scene.Window.Range(m.scene.Snapshot)
 	b.moveTo(m, b.step+int64(direction(pressed))*max((to-from)/int64(max(m.width-12, 1)), 1))
+}
+
+// point moves the cursor to a click or a drag on the trace, and zooms about it with the wheel.
+func (b *burnInCursor) point(m *model, e tea.MouseMsg) bool {
+	switch step, onTrace := m.scene.StepAt(image.Pt(e.X, e.Y)); {
+	case e.Button == tea.MouseButtonWheelUp, e.Button == tea.MouseButtonWheelDown:
+		m.zoom(e.Button == tea.MouseButtonWheelUp, b.step)
+	case e.Button == tea.MouseButtonLeft && onTrace:
+		b.moveTo(m, step)
+	default:
+		return false
+	}
+	return true
 }
 
 func (b *burnInCursor) enter(m *model, pressed string) {

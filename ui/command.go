@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
+	"cogtui/ui/panel"
 )
 
 // outbox does the user's jobs in the background, one after another in the order of their keys.
@@ -108,8 +110,26 @@ func (m *model) hear(first bool) tea.Cmd {
 		case e.Kind == "refused":
 			return m.say(draw.Bad.Bold("✗ refused: "), draw.Plain.Text(text))
 		case e.Kind == "applied" && e.Command != nil && (e.Command.Verb == record.SetEngines || e.Command.Verb == record.Release):
-			return m.say(draw.Good.Bold("✓ applied: "), draw.Plain.Text(text))
+			return m.say(draw.Good.Bold("✓ applied: "), draw.Plain.Text(panel.Change(*e.Command)+" on "+m.scene.Those(fellows(events[:i+1]))))
 		}
 	}
 	return nil
+}
+
+// fellows lists the chains that have applied the last event's change since it was queued.
+func fellows(events []record.Event) []int {
+	var chains []int
+	change := panel.Change(*events[len(events)-1].Command)
+	for _, e := range slices.Backward(events) {
+		if e.Command == nil || e.Command.Verb != events[len(events)-1].Command.Verb {
+			continue
+		}
+		if e.Kind == "queued" {
+			break
+		}
+		if e.Kind == "applied" && panel.Change(*e.Command) == change && !slices.Contains(chains, e.Chain) {
+			chains = append(chains, e.Chain)
+		}
+	}
+	return chains
 }

@@ -27,6 +27,7 @@ func (m *model) ask(question, detail string, answers ...action) {
 			in.Print(0, y, draw.Plain.Text(line))
 		}
 		for i, a := range answers {
+			m.aim(in.Row(len(lines)+1+i), a.Keys()[0])
 			in.Right(5, len(lines)+1+i, draw.Accent.Bold(a.Help().Key))
 			in.Print(7, len(lines)+1+i, draw.Plain.Text(a.Help().Desc))
 		}
@@ -37,7 +38,7 @@ func quitKey() action { return on("q", "quit", quit, "q") }
 
 // quit asks what to do with a run that is still going.
 func quit(m *model, _ string) tea.Cmd {
-	if m.options.Demo || !live(m) {
+	if m.options.Demo || !live(m) || m.scene.Err != nil {
 		return m.leave()
 	}
 	m.ask("Quit", "The sampler is its own process, and can go on without the monitor.",
@@ -52,7 +53,7 @@ func quit(m *model, _ string) tea.Cmd {
 
 // farewell says how the run stands, and the command to come back to it.
 func (m *model) farewell(path string) string {
-	if !m.ready() || m.scene.Foreign() || m.options.Demo {
+	if !m.ready() || m.scene.Foreign() || m.options.Demo || m.scene.Err != nil {
 		return ""
 	}
 	path = textfile.ShellWord(textfile.Clean(path))

@@ -26,7 +26,6 @@ func typed(text, pressed string) string {
 
 // shareEditor is the state of the dialog that sets engines' probabilities.
 type shareEditor struct {
-	row   int
 	set   map[string]float64
 	typed string // the percentage being typed for the row
 }
@@ -36,12 +35,17 @@ func editEngines(m *model, _ string) tea.Cmd {
 		return nil
 	}
 	e := &shareEditor{set: map[string]float64{}}
+	m.scene.Engine = 0
 	usable := func(m *model) bool { return e.engine(m).Off == "" }
 	m.mode = &mode{
-		draw: func(c draw.Canvas) { panel.Shares(c, &m.scene, e.row, e.set) },
+		draw: func(c draw.Canvas) { panel.Shares(c, &m.scene, m.scene.Engine, e.set) },
+		point: func(*model, tea.MouseMsg) bool {
+			e.typed = ""
+			return false
+		},
 		actions: []action{
 			on("↑↓", "engine", edit(func(m *model, k string) {
-				e.row, e.typed = step(e.row, k, 0, max(len(m.scene.Engines())-1, 0)), ""
+				m.scene.Engine, e.typed = step(m.scene.Engine, k, 0, max(len(m.scene.Engines())-1, 0)), ""
 			}), vertical()...),
 			on("←→", "±5%", edit(e.nudge), "left", "right", "-", "_", "+", "=").only(usable),
 			on("0-9", "type %", edit(e.enter), append(digits(), ".")...).only(usable),
@@ -58,8 +62,8 @@ func editEngines(m *model, _ string) tea.Cmd {
 }
 
 func (e *shareEditor) engine(m *model) record.Engine {
-	if engines := m.scene.Engines(); e.row < len(engines) {
-		return engines[e.row]
+	if engines := m.scene.Engines(); m.scene.Engine < len(engines) {
+		return engines[m.scene.Engine]
 	}
 	return record.Engine{Off: "the run has no such engine"}
 }
@@ -68,9 +72,9 @@ func (e *shareEditor) engine(m *model) record.Engine {
 func (e *shareEditor) nudge(m *model, pressed string) {
 	const notches = 20
 	shares, _ := panel.Preview(m.scene.Engines(), e.set)
-	notch := math.Floor(shares[e.row]*notches+1e-6) + 1
+	notch := math.Floor(shares[m.scene.Engine]*notches+1e-6) + 1
 	if direction(pressed) < 0 {
-		notch = math.Ceil(shares[e.row]*notches-1e-6) - 1
+		notch = math.Ceil(shares[m.scene.Engine]*notches-1e-6) - 1
 	}
 	e.set[e.engine(m).Name], e.typed = min(max(notch/notches, 0), 1), ""
 }
@@ -105,7 +109,7 @@ func (e *shareEditor) apply(m *model, _ string) tea.Cmd {
 		return nil
 	}
 	return m.send(record.Command{Verb: record.SetEngines, Chain: m.scene.Chain, Engines: maps.Clone(e.set)},
-		"the change waits for the next overhaul of "+m.scene.Scope()+"; c cancels it", nil)
+		"sent to "+m.scene.Scope()+", for the next overhaul; c cancels it", nil)
 }
 
 func cancelEngines(m *model, _ string) tea.Cmd {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -75,13 +76,59 @@ func healthy(chains, params, rows int) *rundir.Snapshot {
 			status.Moves = append(status.Moves, record.Engine{Name: name, Probability: 0.25, Tally: tally})
 		}
 		for n := range status.Overhauls {
-			o := record.Overhaul{Number: n + 1, Engines: map[string]record.Tally{"fast": tally}, Moves: map[string]record.Tally{"peak": tally}}
+			o := record.Overhaul{Number: n + 1, Step: int64(n+1) * steps / 20, Engines: map[string]record.Tally{"fast": tally, "degeneracy": tally}, Moves: map[string]record.Tally{"peak": tally}}
 			for j := range params {
 				o.Widths = append(o.Widths, math.Pow(0.8, float64(min(n, 10+n%2+j%5))))
 			}
 			c.Overhauls, status.Widths = append(c.Overhauls, o), o.Widths
 		}
 		s.Chains, s.Status.Chains = append(s.Chains, c), append(s.Status.Chains, status)
+	}
+	return s
+}
+
+// analysis is a run on a Cobaya file, whose nuisance parameters come first in its columns.
+func analysis() *rundir.Snapshot {
+	s := healthy(2, 46, 100)
+	s.Manifest.Theory, s.Manifest.Emulated, s.Spectrum = "Cobaya 3.6.2", false, nil
+	for j := range 38 {
+		s.Manifest.Columns[j] = record.Column{Name: fmt.Sprint("SPT3G_foreground_", j), Fast: true}
+	}
+	copy(s.Manifest.Columns[38:], []record.Column{
+		{Name: "ombh2", Label: `\Omega_\mathrm{b} h^2`}, {Name: "omch2"}, {Name: "theta_MC_100", Label: `100\theta_\mathrm{MC}`}, {Name: "ns", Fast: true},
+		{Name: "H0", Derived: true},
+	})
+	for i, name := range []string{"planck_2018_lowl.TT", "planck_2018_lowl.EE", "planck_2018_highl_plik.TTTEEE_lite_native"} {
+		s.Manifest.Columns[43+i] = record.Column{Name: "chi2__" + name, Derived: true}
+		s.Status.Parts = append(s.Status.Parts, record.Part{Name: name, Chi2: 23.4 * float64(i+1), FitError: 0.9 * float64(i), Seconds: 0.002, Replayed: i < 2})
+	}
+	s.Status.Costs = []record.Cost{{Name: "fitting", Seconds: 100}, {Name: "camb", Seconds: 750, Calls: 250}, {Name: "likelihoods", Seconds: 150, Calls: 75000}}
+	for i := range s.Status.Chains {
+		s.Status.Chains[i].StepSeconds = 3
+	}
+	return s
+}
+
+// burning is that run in its first calls.
+func burning() *rundir.Snapshot {
+	s := analysis()
+	s.Status.Activity, s.Status.Evidence, s.Status.Surrogate = &record.Activity{Doing: "drawing points for the first fit", Calls: 40, Needed: 120}, nil, nil
+	for i := range s.Chains {
+		s.Chains[i] = rundir.Chain{ID: i + 1, Columns: make([][]float64, 46), Anneal: s.Chains[i].Anneal}
+		c := &s.Status.Chains[i]
+		c.Annealing, c.Lambda, c.Steps = true, 0, annealSteps
+	}
+	return s
+}
+
+// bimodal is a run with two modes, which lie apart in H0.
+func bimodal() *rundir.Snapshot {
+	s := healthy(2, 7, 400)
+	width := slices.Repeat([]float64{1}, 7)
+	s.Status.Search = &record.Search{Draws: 2000, Climbs: 24}
+	s.Status.Modes = []record.Mode{
+		{Weight: 0.75, Error: 0.02, Centre: []float64{10, 20, 30, 40, 50, 60, 70}, Width: width},
+		{Weight: 0.25, Error: 0.02, Centre: []float64{10, 20, 42, 40, 50, 60, 70}, Width: width},
 	}
 	return s
 }

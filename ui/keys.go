@@ -35,12 +35,16 @@ func (m *model) viewKeys() []action {
 		on("tab", "views", changeView, "tab", "shift+tab"),
 		on("", "", changeView, strings.Fields("1 2 3 4 5 6 7 8 9")...),
 		on("R", "resume", resume, "R").only(resumable),
+		on("f", "in full", readNotice, "f", "enter").only(func(*model) bool { return m.notice.cut }),
+		on("", "", readNotice, "f", "enter"),
+		listKey(),
+		on("", "", switchMouse, "M"),
 	}, own, []action{
 		on("←→", "chain", changeChain, "left", "right", "0").only(func(*model) bool { return views[m.view].name != chainsView }),
 		on("", "", changeChain, "left", "right", "0"),
 		on("e", "engines", editEngines, "e").only(live),
 		on("c", "cancel", cancelEngines, "c").only(func(*model) bool { return live(m) && m.scene.Pending() }),
-		on("b", "burn-in", markBurnIn, "b"),
+		on("b", "burn-in", markBurnIn, "b").only(func(*model) bool { return m.scene.Ordered() }),
 		on("-+", "pace", changePace, "-", "_", "+", "=").only(paced),
 		on("p", pause, pauseOrContinue, "p", " ").only(live),
 		on("n", "next finding", nextFinding, "n", "N").only(func(*model) bool { return len(m.scene.Report.Findings) > 1 }),
@@ -53,21 +57,22 @@ func (m *model) viewKeys() []action {
 func vertical() []string { return []string{"up", "down", "k", "j", "pgup", "pgdown", "home", "end"} }
 
 func ownKeys(view string) []action {
-	parameter := on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = m.column(m.scene.Param, k, 0) }), vertical()...)
+	parameter := on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = along(m.scene.Order(), m.scene.Param, k) }), vertical()...)
 	switch view {
 	case overviewView, marginalsView:
 		turn := on("", "", edit(func(m *model, k string) { m.scene.TurnPage(pages(k)) }), vertical()...)
 		return []action{turn.only(func(m *model) bool { return m.scene.Paged() })}
 	case tuningView:
 		return []action{on("↑↓", "parameter", edit(func(m *model, k string) {
-			last := max(m.scene.Sampled()-1, 0)
-			m.scene.Param = step(min(m.scene.Param, last), k, 0, last)
-		}), vertical()...)}
+			m.scene.Param = along(slices.DeleteFunc(slices.Clone(m.scene.Order()), func(j int) bool { return m.scene.Report.Params[j].Derived }), m.scene.Param, k)
+		}), vertical()...), on("z", "course/swings", edit(func(m *model, _ string) { m.scene.Course = !m.scene.Course }), "z", "Z")}
 	case chainsView:
 		return []action{on("↑↓", "chain", changeChain, vertical()...)}
 	case tracesView:
 		return append([]action{
-			on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Traced = m.column(m.scene.Traced, k, feed.LogPost) }), vertical()...),
+			on("↑↓", "parameter", edit(func(m *model, k string) {
+				m.scene.Traced = along(m.scene.Traces(), m.scene.Traced, k)
+			}), vertical()...),
 		}, zoomKeys()...)
 	case densityView:
 		return []action{
@@ -83,6 +88,8 @@ func ownKeys(view string) []action {
 			m.scene.Kind = (m.scene.Kind + n + direction(k)%n) % n
 		})
 		return []action{on("↑↓", "TT, TE, EE", next, vertical()...).only(func(m *model) bool { return len(m.scene.Spectra()) > 1 })}
+	case likelihoodsView:
+		return []action{on("", "", edit(func(m *model, k string) { m.scene.Part = step(m.scene.Part, k, 0, max(m.scene.Parts()-1, 0)) }), vertical()...)}
 	case logView:
 		return []action{
 			on("↑↓", "scroll", edit(func(m *model, k string) {
@@ -145,15 +152,19 @@ func step(at int, pressed string, lo, hi int) int {
 	return min(max(at+d, lo), hi)
 }
 
-func (m *model) column(at int, pressed string, first int) int {
-	return step(at, pressed, first, len(m.scene.Report.Params)-1)
+// along moves from one item of a list to another.
+func along(list []int, at int, pressed string) int {
+	if len(list) == 0 {
+		return at
+	}
+	return list[step(max(slices.Index(list, at), 0), pressed, 0, len(list)-1)]
 }
 
 // partner moves one of a pair of columns past the other.
 func (m *model) partner(at, other int, pressed string) int {
-	next := m.column(at, pressed, 0)
+	next := along(m.scene.Order(), at, pressed)
 	if next == other {
-		next = m.column(next, pressed, 0)
+		next = along(m.scene.Order(), next, pressed)
 	}
 	if next == other {
 		return at
@@ -162,9 +173,13 @@ func (m *model) partner(at, other int, pressed string) int {
 }
 
 func changeView(m *model, pressed string) tea.Cmd {
-	if i := int(pressed[0] - '1'); len(pressed) == 1 {
-		if i < len(views) && views[i].applies(&m.scene) {
-			m.view = i
+	if len(pressed) == 1 {
+		// Two views may share a digit, and then take turns.
+		for n := range views {
+			if i := (m.view + 1 + n) % len(views); views[i].key == pressed && views[i].applies(&m.scene) {
+				m.view = i
+				break
+			}
 		}
 		return nil
 	}
@@ -180,7 +195,7 @@ func changeChain(m *model, pressed string) tea.Cmd {
 	for _, c := range m.scene.Chains {
 		ids = append(ids, c.ID)
 	}
-	m.scene.Chain, m.scene.Back = ids[step(max(slices.Index(ids, m.scene.Chain), 0), pressed, 0, len(ids)-1)], 0
+	m.scene.Chain, m.scene.Back = along(ids, m.scene.Chain, pressed), 0
 	if pressed == "0" {
 		m.scene.Chain = 0
 	}

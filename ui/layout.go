@@ -3,8 +3,10 @@ package ui
 import (
 	"fmt"
 	"slices"
+	"time"
 
-	"cogtui/sampler/record"
+	tea "github.com/charmbracelet/bubbletea"
+
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 	"cogtui/ui/panel"
@@ -18,7 +20,8 @@ const (
 
 func (m *model) render() string {
 	c, s := draw.New(m.theme, m.width, m.height), &m.scene
-	s.Sheet = &feed.Sheet{Frame: s.Frame}
+	s.Sheet, s.Now, m.targets = &feed.Sheet{Frame: s.Frame}, time.Now(), nil
+	s.Unpoint()
 	body, footer := c.Above(c.H - 1)
 	switch {
 	case c.W < leastWidth || c.H < leastHeight:
@@ -35,16 +38,20 @@ func (m *model) render() string {
 			head, body = body.Above(1)
 			m.tabs(head)
 		}
-		lines := m.messages(c.W-2, min(c.H/9, 2))
+		m.notice = m.message(c.W-2, min(c.H/9, 2))
+		lines := m.notice.lines
 		body, head = body.Above(body.H - max(len(lines), 1))
 		for y, line := range lines {
 			head.Print(1, y, line...)
 		}
+		m.aim(head, "f")
 		if m.mode == nil || !m.mode.covers {
 			views[m.view].draw(body, s)
 		}
 	}
 	if m.mode != nil && m.ready() {
+		m.targets = nil
+		s.Unpoint()
 		m.mode.draw(body)
 	}
 	m.footer(footer)
@@ -61,7 +68,7 @@ func (m *model) tabs(c draw.Canvas) {
 	}
 	x := 1
 	for _, i := range shown {
-		number, name := fmt.Sprint(i+1), views[i].name
+		number, name, from := views[i].key, views[i].name, x
 		switch {
 		case i == m.view && full > c.W:
 			x = c.Print(x, 0, draw.Accent.Reversed(" "+number+":"+name+" ")) + 1
@@ -74,62 +81,53 @@ func (m *model) tabs(c draw.Canvas) {
 		default:
 			x = c.Print(x, 0, draw.Accent.Text(number)) + 1
 		}
+		m.targets = append(m.targets, target{c.Sub(from, 0, x-from, 1).Bounds(), func() tea.Cmd {
+			m.view = i
+			return nil
+		}})
 	}
 }
 
-// messages is what most needs saying above the footer, in at most the given lines of w cells.
-func (m *model) messages(w, most int) [][]draw.Span {
-	s := &m.scene
-	wrapped := func(head, text draw.Span) (lines [][]draw.Span) {
-		for _, line := range m.theme.Wrap(text.Text, w-m.theme.Measure(head)) {
-			lines = append(lines, []draw.Span{head, {Text: line, Style: text.Style}})
-			head = draw.Plain.Textf("%*s", m.theme.Measure(head), "")
-		}
-		return lines[:min(len(lines), most)]
-	}
-	why, offer := "", ""
-	if s.Status != nil {
-		why = s.Status.Message
-	}
-	if resumable(m) {
-		offer = "R resumes it from its checkpoint. "
-	}
-	alert := panel.Alert(m.theme, s, w, most)
-	finding, _ := s.ChosenFinding()
-	switch {
-	case m.toast.spans != nil:
-		return wrapped(m.toast.spans[0], m.toast.spans[1])
-	case s.Err != nil:
-		return wrapped(draw.Bad.Bold("✗ "), draw.Plain.Text(s.Err.Error()))
-	case s.State == record.Dead:
-		return wrapped(draw.Bad.Bold("✗ "), draw.Plain.Text("The sampler has vanished. "+offer))
-	case s.State == record.Failed:
-		return wrapped(draw.Bad.Bold("✗ "), draw.Plain.Text("The run failed. "+offer+why))
-	case why != "" && (s.State == record.Paused || !finding.Alarm && !m.browsing):
-		return wrapped(draw.Muted.Bold("i "), draw.Plain.Text(why))
-	case views[m.view].name == chainsView && m.mode == nil:
-		return nil // the findings are in the view
-	case alert != nil:
-		return alert
-	}
-	return [][]draw.Span{{draw.Good.Bold("✓ "), draw.Muted.Text("no findings")}}
-}
-
-// footer lists the keys that work here, as many as fit. The last two, which lead to help and out,
-// always do.
+// footer lists the keys that work here. A click on one presses it.
 func (m *model) footer(c draw.Canvas) {
-	var hints [][]draw.Span
-	for _, a := range m.actions() {
-		if a.listed {
-			hints = append(hints, []draw.Span{draw.Accent.Bold(a.Help().Key), draw.Muted.Text(" " + a.Help().Desc + "  ")})
+	for _, h := range hints(c, m.actions()) {
+		if len(h.Keys()) > 0 {
+			m.aim(h.place, h.clicked())
 		}
 	}
-	for len(hints) > 2 && c.Measure(slices.Concat(hints...)...) > c.W+1 {
-		hints = slices.Delete(hints, len(hints)-3, len(hints)-2)
+}
+
+// hint is a key's place in the footer.
+type hint struct {
+	action
+	place draw.Canvas
+}
+
+// clicked is the key that a click on the hint stands for: of a pair, the one that goes forwards.
+func (h hint) clicked() string {
+	i := slices.IndexFunc(h.Keys(), func(k string) bool { return direction(k) == 1 })
+	return h.Keys()[max(i, 0)]
+}
+
+// hints writes as many of the listed actions as fit. The last two, which lead to help and out, always do.
+func hints(c draw.Canvas, actions []action) []hint {
+	actions = slices.DeleteFunc(actions, func(a action) bool { return !a.listed })
+	text := func(a action) []draw.Span {
+		return []draw.Span{draw.Accent.Bold(a.Help().Key), draw.Muted.Text(" " + a.Help().Desc)}
 	}
-	line := slices.Concat(hints...)
-	if n := len(line); n > 0 {
-		line[n-1].Text = line[n-1].Text[:len(line[n-1].Text)-2]
+	width := -1
+	for _, a := range actions {
+		width += c.Measure(text(a)...) + 2
 	}
-	c.Print(1, 0, line...)
+	for n := len(actions); n > 2 && width > c.W; n-- {
+		width -= c.Measure(text(actions[n-3])...) + 2
+		actions = slices.Delete(actions, n-3, n-2)
+	}
+	var placed []hint
+	x := 1
+	for _, a := range actions {
+		end := c.Print(x, 0, text(a)...)
+		placed, x = append(placed, hint{a, c.Sub(x, 0, end-x, 1)}), end+2
+	}
+	return placed
 }

@@ -3,6 +3,7 @@ package ui
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/charmbracelet/bubbles/key"
@@ -24,16 +25,22 @@ type model struct {
 	outbox  outbox
 	after   func(time.Duration, tea.Msg) tea.Cmd
 
-	scene    panel.Scene
-	paired   bool    // the density's pair has been chosen
-	browsing bool    // the user has stepped through the findings
-	pace     float64 // the last that was asked for
-	view     int
-	mode     *mode // nil unless a dialog has the keys
-	toast    toast
-	heard    record.Event // the latest event that has been seen
-	stopping bool         // the user has stopped the run on the way out
-	err      error
+	scene     panel.Scene
+	paired    bool    // the density's pair has been chosen
+	browsing  bool    // the user has stepped through the findings
+	pace      float64 // the last that was asked for
+	view      int
+	mode      *mode // nil unless a dialog has the keys
+	toast     toast
+	notice    notice   // what stands above the footer
+	targets   []target // what a click can press
+	mouseOff  bool
+	ticking   bool         // a tickMsg is on its way
+	listed    bool         // the run was opened from a list
+	returning bool         // to that list
+	heard     record.Event // the latest event that has been seen
+	stopping  bool         // the user has stopped the run on the way out
+	err       error
 
 	width, height int
 	screen        string
@@ -45,6 +52,7 @@ type mode struct {
 	draw    func(c draw.Canvas) // over the view, or in its place
 	covers  bool                // the view is not drawn
 	actions []action
+	point   func(m *model, e tea.MouseMsg) bool // says whether it has used the event; may be nil
 }
 
 // closeMsg ends the monitor.
@@ -90,6 +98,19 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 	case tea.KeyMsg:
 		m.pacer.touched = time.Now()
 		cmd = m.press(msg)
+	case tea.MouseMsg:
+		if msg.Action == tea.MouseActionRelease {
+			return nil
+		}
+		m.pacer.touched = time.Now()
+		cmd = m.point(msg)
+	case tea.ResumeMsg:
+		// bubbletea turns the mouse off for a suspension, and not on again.
+		if !m.mouseOff {
+			cmd = tea.EnableMouseCellMotion
+		}
+	case tickMsg:
+		m.ticking = false
 	case doneMsg:
 		cmd = m.done(msg)
 	case fadeMsg:
@@ -108,7 +129,21 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 	if !m.options.Demo {
 		m.pacer.spend(before, m.screen, time.Now())
 	}
-	return cmd
+	return tea.Batch(cmd, m.tick())
+}
+
+// tickMsg says that the age of another sampler's last write has changed.
+type tickMsg struct{}
+
+func (m *model) tick() tea.Cmd {
+	if m.ticking || !m.ready() || m.scene.Written.IsZero() {
+		return nil
+	}
+	m.ticking = true
+	if time.Since(m.scene.Written) < 2*time.Minute {
+		return m.after(time.Second, tickMsg{})
+	}
+	return m.after(5*time.Second, tickMsg{})
 }
 
 func (m *model) ready() bool { return m.scene.Report != nil }
@@ -133,7 +168,7 @@ func (m *model) adopt(f feed.Frame) tea.Cmd {
 	last := max(len(f.Report.Params)-1, 0)
 	if !m.paired && last > 0 {
 		s.X, s.Y = panel.DefaultPair(f.Manifest.Columns)
-		m.paired = true
+		s.Param, m.paired = s.Order()[0], true
 	}
 	s.Param, s.Traced, s.X, s.Y = min(s.Param, last), min(s.Traced, last), min(s.X, last), min(s.Y, last)
 	s.Finding = 0
@@ -174,29 +209,37 @@ func (m *model) actions() []action {
 	case m.mode != nil:
 		all = slices.Concat(m.mode.actions, terminalKeys())
 	case !m.ready() || len(m.scene.Report.Params) == 0:
-		all = append(terminalKeys(), quitKey())
+		all = append(terminalKeys(), listKey(), quitKey())
 	default:
 		all = slices.Concat(m.viewKeys(), terminalKeys())
 	}
 	return slices.DeleteFunc(all, func(a action) bool { return a.when != nil && !a.when(m) })
 }
 
-func (m *model) press(k tea.KeyMsg) tea.Cmd {
+// keysOf names the keys in a message. Those typed over a slow link arrive together.
+func keysOf(k tea.KeyMsg) []string {
 	switch {
 	case k.Paste:
 		return nil // pasted text must not steer a run
 	case k.Type == tea.KeyRunes && len(k.Runes) > 1:
-		// Keys typed over a slow link arrive together.
-		var cmds []tea.Cmd
-		for _, r := range k.Runes {
-			cmds = append(cmds, m.press(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}}))
-		}
-		return tea.Batch(cmds...)
+		return strings.Split(string(k.Runes), "")
 	}
+	return []string{k.String()}
+}
+
+func (m *model) press(k tea.KeyMsg) tea.Cmd {
+	var cmds []tea.Cmd
+	for _, pressed := range keysOf(k) {
+		cmds = append(cmds, m.act(pressed))
+	}
+	return tea.Batch(cmds...)
+}
+
+func (m *model) act(pressed string) tea.Cmd {
 	for _, a := range m.actions() {
-		if key.Matches(k, a.Binding) {
+		if slices.Contains(a.Keys(), pressed) {
 			m.toast.spans = nil
-			return a.do(m, k.String())
+			return a.do(m, pressed)
 		}
 	}
 	return nil

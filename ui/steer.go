@@ -19,7 +19,7 @@ func paced(m *model) bool {
 
 func resumable(m *model) bool {
 	state := m.scene.State
-	return m.options.Resume != nil && (state == record.Dead || state == record.Stopped || state == record.Failed)
+	return m.options.Resume != nil && m.scene.Err == nil && (state == record.Dead || state == record.Stopped || state == record.Failed)
 }
 
 // paused says whether the pause key would continue. A command not yet taken counts.

@@ -161,8 +161,8 @@ func TestRandomUse(t *testing.T) {
 	odd.Manifest.Columns[1].Derived = true
 	unborn := foreign(healthy(0, 3, 0))
 	unborn.State = record.Running
-	runs := []*rundir.Snapshot{odd, unborn, healthy(2, 7, 0), healthy(1, 1, 1), foreign(healthy(2, 2, 0)), foreign(healthy(0, 0, 0)), healthy(9, 12, 20)}
-	keys := strings.Fields("tab tab tab 1 2 3 4 5 6 7 8 9 0 up down left right home end pgup pgdown z Z [ ] t w e b ? esc esc enter a c u x r h o n p + - . backspace")
+	runs := []*rundir.Snapshot{odd, unborn, healthy(2, 7, 0), healthy(1, 1, 1), foreign(healthy(2, 2, 0)), foreign(healthy(0, 0, 0)), healthy(9, 12, 20), analysis(), burning(), bimodal()}
+	keys := strings.Fields("tab tab tab 1 2 3 4 5 6 7 8 9 0 up down left right home end pgup pgdown z Z [ ] t w e b ? esc esc enter a c u x r h o n p + - . backspace f M")
 	rng := rand.New(rand.NewPCG(3, 4))
 	d := open(t, odd, 80, 24, Options{})
 	for range 2000 {
@@ -171,6 +171,8 @@ func TestRandomUse(t *testing.T) {
 			d.load(runs[rng.IntN(len(runs))])
 		case 1:
 			d.tell(tea.WindowSizeMsg{Width: 1 + rng.IntN(130), Height: 2 + rng.IntN(45)})
+		case 2, 3, 4:
+			d.tell(tea.MouseMsg{X: rng.IntN(d.width), Y: rng.IntN(d.height), Button: tea.MouseButton(rng.IntN(6))})
 		default:
 			d.keys(keys[rng.IntN(len(keys))])
 		}
@@ -188,6 +190,6 @@ func TestGaugeNamesItsRule(t *testing.T) {
 	} {
 		s := healthy(2, 7, 100)
 		s.Status.Goal = goal
-		open(t, s, 80, 24, Options{}).shows(want)
+		open(t, s, 60, 18, Options{}).shows(want, "/1000", "failed 0")
 	}
 }

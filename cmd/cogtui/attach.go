@@ -17,9 +17,11 @@ func newAttachCommand() *cobra.Command {
 		Short: "Open the monitor on a run, live or ended, ours or another sampler's",
 		Long: `Open the monitor on a run directory, or on the chains of Cobaya, CosmoMC or MontePython: give
 their root, their folder or any one of their files. Nothing is written beside another sampler's
-chains. Press ? in the monitor for its keys.`,
+chains. A folder of several runs opens as a live list.
+Press ? in the monitor for its keys.`,
 		Example: `  cogtui attach runs/paper2
-  cogtui attach chains/planck.1.txt --burnin 0.3`,
+  cogtui attach chains/planck.1.txt --burnin 0.3
+  cogtui attach runs`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !onTerminal() {
@@ -46,6 +48,6 @@ func onTerminal() bool {
 // watch opens the monitor on a run, which it can resume if the sampler has gone.
 func watch(cmd *cobra.Command, path string, o ui.Options) error {
 	o.Out = cmd.OutOrStdout()
-	o.Resume = func() error { return resumeDetached(path) }
+	o.ResumeAt = resumeDetached
 	return ui.Run(cmd.Context(), path, o)
 }

@@ -145,6 +145,35 @@ func TestDemoLeavesNothingBehind(t *testing.T) {
 	}
 }
 
+func TestAttachListsAFolderOfRuns(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	write := func(root string, rows int) {
+		var text strings.Builder
+		for i := range rows {
+			fmt.Fprintf(&text, "1 0 %d\n", i*i%101)
+		}
+		insist(t, os.WriteFile(filepath.Join(dir, root+".paramnames"), []byte("x\n"), 0o600))
+		insist(t, os.WriteFile(filepath.Join(dir, root+"_1.txt"), []byte(text.String()), 0o600))
+	}
+	write("first", 100)
+	write("second", 100)
+	term := openTerminal(t, 80, 24, []string{"XDG_STATE_HOME=" + t.TempDir()}, "attach", dir, "--burnin", "0")
+	term.await(`(?s)▸ first +○ \d+s ago.*second +○ \d+s ago`)
+	write("third", 321)
+	term.await(`third +○ \d+s ago`)
+	term.press("jj\r").await(`(?s)third.*last write.*samples 321.*esc list`)
+	term.press("\x1b[<0;14;3M").await("Findings") // a click on the tab of the chains
+	term.press("\x1b").await("▸ third")
+	term.press("\r").await("Marginals")
+	insist(t, os.Rename(dir, dir+"-moved"))
+	term.await("○ moved")
+	term.press("q").restored()
+	if got := term.received(); strings.LastIndex(got, "\x1b[?1002l") < strings.LastIndex(got, "\x1b[?1002h") {
+		t.Error("the mouse is still taken")
+	}
+}
+
 func TestDemoInPlainTerminal(t *testing.T) {
 	t.Parallel()
 	term := openTerminal(t, 60, 18, []string{"LC_ALL=C", "NO_COLOR=1"})

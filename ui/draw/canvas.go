@@ -1,6 +1,9 @@
 package draw
 
-import "strings"
+import (
+	"image"
+	"strings"
+)
 
 type cell struct {
 	r     rune // 0 where nothing is drawn
@@ -17,6 +20,7 @@ type Canvas struct {
 
 	cells  []cell
 	stride int
+	origin image.Point // within the frame
 }
 
 // New makes a blank frame.
@@ -32,8 +36,11 @@ func (c Canvas) Sub(x, y, w, h int) Canvas {
 	if w <= 0 || h <= 0 {
 		return Canvas{Theme: c.Theme}
 	}
-	return Canvas{Theme: c.Theme, W: w, H: h, cells: c.cells[y*c.stride+x:], stride: c.stride}
+	return Canvas{Theme: c.Theme, W: w, H: h, cells: c.cells[y*c.stride+x:], stride: c.stride, origin: c.origin.Add(image.Pt(x, y))}
 }
+
+// Bounds is where c lies in its frame.
+func (c Canvas) Bounds() image.Rectangle { return image.Rect(0, 0, c.W, c.H).Add(c.origin) }
 
 // Above splits c into its first n rows and the rest.
 func (c Canvas) Above(n int) (top, rest Canvas) { return c.Sub(0, 0, c.W, n), c.Sub(0, n, c.W, c.H) }

@@ -1,6 +1,7 @@
 package draw
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -13,6 +14,9 @@ var spelled = map[rune]string{
 	'α': "alpha", 'β': "beta", 'γ': "gamma", 'δ': "delta", 'ε': "eps", 'η': "eta", 'θ': "theta",
 	'κ': "kappa", 'λ': "lambda", 'μ': "mu", 'ν': "nu", 'π': "pi", 'ρ': "rho", 'σ': "sigma", 'τ': "tau",
 	'φ': "phi", 'χ': "chi", 'ω': "omega", 'Δ': "d", 'Λ': "Lambda", 'Σ': "Sigma", 'Ω': "Omega", 'ℓ': "l",
+	'ζ': "zeta", 'ι': "iota", 'ξ': "xi", 'υ': "upsilon", 'ψ': "psi", 'Γ': "Gamma", 'Θ': "Theta", 'Ξ': "Xi", 'Π': "Pi",
+	'Φ': "Phi", 'Ψ': "Psi", '′': "'", '√': "sqrt", '∂': "d", '‹': "<", '›': ">", '☼': "sun", '°': "deg",
+	'⁰': "0", '¹': "1", '³': "3", '⁴': "4", '⁵': "5", '⁶': "6", '⁷': "7", '⁸': "8", '⁹': "9", '⁻': "-",
 	'²': "2", '₀': "0", '±': "+-", '−': "-", '–': "-", '—': "-", '×': "x", '≈': "~", '≤': "<=", '≥': ">=",
 	'∞': "inf", '…': "~", '·': "|", '→': ">", '←': "<", '↑': "^", '↓': "v", '▸': ">", '●': "*", '■': "#",
 	'○': "o", '✓': "+", '✗': "x", '‖': "=", '’': "'", '“': `"`, '”': `"`, '\u0302': "-hat",
@@ -20,6 +24,9 @@ var spelled = map[rune]string{
 
 // arrowKeys keeps the arrows apart from the keys < > ^ and v.
 var arrowKeys = strings.NewReplacer("←→", "<-/->", "↑↓", "up/dn")
+
+// powerOfTen matches such as 10⁻², whose digits must not run together in ASCII.
+var powerOfTen = regexp.MustCompile(`10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)`)
 
 // drawn has the ASCII for each character of our boxes and charts.
 var drawn = map[rune]rune{
@@ -66,7 +73,7 @@ func (t *Theme) printable(s string) string {
 		return s
 	}
 	if t.ASCII {
-		s = arrowKeys.Replace(s)
+		s = powerOfTen.ReplaceAllString(arrowKeys.Replace(s), "1e$1 ")
 	}
 	var b strings.Builder
 	for _, r := range s {

@@ -8,6 +8,7 @@ package feed
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -28,6 +29,9 @@ type Tempo struct {
 	Rest time.Duration // a stage rests this many times as long as it worked
 }
 
+// ErrMoved is among a frame's errors once the run's folder is no longer where it was.
+var ErrMoved = errors.New("the run's folder has been moved")
+
 // Source is a run that can be polled, such as a *rundir.Reader.
 type Source interface {
 	Poll() (*rundir.Snapshot, error)
@@ -41,6 +45,7 @@ type Feed struct {
 	drawing, chronicle stage
 	news               chan struct{}
 	analyser           stats.Analyser
+	home               home
 
 	mu      sync.Mutex
 	frame   Frame
@@ -118,7 +123,7 @@ func (f *Feed) Want(s *Sheet) {
 
 func (f *Feed) poll(bool) time.Duration {
 	began := time.Now()
-	s, err := f.source.Poll()
+	s, err := f.home.check(f.source.Poll())
 	f.polling.wake(false)
 	rest := max(f.tempo.Poll, min(f.tempo.Rest*time.Since(began), 5*time.Second))
 
@@ -149,7 +154,7 @@ func (f *Feed) poll(bool) time.Duration {
 }
 
 func changed(a, b *rundir.Snapshot) bool {
-	return a.Revision != b.Revision || a.State != b.State || a.Loading || b.Loading || progress(a) != progress(b) ||
+	return a.Revision != b.Revision || a.State != b.State || !a.Written.Equal(b.Written) || a.Loading || b.Loading || progress(a) != progress(b) ||
 		!reflect.DeepEqual(a.Status, b.Status) || len(a.Waiting) != len(b.Waiting) ||
 		!reflect.DeepEqual(a.Events, b.Events) || !reflect.DeepEqual(a.Logs, b.Logs) || !reflect.DeepEqual(a.Spectrum, b.Spectrum)
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -72,6 +74,41 @@ func TestFeedFollowsARun(t *testing.T) {
 			t.Errorf("after more rows the figure has mean %v, and the error is %v", p.Mean, shown.Load().Err)
 		}
 	})
+}
+
+func TestMovedFolder(t *testing.T) {
+	parent := t.TempDir()
+	s, was, is := ramp(1), filepath.Join(parent, "was"), filepath.Join(parent, "is")
+	s.Path = was
+	var h home
+	for _, c := range []struct {
+		change func() error
+		want   string
+	}{
+		{func() error { return os.Mkdir(was, 0o700) }, ""}, {func() error { return os.Rename(was, is) }, "moved to " + is},
+		{func() error { return os.Rename(is, was) }, ""}, {func() error { return os.Remove(was) }, "moved or removed"},
+	} {
+		if err := c.change(); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := h.check(s, nil); errors.Is(err, ErrMoved) != (c.want != "") || !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+}
+
+// The first release counted rehearsals with the real proposals, and did not say how many.
+func TestUntoldRehearsals(t *testing.T) {
+	s := ramp(0)
+	for i, drawn := range []int64{25, 24} {
+		s.Chains[0].Overhauls = append(s.Chains[0].Overhauls, record.Overhaul{
+			Step: 25 * int64(i+1), Engines: map[string]record.Tally{"surrogate": {Proposed: drawn, Accepted: drawn}, "all": {Proposed: 40, Accepted: 10}},
+		})
+	}
+	got := tune(s, 1)
+	if text := fmt.Sprint(got.Engines["surrogate"], got.Engines["all"], got.Rehearsed["all"]); text != "[1 1] [NaN NaN] [0.25 NaN]" {
+		t.Errorf("got %s", text)
+	}
 }
 
 func TestPanicEndsTheFeed(t *testing.T) {

@@ -35,6 +35,7 @@ const (
 	history
 	trace
 	tuning
+	steering
 )
 
 // request names a figure.
@@ -75,7 +76,7 @@ func (f *Frame) compute(wanted []request) map[request]figure {
 	steps := progress(f.Analysed)
 	for _, r := range wanted {
 		now := basis{revision: f.Analysed.Revision, burnIn: f.burnIn}
-		if r.kind == trace || r.kind == tuning {
+		if r.kind == trace || r.kind == tuning || r.kind == steering {
 			now.progress = steps
 		}
 		known, ok := f.figures[r.slot()]
@@ -114,6 +115,8 @@ func (f *Frame) figure(r request) any {
 		return f.Report.History(12)
 	case trace:
 		return decimate(f.Analysed, r)
+	case steering:
+		return steer(f.Analysed, f.Report)
 	default:
 		return tune(f.Analysed, r.chain)
 	}
@@ -167,6 +170,9 @@ func (s *Sheet) History() ([]stats.Moment, bool) {
 func (s *Sheet) Trace(column, chain int, w Window, points int) (Trace, bool) {
 	return ask[Trace](s, request{kind: trace, column: column, chain: chain, window: w, points: points})
 }
+
+// Steering is what the engines' shares do to the run's speed.
+func (s *Sheet) Steering() (Steering, bool) { return ask[Steering](s, request{kind: steering}) }
 
 // Tuning is the course of the overhauls.
 func (s *Sheet) Tuning(chain int) (Tuning, bool) {

@@ -2,7 +2,6 @@ package feed
 
 import (
 	"math"
-	"slices"
 
 	"cogtui/sampler/rundir"
 )
@@ -67,9 +66,8 @@ func decimate(s *rundir.Snapshot, r request) Trace {
 	stride := max((to-from-1)/int64(max(r.points, 1))+1, 1)
 	// Stretches keep their places as the window moves on, so the picture does not shimmer.
 	from -= from % stride
-	n := (to-from-1)/stride + 1
-	gaps := func() []float64 { return slices.Repeat([]float64{math.NaN()}, int(n)) }
-	t := Trace{gaps(), gaps(), gaps(), gaps()}
+	n := int((to-from-1)/stride + 1)
+	t := Trace{gaps(n), gaps(n), gaps(n), gaps(n)}
 	add := func(first, last int64, v float64) {
 		first, last = max(first, from+1), min(last, to)
 		if first > last || math.IsNaN(v) || math.IsInf(v, 0) {

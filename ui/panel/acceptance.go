@@ -2,9 +2,12 @@ package panel
 
 import (
 	"math"
+	"slices"
+	"strings"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
+	"cogtui/ui/feed"
 )
 
 // Acceptance plots each engine and each degeneracy move against overhaul number and the target.
@@ -20,9 +23,13 @@ func Acceptance(c draw.Canvas, s *Scene) {
 	x := draw.Axis{Whole: true}
 	x.Cover(tuning.Number...)
 	cols, rows := grid(in, n, 10, 3, 4)
-	tile := func(i int, tag string, e record.Engine, rates []float64, ink draw.Ink) {
+	note := "a gap: no proposals"
+	tile := func(i int, tag string, e record.Engine, past track, ink draw.Ink) {
 		t := in.Tile(i, cols, rows, min(in.W/cols/8, 2))
-		rate := acceptance(e, rates)
+		rate := past.figure
+		if past.rehearsed {
+			note = "~ rehearsed on the surrogate"
+		}
 		if in.W/cols < 24 {
 			tag = ""
 		}
@@ -37,7 +44,7 @@ func Acceptance(c draw.Canvas, s *Scene) {
 			p = body.Chart(x, draw.Between(0, 1), 0)
 		}
 		p.Level(s.Manifest.Target)
-		p.Line(tuning.Number, rates, draw.Style{Ink: ink})
+		p.Line(tuning.Number, past.rates, draw.Style{Ink: ink})
 		if end+5 <= t.W {
 			t.Print(end+1, 0, rate)
 		} else {
@@ -46,22 +53,48 @@ func Acceptance(c draw.Canvas, s *Scene) {
 	}
 	moveInk := draw.Plain
 	for i, e := range engines {
-		tile(i, engineTag(e, i), e, tuning.Engines[e.Name], draw.Series(i))
+		tile(i, engineTag(e, i), e, s.track(tuning, e.Name, tuning.Engines), draw.Series(i))
 		if e.Name == "degeneracy" {
 			moveInk = draw.Series(i)
 		}
 	}
 	for i, m := range moves {
-		tile(len(engines)+i, "E4 ", m, tuning.Moves[m.Name], moveInk)
+		tile(len(engines)+i, "E4 ", m, s.track(tuning, m.Name, tuning.Moves), moveInk)
 	}
 	if next := s.nextOverhaul(c.Theme, c.W-4); s.Pending() {
 		c.Caption(next)
 		return
 	}
 	c.Caption(join(c.Theme, c.W-4, " · ",
-		[]draw.Span{draw.Muted.Textf("overhauls %.0f–%.0f", x.Min, x.Max)},
-		[]draw.Span{draw.Muted.Text("dots: target " + figures(s.Manifest.Target, 2))},
-		[]draw.Span{draw.Muted.Text("a gap: no proposals")})...)
+		spans(draw.Muted, note), spans(draw.Muted, "dots: target "+figures(s.Manifest.Target, 2)),
+		[]draw.Span{draw.Muted.Textf("overhauls %.0f–%.0f", x.Min, x.Max)})...)
+}
+
+// track is an engine's recent acceptance and its history. Both are of real proposals, or both of
+// rehearsals on the surrogate.
+type track struct {
+	figure    draw.Span
+	rates     []float64
+	rehearsed bool
+}
+
+// track is that of an engine's or a move's real proposals, unless those have lately been too
+// few for a rate and its rehearsals have not.
+func (s *Scene) track(tuning feed.Tuning, name string, rates map[string][]float64) track {
+	const enough = 10
+	rate := func(t record.Tally) string { return fixed(float64(t.Accepted)/float64(t.Proposed), 2) }
+	switch tries := tuning.Lately[name]; {
+	case !slices.ContainsFunc(s.statuses(), func(c record.Chain) bool { return c.Lambda > 0 }):
+		// At λ = 0 every draw from the prior passes.
+	case tries.Real.Proposed < enough && tries.Rehearsed.Proposed >= enough,
+		tries.Real.Proposed < tries.Rehearsed.Proposed/10:
+		return track{draw.Muted.Text("~" + strings.TrimPrefix(rate(tries.Rehearsed), "0")[:3]), tuning.Rehearsed[name], true}
+	case tries.Real.Proposed >= enough:
+		return track{figure: draw.Plain.Text(rate(tries.Real)), rates: rates[name]}
+	case tries.Real.Proposed > 0:
+		return track{figure: draw.Plain.Textf("%d/%d", tries.Real.Accepted, tries.Real.Proposed), rates: rates[name]}
+	}
+	return track{figure: draw.Muted.Text(missing), rates: rates[name]}
 }
 
 // grid chooses columns and rows for n tiles of at least w by h cells, as near as it can to the

@@ -10,7 +10,7 @@ import (
 func MarginalsByChain(c draw.Canvas, s *Scene) {
 	in := c.Box("Marginals by chain", "")
 	if s.Report.Samples == 0 {
-		in.Notice(noSamples)
+		in.Notice(s.whyEmpty())
 		return
 	}
 	w, h := 17, 6
@@ -19,7 +19,7 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 	}
 	shown := s.tiles(in, w, h, func(t draw.Canvas, j int) {
 		p, _ := s.Estimate(j, s.Chain)
-		x := t.Print(0, 0, draw.Plain.Bold(s.name(j)))
+		x := t.Print(0, 0, draw.Plain.Bold(s.short(c.Theme, j, t.W)))
 		t.Print(x+1, 0, measure(t, p, t.W-x-1))
 		all, ready := s.Marginal(j, 0)
 		body := t.Sub(0, 1, t.W, t.H-2)
@@ -46,5 +46,5 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 		}
 		t.Row(t.H - 1).Ruler(plot.X)
 	})
-	c.Caption(join(c.Theme, c.W, " · ", s.chainLegend(c.W-20), shown)...)
+	s.captionChains(c, c.W-20, shown...)
 }

@@ -13,16 +13,16 @@ import (
 func Chains(c draw.Canvas, s *Scene) {
 	in := c.Box("Chains", "")
 	columns := []draw.Column{
-		{Head: "#"}, {Head: "state", Left: true}, {Head: "steps"}, {Head: "acc."}, {Head: "burn-in"},
-		{Head: "samples", Spare: 2}, {Head: "mean ln P", Spare: 1},
+		{Head: "#"}, {Head: "state", Left: true}, {Head: "steps"}, {Head: "acc. now"}, {Head: "overall", Spare: 4}, {Head: "unmoved"},
+		{Head: "burn-in"}, {Head: "samples", Spare: 3}, {Head: "mean ln P", Spare: 2},
 	}
 	if s.Status != nil {
 		columns = append(columns, []draw.Column{
-			{Head: "calls", Spare: 1}, {Head: "failed", Spare: 1}, {Head: "λ", Spare: 3}, {Head: "unmoved", Spare: 4},
+			{Head: "calls", Spare: 2}, {Head: "failed", Spare: 1}, {Head: "λ", Spare: 4},
 			{Head: "overhauls", Spare: 5}, {Head: "s/call", Spare: 5},
 		}...)
 	} else {
-		columns = append(columns, draw.Column{Head: "from", Left: true, Spare: 3}, draw.Column{Head: "file", Left: true, Spare: 4})
+		columns = append(columns, draw.Column{Head: "from", Left: true, Spare: 4}, draw.Column{Head: "file", Left: true, Spare: 5})
 	}
 	var rows [][]draw.Span
 	chosen := -1
@@ -30,10 +30,16 @@ func Chains(c draw.Canvas, s *Scene) {
 		if ch.ID == s.Chain {
 			chosen = i
 		}
-		cells := []string{count(float64(ch.Steps)), fixed(ch.Acceptance, 2), fmt.Sprint(ch.BurnIn), count(ch.Samples), fixed(ch.LogPost, 1)}
+		cells := []string{
+			count(float64(ch.Steps)), fixed(s.recentAcceptance(ch.ID), 2), fixed(ch.Acceptance, 2), count(float64(s.unmoved(ch.ID))),
+			fmt.Sprint(ch.BurnIn), count(ch.Samples), fixed(ch.LogPost, 1),
+		}
+		if !s.Ordered() {
+			cells[2], cells[3], cells[4] = missing, missing, missing
+		}
 		if st := s.ChainStatus(ch.ID); st != nil {
 			cells = append(cells, count(float64(st.SlowCalls)), count(float64(st.Failures)), lambda(st.Lambda),
-				count(float64(st.Steps-st.Stay.Since)), fmt.Sprint(st.Overhauls), figures(st.StepSeconds, 2))
+				fmt.Sprint(st.Overhauls), figures(st.StepSeconds, 2))
 		} else if files := s.Snapshot.Chain(ch.ID); files != nil && s.Status == nil {
 			cells = append(cells, string(ch.Source), files.File)
 		}
@@ -52,6 +58,9 @@ func Chains(c draw.Canvas, s *Scene) {
 		return
 	}
 	first, _ := in.Table(columns, rows, chosen)
+	for y, ch := range s.Report.Chains[first:min(first+max(in.H-1, 0), len(rows))] {
+		s.offerChain(in.Row(y+1), ch.ID)
+	}
 	c.Caption(draw.Muted.Text(page(first, in.H-1, len(rows))))
 }
 

@@ -13,7 +13,8 @@ func Estimates(c draw.Canvas, s *Scene) {
 	in := c.Box("Parameters", "all chains")
 	rows := make([][]draw.Span, len(s.Report.Params))
 	most := 0.0
-	for j, p := range s.Report.Params {
+	for i, j := range s.Order() {
+		p := s.Report.Params[j]
 		kind := "slow"
 		switch {
 		case p.Derived:
@@ -23,8 +24,8 @@ func Estimates(c draw.Canvas, s *Scene) {
 		case s.Status == nil:
 			kind = "sampled"
 		}
-		rows[j] = []draw.Span{
-			draw.Plain.Text(c.Clip(s.name(j), 18)), draw.Muted.Text(kind), draw.Plain.Text(beside(p.Mean, p.SD)),
+		rows[i] = []draw.Span{
+			draw.Plain.Text(s.short(c.Theme, j, max(18, in.W/5))), draw.Muted.Text(kind), draw.Plain.Text(beside(p.Mean, p.SD)),
 			draw.Plain.Text(beside(p.SD, p.SD)), draw.Muted.Text(beside(p.Q025, p.SD)), draw.Muted.Text(beside(p.Q975, p.SD)),
 			rHat(p.RHat), draw.Plain.Text(count(p.ESS)),
 		}
@@ -35,13 +36,17 @@ func Estimates(c draw.Canvas, s *Scene) {
 	first, width := in.Table([]draw.Column{
 		{Head: "name", Left: true}, {Head: "kind", Left: true, Spare: 4}, {Head: "mean", Spare: 1}, {Head: "sd", Spare: 2},
 		{Head: "2.5%", Spare: 3}, {Head: "97.5%", Spare: 3}, {Head: "R-hat"}, {Head: "ESS"},
-	}, rows, s.Param)
+	}, rows, s.place(s.Param))
+	shown := s.Order()[first:min(first+max(in.H-1, 0), len(rows))]
+	for y, j := range shown {
+		s.offer(in.Row(y+1), func(f *Focus) { f.Param = j })
+	}
 	if s.Status != nil {
 		most = max(most, s.Status.Goal.ESS)
 	}
 	if in.W-width > 5 {
-		for y := range min(in.H-1, len(rows)-first) {
-			in.Sub(width+1, y+1, 30, 1).Gauge(s.Report.Params[first+y].ESS/most, draw.Accent)
+		for y, j := range shown {
+			in.Sub(width+1, y+1, 30, 1).Gauge(s.Report.Params[j].ESS/most, draw.Accent)
 		}
 	}
 	caption := "R−1 " + figures(s.Report.RMinus1, 2) + suffix(page(first, in.H-1, len(rows)))

@@ -8,15 +8,16 @@ import (
 	"cogtui/sampler/record"
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
+	"cogtui/ui/internal/quantity"
 )
 
 // Density shows the regions that hold 68% and 95% of the chosen pair of parameters.
 func Density(c draw.Canvas, s *Scene) {
-	in := c.Box(s.name(s.Y)+" against "+s.name(s.X), s.Scope())
+	in := c.Box(s.short(c.Theme, s.Y, c.W/2-7)+" against "+s.short(c.Theme, s.X, c.W/2-7), s.Scope())
 	d, ready := s.Density(s.X, s.Y, s.Chain)
 	switch {
-	case s.Report.Samples == 0:
-		in.Notice(noSamples)
+	case s.whyEmpty() != "":
+		in.Notice(s.whyEmpty())
 		return
 	case s.X == s.Y:
 		in.Notice("a density needs two different parameters")
@@ -88,17 +89,24 @@ func height(d stats.Density, x, y float64) float64 {
 // Pair lists the parameters, and marks the two of the density.
 func Pair(c draw.Canvas, s *Scene) {
 	in := c.Box("Pair", "")
-	first := draw.Scroll(s.Y, len(s.Report.Params), in.H)
-	for j := first; j < min(first+in.H, len(s.Report.Params)); j++ {
-		axis, name := "", draw.Muted.Text(s.name(j))
+	order := s.Order()
+	first := draw.Scroll(s.place(s.Y), len(order), in.H)
+	for y, j := range order[first:min(first+in.H, len(order))] {
+		// The one before moves to x, so two clicks choose any pair.
+		s.offer(in.Row(y), func(f *Focus) {
+			if j != f.Y {
+				f.X, f.Y = f.Y, j
+			}
+		})
+		axis, name := "", draw.Muted.Text(s.short(c.Theme, j, in.W-2))
 		if j == s.X {
 			axis, name = "x", draw.Plain.Bold(name.Text)
 		}
 		if j == s.Y {
 			axis, name = axis+"y", draw.Plain.Bold(name.Text)
 		}
-		in.Print(0, j-first, draw.Accent.Bold(axis))
-		in.Print(2, j-first, name)
+		in.Print(0, y, draw.Accent.Bold(axis))
+		in.Print(2, y, name)
 	}
 }
 
@@ -109,6 +117,9 @@ func DefaultPair(columns []record.Column) (x, y int) {
 	}
 	if x, y = find("Omega_k", "omk", "omegak"), find("H0"); x >= 0 && y >= 0 && !columns[x].Derived {
 		return x, y
+	}
+	if order := quantity.Order(columns); len(order) > 1 {
+		return order[0], order[1]
 	}
 	return 0, 1
 }

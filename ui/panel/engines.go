@@ -2,9 +2,7 @@ package panel
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
@@ -22,7 +20,7 @@ func Engines(c draw.Canvas, s *Scene) {
 	tuning, _ := s.Tuning(s.Chain)
 	shareEnd := 19
 	if slices.ContainsFunc(engines, func(e record.Engine) bool { return e.Pending != nil }) {
-		shareEnd += 3
+		shareEnd += 4
 	}
 	y := 0
 	if in.H > len(engines) {
@@ -35,20 +33,30 @@ func Engines(c draw.Canvas, s *Scene) {
 	moves := s.moves()
 	for i, e := range engines {
 		in.Print(0, y, draw.Series(i).Bold(engineTag(e, i)), draw.Plain.Text(e.Name))
-		engineRow(in.Row(y), e, tuning.Engines[e.Name], draw.Series(i), shareEnd)
+		engineRow(in.Row(y), e, s.track(tuning, e.Name, tuning.Engines), draw.Series(i), shareEnd)
 		y++
 		if e.Name == "degeneracy" && in.H > len(engines)+len(moves) {
 			for _, m := range moves {
 				in.Print(3, y, draw.Muted.Text(m.Name))
-				engineRow(in.Row(y), m, tuning.Moves[m.Name], draw.Series(i), shareEnd)
+				engineRow(in.Row(y), m, s.track(tuning, m.Name, tuning.Moves), draw.Series(i), shareEnd)
 				y++
 			}
 		}
 	}
-	c.Caption(s.nextOverhaul(c.Theme, c.W-4))
-	if fit := s.Status.Surrogate; fit != nil && fit.Fits > 0 && y < in.H {
+	caption := s.nextOverhaul(c.Theme, c.W-4)
+	if s.Chain != 0 && y >= in.H && !s.Pending() {
+		caption = s.movement(c.Theme, c.W-4)
+	}
+	c.Caption(caption)
+	if s.Chain != 0 && y < in.H {
+		in.Print(0, in.H-1, s.movement(c.Theme, in.W))
+	} else if fit := s.Status.Surrogate; fit != nil && fit.Fits > 0 && y < in.H {
+		form := labelled("degree", fmt.Sprint(fit.Degree))
+		if fit.Degree == 0 {
+			form = spans(draw.Plain, "a network")
+		}
 		in.Print(0, in.H-1, join(c.Theme, in.W, " · ", labelled("surrogate's χ² error", figures(fit.Error, 2)),
-			labelled("degree", fmt.Sprint(fit.Degree)), labelled("fitted to", counted(int64(fit.Calls), "call")))...)
+			form, labelled("fitted to", counted(int64(fit.Calls), "call")))...)
 	}
 }
 
@@ -60,38 +68,21 @@ func engineTag(e record.Engine, i int) string {
 	return fmt.Sprintf("E%d ", i+1)
 }
 
-func engineRow(c draw.Canvas, e record.Engine, rates []float64, ink draw.Ink, shareEnd int) {
+func engineRow(c draw.Canvas, e record.Engine, past track, ink draw.Ink, shareEnd int) {
 	if e.Off != "" && e.Pending == nil {
 		c.Print(shareEnd-3, 0, draw.Muted.Text("off: "+e.Off))
 		return
 	}
 	if e.Pending != nil {
-		c.Right(shareEnd, 0, draw.Muted.Text(fixed(100*e.Probability, 0)), draw.Warn.Bold("→"+percent(*e.Pending)))
+		c.Right(shareEnd, 0, draw.Muted.Text(hundredths(e.Probability)), draw.Warn.Bold("→"+percent(*e.Pending)))
 	} else {
 		c.Right(shareEnd, 0, draw.Plain.Text(percent(e.Probability)))
 	}
 	if e.Pinned {
 		c.Print(shareEnd, 0, draw.Accent.Bold("*"))
 	}
-	c.Right(shareEnd+6, 0, acceptance(e, rates))
-	c.Sub(shareEnd+7, 0, c.W, 1).Spark(rates, ink)
-}
-
-// acceptance is over the engine's real proposals. While those are too few for a rate, it is that
-// of the latest interval, rehearsals on the surrogate included, marked with ~; or else a count.
-func acceptance(e record.Engine, rates []float64) draw.Span {
-	if e.Proposed >= 20 {
-		return draw.Plain.Text(fixed(float64(e.Accepted)/float64(e.Proposed), 2))
-	}
-	for _, rate := range slices.Backward(rates) {
-		if !math.IsNaN(rate) {
-			return draw.Plain.Text("~" + strings.TrimPrefix(fixed(rate, 2), "0")[:3])
-		}
-	}
-	if e.Proposed > 0 {
-		return draw.Plain.Textf("%d/%d", e.Accepted, e.Proposed)
-	}
-	return draw.Muted.Text(missing)
+	c.Right(shareEnd+6, 0, past.figure)
+	c.Sub(shareEnd+7, 0, c.W, 1).Spark(past.rates, ink)
 }
 
 // nextOverhaul says when a pending change applies, or else when the next overhaul comes.
@@ -131,9 +122,13 @@ func stepsLeft(steps []int) string {
 // Engines is the state of the chosen chains' engines taken together, with the changes that have
 // been sent to them.
 func (s *Scene) Engines() []record.Engine {
-	engines := pooled(s.statuses(), func(c record.Chain) []record.Engine { return c.Engines })
+	return s.withWaiting(pooled(s.statuses(), func(c record.Chain) []record.Engine { return c.Engines }), s.Chain)
+}
+
+// withWaiting marks as pending the changes that have been sent to a chain, and not yet taken.
+func (s *Scene) withWaiting(engines []record.Engine, chain int) []record.Engine {
 	for _, cmd := range s.Waiting {
-		if cmd.Verb != record.SetEngines || cmd.Chain != 0 && s.Chain != 0 && cmd.Chain != s.Chain {
+		if cmd.Verb != record.SetEngines || cmd.Chain != 0 && chain != 0 && cmd.Chain != chain {
 			continue
 		}
 		for i, e := range engines {

@@ -2,6 +2,7 @@ package panel
 
 import (
 	"fmt"
+	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/stats"
@@ -41,9 +42,16 @@ func (s *Scene) ChosenFinding() (stats.Finding, bool) {
 }
 
 // Findings lists the findings in full, from the chosen one if they do not all fit.
-func Findings(c draw.Canvas, s *Scene) {
-	all := s.Report.Findings
-	in := c.Box("Findings", "")
+func Findings(c draw.Canvas, s *Scene) { listFindings(c, s, "", true) }
+
+func listFindings(c draw.Canvas, s *Scene, remark string, remedies bool) {
+	all := slices.Clone(s.Report.Findings)
+	for i := range all {
+		if !remedies {
+			all[i].Remedy = nil
+		}
+	}
+	in := c.Box("Findings", remark)
 	if len(all) == 0 {
 		in.Notice("nothing is amiss")
 		return
@@ -57,10 +65,12 @@ func Findings(c draw.Canvas, s *Scene) {
 	}
 	y, shown := 0, 0
 	for ; first+shown < len(all) && y < in.H; shown++ {
-		if first+shown == chosen {
+		if first+shown == chosen && remedies {
 			in.Print(0, y, draw.Accent.Bold("▸"))
 		}
 		for _, line := range findingLines(in.Theme, all[first+shown], in.W-2, in.H) {
+			i := first + shown
+			s.offer(in.Row(y), func(f *Focus) { f.Finding = i })
 			in.Print(2, y, line...)
 			y++
 		}
@@ -80,11 +90,18 @@ func Alert(t *draw.Theme, s *Scene, w, lines int) [][]draw.Span {
 	return findingLines(t, f, w, lines)
 }
 
+func findingHead(f stats.Finding) draw.Span {
+	if f.Alarm {
+		return draw.Bad.Bold("! " + string(f.Kind) + " ")
+	}
+	return draw.Muted.Bold("i " + string(f.Kind) + " ")
+}
+
 // findingLines cuts the evidence short if it must, but never the remedy.
 func findingLines(t *draw.Theme, f stats.Finding, w, most int) [][]draw.Span {
-	head, ink := draw.Muted.Bold("i "+string(f.Kind)+" "), draw.Muted
+	head, ink := findingHead(f), draw.Muted
 	if f.Alarm {
-		head, ink = draw.Bad.Bold("! "+string(f.Kind)+" "), draw.Plain
+		ink = draw.Plain
 	}
 	var remedy []draw.Span
 	if key, does := Remedy(f); key != "" {

@@ -16,22 +16,6 @@ const (
 	noSamples = "no samples after burn-in yet"
 )
 
-var greek = map[string]string{
-	"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "eta": "η", "theta": "θ", "mu": "μ", "nu": "ν",
-	"sigma": "σ", "tau": "τ", "omega": "ω", "Omega": "Ω", "Lambda": "Λ",
-}
-
-// symbol writes the Greek in a name such as omega_b. In ASCII it reads as the name again.
-func symbol(name string) string {
-	parts := strings.Split(name, "_")
-	for i, part := range parts {
-		if letter, ok := greek[part]; ok {
-			parts[i] = letter
-		}
-	}
-	return strings.Join(parts, "_")
-}
-
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // fixed is v with the given number of decimals.
@@ -103,10 +87,32 @@ func counted(n int64, thing string) string {
 }
 
 func percent(p float64) string {
-	if p > 0 && p < 0.0095 {
-		return fixed(100*p, 1) + "%"
+	return hundredths(p) + "%"
+}
+
+// hundredths keeps a decimal where a whole number would say none, all, or be off by a twentieth.
+func hundredths(p float64) string {
+	off := math.Abs(100*p - math.Round(100*p))
+	switch {
+	case p > 0 && p < 0.0005:
+		return "<0.1"
+	case off > 0.05 && (off > 5*p || p > 0.995):
+		return fixed(100*p, 1)
 	}
-	return fixed(100*p, 0) + "%"
+	return fixed(100*p, 0)
+}
+
+// brief is the time of something quick.
+func brief(seconds float64) string {
+	switch {
+	case !(seconds > 0):
+		return missing
+	case seconds < 1e-3:
+		return figures(1e6*seconds, 2) + " μs"
+	case seconds < 1:
+		return figures(1e3*seconds, 2) + " ms"
+	}
+	return figures(seconds, 2) + " s"
 }
 
 // duration is a time in its two largest units at most. After the first minutes it changes only
@@ -141,6 +147,14 @@ func join(t *draw.Theme, w int, gap string, groups ...[]draw.Span) []draw.Span {
 		line = append(line, g...)
 	}
 	return line
+}
+
+// spans is text in one ink, or nothing if it is empty.
+func spans(ink draw.Ink, text string) []draw.Span {
+	if text == "" {
+		return nil
+	}
+	return []draw.Span{ink.Text(text)}
 }
 
 // labelled is a figure after its name.

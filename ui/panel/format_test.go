@@ -21,8 +21,10 @@ func TestFormats(t *testing.T) {
 		{duration(2460), "41m"},
 		{duration(7260), "2h01m"},
 		{duration(3 * 86400), "3d00h"},
-		{symbol("Omega_Lambda"), "Ω_Λ"},
-		{symbol("omegabh2"), "omegabh2"},
+		{percent(0.997), "99.7%"},
+		{percent(0.0149), "1.5%"},
+		{percent(0.404), "40%"},
+		{brief(0.0031), "3.1 ms"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %s, want %s", c[0], c[1])

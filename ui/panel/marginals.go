@@ -17,16 +17,21 @@ func Marginals(c draw.Canvas, s *Scene) {
 		remark = "no samples yet; dots are the chains' latest steps in the prior"
 	}
 	in := c.Box("Marginals", c.First(c.W-17, remark, "no samples yet"))
-	caption := s.tiles(in, 14, 3, func(t draw.Canvas, j int) {
-		p, _ := s.Estimate(j, s.Chain)
-		m, _ := s.Marginal(j, s.Chain)
-		if t.H >= 5 {
-			s.tallMarginal(t, j, p, m)
-		} else {
-			s.lowMarginal(t, j, p, m)
-		}
-	})
-	c.Caption(caption...)
+	if why := s.whyEmpty(); why != "" && why != noSamples {
+		in.Notice(why)
+		return
+	}
+	c.Caption(s.tiles(in, 14, 3, s.marginal)...)
+}
+
+func (s *Scene) marginal(t draw.Canvas, j int) {
+	p, _ := s.Estimate(j, s.Chain)
+	m, _ := s.Marginal(j, s.Chain)
+	if t.H >= 5 {
+		s.tallMarginal(t, j, p, m)
+	} else {
+		s.lowMarginal(t, j, p, m)
+	}
 }
 
 // tiles calls tile for each parameter on the page that holds the chosen one, and says which they are.
@@ -40,7 +45,7 @@ func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) 
 		gap = 2
 	}
 	for i := range min(cols*rows, n-first) {
-		tile(c.Tile(i, cols, rows, gap), first+i)
+		tile(c.Tile(i, cols, rows, gap), s.Order()[first+i])
 	}
 	if !s.Paged() {
 		return nil
@@ -59,7 +64,7 @@ func (s *Scene) TurnPage(by int) {
 
 // tallMarginal has a line for the name and the mean, and one for the 95% interval.
 func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
-	x := t.Print(0, 0, draw.Plain.Bold(s.name(j)))
+	x := t.Print(0, 0, draw.Plain.Bold(s.short(t.Theme, j, t.W)))
 	s.histogram(t.Sub(0, 1, t.W, t.H-2), j, p, heights(m, t.W))
 	switch {
 	case finite(p.Mean) && t.Width(terse(p.Mean, p.SD)) > t.W-x-1:
@@ -76,7 +81,7 @@ func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Margin
 // lowMarginal has no line to spare for the name, which stands over the left tail if that is low.
 func (s *Scene) lowMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
 	chart, label := t.Above(t.H - 1)
-	w := chart.Print(0, 0, draw.Plain.Bold(s.name(j)))
+	w := chart.Print(0, 0, draw.Plain.Bold(s.short(t.Theme, j, t.W)))
 	label.Centre(0, measure(label, p, label.W))
 	if column := s.Manifest.Columns[j]; s.Report.Samples == 0 && column.Min != nil && column.Max != nil {
 		label.Centre(0, draw.Muted.Textf("%.3g to %.3g", *column.Min, *column.Max))

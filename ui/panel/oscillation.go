@@ -1,26 +1,36 @@
 package panel
 
-import "cogtui/ui/draw"
+import (
+	"fmt"
+
+	"cogtui/ui/draw"
+)
 
 // Oscillation is a close-up of one parameter's width over the latest overhauls, chain by chain.
 // A width that has found its level swings about it by the factors of each overhaul.
 func Oscillation(c draw.Canvas, s *Scene) {
 	j := min(s.Param, max(s.Sampled()-1, 0))
-	in := c.Box("Width of "+s.name(j), "close up")
-	ids := s.overlaid()
+	tuning, _ := s.Tuning(s.Chain)
+	ids, front := s.overlaid(), s.specimen(tuning)
+	remark := "close up"
+	if s.Chain != 0 {
+		ids = []int{s.Chain}
+	} else if front != 0 && c.H < 16 {
+		// Many chains in a few lines would be one solid band.
+		ids, remark = []int{front}, fmt.Sprint("chain ", front)
+		for _, t := range s.strays() {
+			if t.param == j && t.chain != front {
+				ids, remark = []int{front, t.chain}, fmt.Sprintf("chains %d, %d", front, t.chain)
+			}
+		}
+	}
+	in := c.Box("Width of "+s.short(c.Theme, j, c.W-14), remark)
 	numbers, widths := make([][]float64, len(ids)), make([][]float64, len(ids))
 	x, y := draw.Axis{Whole: true}, draw.Axis{Log: true}
 	for i, id := range ids {
-		overhauls := s.Snapshot.Chain(id).Overhauls
-		for k := max(len(overhauls)-max(in.W/3, 8), 0); k < len(overhauls); k++ {
-			if j < len(overhauls[k].Widths) {
-				numbers[i], widths[i] = append(numbers[i], float64(k+1)), append(widths[i], overhauls[k].Widths[j])
-			}
-		}
-		if s.Chain == 0 || s.Chain == id {
-			x.Cover(numbers[i]...)
-			y.Cover(widths[i]...)
-		}
+		numbers[i], widths[i] = s.widthsOf(id, j, max(len(s.Snapshot.Chain(id).Overhauls)-max(in.W/2, 8), tuning.Settled-1))
+		x.Cover(numbers[i]...)
+		y.Cover(widths[i]...)
 	}
 	if x.Max == 0 {
 		in.Notice("no overhaul yet")
@@ -28,12 +38,10 @@ func Oscillation(c draw.Canvas, s *Scene) {
 	}
 	p := in.Chart(x, y, 0)
 	for i, id := range ids {
-		if s.Chain == 0 || s.Chain == id {
-			p.Line(numbers[i], widths[i], s.chainStyle(id))
-		}
+		p.Line(numbers[i], widths[i], s.chainStyle(id))
 	}
-	if s.Chain == 0 {
-		c.Caption(s.chainLegend(c.W)...)
+	if len(ids) > 2 || s.Chain == 0 && front == 0 {
+		s.captionChains(c, c.W)
 	}
 }
 

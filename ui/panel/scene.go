@@ -4,6 +4,7 @@ package panel
 
 import (
 	"fmt"
+	"time"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
@@ -14,19 +15,25 @@ import (
 type Scene struct {
 	*feed.Sheet
 	Focus
+	Now time.Time
 
 	pageSize int // how many marginals were last drawn
+	named    *naming
+	pointing *pointing
 }
 
 // Focus is what the user has chosen to look at. Parameters are columns of the manifest.
 type Focus struct {
 	Chain   int // 0 for all
 	Param   int
-	Tile    int // a parameter on the page of marginals
+	Tile    int // a place on the page of marginals, in the scene's order
 	Traced  int // a parameter, or feed.LogPost
 	X, Y    int // the density's pair
 	Window  feed.Window
 	Finding int
+	Course  bool // the widths are shown from the first overhaul, even once they have settled
+	Engine  int  // the row of the dialog on shares
+	Part    int  // a likelihood
 	Kind    int  // of spectrum
 	Workers bool // their logs are shown, not the events
 	Back    int  // lines that the log is scrolled up by
@@ -37,6 +44,9 @@ func (s *Scene) Live() bool { return s.State == record.Running || s.State == rec
 
 // Foreign says whether the chains are another sampler's.
 func (s *Scene) Foreign() bool { return s.State == record.Foreign }
+
+// Ordered says whether the samples are Markov chains. Nested samples have no steps, burn-in or R-hat.
+func (s *Scene) Ordered() bool { return s.Snapshot.Kind == "" }
 
 // Scope names the chosen chains.
 func (f Focus) Scope() string {
@@ -55,17 +65,6 @@ func (s *Scene) statuses() []record.Chain {
 		return []record.Chain{*c}
 	}
 	return s.Status.Chains
-}
-
-// name is the j-th parameter as the screen shows it.
-func (s *Scene) name(j int) string {
-	switch {
-	case j == feed.LogPost:
-		return "ln posterior"
-	case j >= len(s.Manifest.Columns):
-		return "?"
-	}
-	return symbol(s.Manifest.Columns[j].Name)
 }
 
 func chainInk(id int) draw.Ink { return draw.Series(id - 1) }
@@ -92,19 +91,27 @@ func (s *Scene) chainStyle(id int) draw.Style {
 	return draw.Style{Ink: chainInk(id), Bold: id == s.Chain}
 }
 
-// chainLegend is the key to overlaid chains, in at most w cells.
-func (s *Scene) chainLegend(w int) []draw.Span {
+// captionChains writes the key to overlaid chains into the border of the box on c, in at most w
+// cells, with a remark after it. A click on a chain's number chooses it.
+func (s *Scene) captionChains(c draw.Canvas, w int, remark ...draw.Span) {
+	edge := c.Sub(2, c.H-1, c.W-4, 1)
 	if s.Chain != 0 {
-		return []draw.Span{chainInk(s.Chain).Bold(s.Scope()), draw.Muted.Text(" over the others")}
+		key := []draw.Span{chainInk(s.Chain).Bold(s.Scope()), draw.Muted.Text(" over the others")}
+		s.offerChain(edge.Sub(0, 0, c.Measure(key...), 1), s.Chain)
+		c.Caption(join(c.Theme, c.W-4, " · ", key, remark)...)
+		return
 	}
-	spans := []draw.Span{draw.Muted.Text("chains")}
+	key := []draw.Span{draw.Muted.Text("chains")}
 	for _, id := range s.overlaid() {
-		if w -= len(fmt.Sprint(id)) + 1; w < 12 {
-			return append(spans, draw.Muted.Text(" …"))
+		x, number := c.Measure(key...), fmt.Sprint(" ", id)
+		if w-x-len(number) < 6 {
+			key = append(key, draw.Muted.Text(" …"))
+			break
 		}
-		spans = append(spans, chainInk(id).Bold(fmt.Sprint(" ", id)))
+		s.offerChain(edge.Sub(x, 0, len(number), 1), id)
+		key = append(key, chainInk(id).Bold(number))
 	}
-	return spans
+	c.Caption(join(c.Theme, c.W-4, " · ", key, remark)...)
 }
 
 // page says which of n items are shown, if not all are.

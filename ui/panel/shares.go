@@ -2,6 +2,7 @@ package panel
 
 import (
 	"errors"
+	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
@@ -44,7 +45,7 @@ func Preview(engines []record.Engine, set map[string]float64) ([]float64, error)
 // Shares is the dialog that sets engines' probabilities, with the chosen row marked.
 func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 	engines := s.Engines()
-	in := Dialog(c, "Engine probabilities of "+s.Scope(), 58, len(engines)+5)
+	in := Dialog(c, "Engine probabilities of "+s.Scope(), 58, len(engines)+6)
 	shares, err := Preview(engines, set)
 	rows := make([][]draw.Span, len(engines))
 	for i, e := range engines {
@@ -67,6 +68,12 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 			in.Sub(width+1, i+1, in.W, 1).Gauge(shares[i], draw.Series(i))
 		}
 	}
+	for i := range engines {
+		s.offer(in.Row(i+1), func(f *Focus) { f.Engine = i })
+	}
+	if err == nil && (len(set) > 0 || s.Pending()) {
+		in.Print(0, in.H-2, draw.Muted.Text("Expect: "), s.expected(set))
+	}
 	note := draw.Muted.Text("It applies at the next overhaul.")
 	switch {
 	case err != nil:
@@ -75,7 +82,7 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 		note.Text = "Off: " + engines[chosen].Off
 	case s.Pending():
 		note = s.nextOverhaul(c.Theme, in.W)
-	case s.Manifest.Method == "cog":
+	case slices.ContainsFunc(engines, func(e record.Engine) bool { return e.Name == "surrogate" }):
 		note.Text = "It applies at the next overhaul, pinned till released."
 	}
 	in.Print(0, in.H-1, note)

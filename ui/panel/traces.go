@@ -14,33 +14,45 @@ const traceMargin = 7
 
 // Traces stacks the traces of the chosen parameter and those after it, with the chains overlaid.
 func Traces(c draw.Canvas, s *Scene) {
-	n := len(s.Report.Params) + 1
+	order := s.Traces()
+	n := len(order)
 	rows := min(max(c.H/9, 1), n, max(128/max(len(s.Chains), 1), 1))
-	first := min(s.Traced+1, n-rows)
+	first := min(max(slices.Index(order, s.Traced), 0), n-rows)
 	for i := range rows {
 		box := c.Sub(0, i*c.H/rows, c.W, (i+1)*c.H/rows-i*c.H/rows)
-		j := first + i - 1
+		j := order[first+i]
 		s.trace(box.Box(s.name(j), s.steps()), j)
 		if i == rows-1 {
-			box.Caption(append(s.chainLegend(c.W-36), draw.Muted.Text(" · ┊ burn-in"+suffix(page(first, rows, n))))...)
+			s.captionChains(box, c.W-36, draw.Muted.Text("┊ burn-in"+suffix(page(first, rows, n))))
 		}
 	}
+}
+
+// Traces lists what can be traced: ln posterior, if the files give it, and then the columns.
+func (s *Scene) Traces() []int {
+	if s.NoLogPost && len(s.Order()) > 0 {
+		return s.Order()
+	}
+	return append([]int{feed.LogPost}, s.Order()...)
 }
 
 // Posterior is the trace of ln posterior over the whole run.
 func Posterior(c draw.Canvas, s *Scene) {
 	whole := *s
 	whole.Window = feed.Window{}
-	whole.trace(c.Box("ln posterior", "by step"), feed.LogPost)
-	c.Caption(s.chainLegend(c.W)...)
+	whole.trace(c.Box(s.name(s.Traces()[0]), "by step"), s.Traces()[0])
+	s.captionChains(c, c.W)
 }
 
 // BurnIn is the trace of ln posterior with a cursor at the given step.
 func BurnIn(c draw.Canvas, s *Scene, cursor int64) {
-	in := c.InkedBox(draw.Accent, "Burn-in of "+s.Scope(), "ln posterior, "+s.steps())
+	in := c.InkedBox(draw.Accent, "Burn-in of "+s.Scope(), s.name(s.Traces()[0])+", "+s.steps())
 	head, body := in.Above(1)
-	p := s.trace(body, feed.LogPost)
+	p := s.trace(body, s.Traces()[0])
 	p.Upright(float64(cursor), '┃', draw.Style{Bold: true})
+	if s.pointing != nil {
+		s.pointing.steps = p
+	}
 	var marks, suggested []int64
 	source := ""
 	for _, ch := range s.Report.Chains {
@@ -57,7 +69,7 @@ func BurnIn(c draw.Canvas, s *Scene, cursor int64) {
 		[]draw.Span{draw.Plain.Bold(fmt.Sprint("┃ step ", cursor))},
 		labelled("┊ burn-in", stepRange(marks)+" ("+source+")"),
 		labelled("suggested", stepRange(suggested)), labelled("samples", count(s.Report.Samples)))...)
-	c.Caption(s.chainLegend(c.W)...)
+	s.captionChains(c, c.W)
 }
 
 func stepRange(steps []int64) string {

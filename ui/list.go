@@ -1,0 +1,156 @@
+package ui
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"slices"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"cogtui/sampler/rundir"
+	"cogtui/ui/draw"
+	"cogtui/ui/feed"
+	"cogtui/ui/panel"
+)
+
+// list is the screen of a folder's runs.
+type list struct {
+	theme  *draw.Theme
+	folder string
+	runs   []feed.Glance
+	chosen string // a path, which keeps its meaning as runs come and go
+	opened bool
+	err    error
+
+	width, height int
+	rows          []image.Rectangle
+	hints         []hint
+	screen        string
+}
+
+// browse shows the list, and the monitor of each run that the user opens from it.
+func browse(ctx context.Context, theme *draw.Theme, folder string, o Options) error {
+	l := &list{theme: theme, folder: folder, width: 80, height: 24}
+	survey := &feed.Survey{Folder: folder, BurnIn: o.BurnIn}
+	for mouseOff := false; ; {
+		if err := l.show(ctx, survey, !mouseOff); err != nil || !l.opened {
+			return err
+		}
+		reader, err := rundir.Open(l.chosen)
+		if err != nil {
+			continue // the list says why
+		}
+		m := newMonitor(theme, reader, l.chosen, o)
+		m.listed, m.mouseOff = true, mouseOff
+		if err := monitor(ctx, m, l.chosen); err != nil || !m.returning {
+			return err
+		}
+		mouseOff = m.mouseOff
+	}
+}
+
+func listKey() action {
+	return on("esc", "list", func(m *model, _ string) tea.Cmd {
+		m.returning = true
+		return m.leave()
+	}, "esc").only(func(m *model) bool { return m.listed })
+}
+
+func (l *list) show(ctx context.Context, survey *feed.Survey, mouse bool) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	l.opened = false
+	program, last := newProgram(l, mouse), l.chosen
+	go func() {
+		program.Send(closeMsg{survey.Run(ctx, feed.Tempo{Poll: time.Second, Rest: 40}, last, func(runs []feed.Glance) { program.Send(runs) })})
+	}()
+	if err := play(ctx, program); err != nil {
+		return err
+	}
+	return l.err
+}
+
+func (l *list) Init() tea.Cmd {
+	return tea.Tick(time.Second, func(time.Time) tea.Msg { return tickMsg{} })
+}
+
+func (l *list) View() string { return l.screen }
+
+func (l *list) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			next, l.err, cmd = l, fmt.Errorf("internal error in the list of runs: %v", cause), tea.Quit
+		}
+	}()
+	switch msg := msg.(type) {
+	case closeMsg:
+		l.err = msg.err
+		return l, tea.Quit
+	case []feed.Glance:
+		l.runs = msg
+	case tickMsg:
+		cmd = l.Init()
+	case tea.WindowSizeMsg:
+		if msg.Width > 0 && msg.Height > 0 {
+			l.width, l.height = msg.Width, msg.Height
+		}
+	case tea.KeyMsg:
+		var cmds []tea.Cmd
+		for _, pressed := range keysOf(msg) {
+			cmds = append(cmds, l.act(pressed))
+		}
+		cmd = tea.Batch(cmds...)
+	case tea.MouseMsg:
+		cmd = l.point(msg)
+	}
+	c := draw.New(l.theme, l.width, l.height)
+	body, footer := c.Above(c.H - 1)
+	l.rows, l.hints = panel.Runs(body, l.folder, l.runs, l.row(), time.Now()), hints(footer, listKeys())
+	l.screen = c.String()
+	return l, cmd
+}
+
+func (l *list) row() int {
+	return max(slices.IndexFunc(l.runs, func(g feed.Glance) bool { return g.Path == l.chosen }), 0)
+}
+
+func listKeys() []action {
+	return []action{on("↑↓", "run", nil, vertical()...), on("enter", "open", nil, "enter"), on("q", "quit", nil, "q")}
+}
+
+func (l *list) act(pressed string) tea.Cmd {
+	switch {
+	case pressed == "q" || pressed == "ctrl+c":
+		return tea.Quit
+	case pressed == "ctrl+z":
+		return tea.Suspend
+	case pressed == "ctrl+l":
+		return tea.ClearScreen
+	case len(l.runs) == 0 || l.opened:
+	case pressed == "enter":
+		l.chosen, l.opened = l.runs[l.row()].Path, true
+		return tea.Quit
+	case slices.Contains(vertical(), pressed):
+		l.chosen = l.runs[step(l.row(), pressed, 0, len(l.runs)-1)].Path
+	}
+	return nil
+}
+
+// point chooses the run under a click, and opens it if it was chosen already.
+func (l *list) point(e tea.MouseMsg) tea.Cmd {
+	if !clicked(e) {
+		return l.act(wheel[e.Button])
+	}
+	at := image.Pt(e.X, e.Y)
+	if i := slices.IndexFunc(l.hints, func(h hint) bool { return at.In(h.place.Bounds()) }); i >= 0 {
+		return l.act(l.hints[i].clicked())
+	}
+	if i := slices.IndexFunc(l.rows, at.In); i == l.row() {
+		return l.act("enter")
+	} else if i >= 0 {
+		l.chosen = l.runs[i].Path
+	}
+	return nil
+}

@@ -1,0 +1,36 @@
+package panel
+
+import (
+	"cmp"
+	"slices"
+
+	"cogtui/sampler/record"
+	"cogtui/ui/draw"
+	"cogtui/ui/internal/quantity"
+)
+
+// Costs shows where the run's time goes, the dearest first.
+func Costs(c draw.Canvas, s *Scene) {
+	in := c.Box("Where the time goes", "summed over chains")
+	costs := slices.SortedStableFunc(slices.Values(s.Status.Costs), func(a, b record.Cost) int { return cmp.Compare(b.Seconds, a.Seconds) })
+	total, names := 0.0, make([]string, len(costs))
+	for i, cost := range costs {
+		total, names[i] = total+cost.Seconds, cost.Name
+	}
+	rows := make([][]draw.Span, len(costs))
+	for i, cost := range costs {
+		calls, each := missing, missing
+		if cost.Calls > 0 {
+			calls, each = count(float64(cost.Calls)), brief(cost.Seconds/float64(cost.Calls))
+		}
+		rows[i] = []draw.Span{
+			draw.Plain.Text(quantity.Shorten(names, i, max(in.W/3, 20), c.Width)), draw.Muted.Text(calls), draw.Muted.Text(each),
+			draw.Plain.Text(duration(cost.Seconds)), draw.Plain.Bold(percent(cost.Seconds / total)),
+		}
+	}
+	_, width := in.Table([]draw.Column{{Head: "work", Left: true}, {Head: "calls", Spare: 2}, {Head: "each", Spare: 1}, {Head: "time"}, {Head: "share"}}, rows, -1)
+	for i, cost := range costs {
+		in.Sub(width+1, i+1, 60, 1).Gauge(cost.Seconds/total, draw.Accent)
+	}
+	c.Caption(draw.Muted.Text(page(0, in.H-1, len(rows))))
+}

@@ -1,0 +1,54 @@
+package panel
+
+import (
+	"slices"
+
+	"cogtui/sampler/record"
+	"cogtui/ui/draw"
+	"cogtui/ui/feed"
+	"cogtui/ui/internal/quantity"
+)
+
+// naming is how a run's columns are called and ordered on the screen.
+type naming struct {
+	columns []record.Column
+	labels  []string
+	order   []int
+}
+
+func (s *Scene) naming() *naming {
+	columns := s.Manifest.Columns
+	if s.named == nil || len(columns) != len(s.named.columns) || len(columns) > 0 && &columns[0] != &s.named.columns[0] {
+		written := make([]record.Column, len(columns))
+		for j, c := range columns {
+			written[j] = quantity.AsWritten(c, s.Scales[c.Name])
+		}
+		s.named = &naming{columns, quantity.Labels(written), quantity.Order(columns)}
+	}
+	return s.named
+}
+
+// Order lists the columns as the screen does, with the cosmological parameters first.
+func (s *Scene) Order() []int { return s.naming().order }
+
+// place is where a column stands in that order.
+func (s *Scene) place(j int) int { return slices.Index(s.Order(), j) }
+
+// name is the j-th parameter as the screen shows it.
+func (s *Scene) name(j int) string {
+	switch {
+	case j == feed.LogPost:
+		return "ln posterior"
+	case j >= len(s.Manifest.Columns):
+		return "?"
+	}
+	return s.naming().labels[j]
+}
+
+// short is that name in at most w cells, and still unlike the others.
+func (s *Scene) short(t *draw.Theme, j, w int) string {
+	if j < 0 || j >= len(s.Manifest.Columns) {
+		return s.name(j)
+	}
+	return quantity.Shorten(s.naming().labels, j, w, t.Width)
+}

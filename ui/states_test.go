@@ -1,0 +1,159 @@
+package ui
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+	"cogtui/ui/feed"
+)
+
+// everywhere checks that, after some keys, a run shows the texts at every size, and is whole in ASCII too.
+func everywhere(t *testing.T, s *rundir.Snapshot, keys string, texts ...string) *desk {
+	t.Helper()
+	d, plain := open(t, s, 80, 24, Options{}).keys(keys), open(t, s, 80, 24, Options{ASCII: true}).keys(keys)
+	for _, size := range []int{0, 2, 1} {
+		d.tell(sizes[size])
+		d.whole(texts...)
+		plain.tell(sizes[size])
+		if plain.whole(); strings.Contains(strings.ReplaceAll(plain.text(), "? help", ""), "?") {
+			t.Errorf("a character has no ASCII in\n%s", plain.text())
+		}
+	}
+	return d
+}
+
+func (d *desk) lacks(texts ...string) {
+	d.Helper()
+	for _, text := range texts {
+		if screen := d.text(); strings.Contains(screen, text) {
+			d.Errorf("%q in\n%s", text, screen)
+		}
+	}
+}
+
+func TestBurnInSaysWhatItDoes(t *testing.T) {
+	// Two chains share 80 calls of 3 s.
+	d := everywhere(t, burning(), "1", "drawing points for the", "40 of 120 calls", "3.0 s a call", "~2m")
+	d.lacks("no overhaul yet", "0.40")
+	everywhere(t, burning(), "4", "drawing points for the first fit", "40 of 120 calls")
+}
+
+func TestLikelihoodsAndCosts(t *testing.T) {
+	d := everywhere(t, analysis(), "8", "lowl.TT", "lowl.EE", "highl", "70.2", "1.8", "camb", "75%")
+	d.shows("ln L", "theory", "2.0 ms", "440.")
+	everywhere(t, foreign(analysis()), "8", "lowl.EE", "450.")
+}
+
+func TestCosmologyComesFirstUnderItsLabels(t *testing.T) {
+	for _, view := range []string{"1", "5", "7"} {
+		everywhere(t, analysis(), view, "Ω_b h²", "ω_c", "100θ_MC").lacks("ombh2")
+	}
+	everywhere(t, analysis(), "6", "ω_c against Ω_b h²")
+	everywhere(t, analysis(), "4 down", "Ω_b h²")
+	everywhere(t, analysis(), "7 end", "lowl.TT", "lowl.EE", "highl")
+}
+
+func TestModes(t *testing.T) {
+	everywhere(t, bimodal(), "7", "2 modes", "75% ± 2%", "25% ± 2%", "42.0(10)", "2000 draws and 24 climbs")
+	s := bimodal()
+	s.Status.Modes = s.Status.Modes[:1]
+	everywhere(t, s, "1", "one mode, sought with 2000 draws").lacks("2 modes")
+}
+
+func TestSettledWidthsShowTheirOscillation(t *testing.T) {
+	s := healthy(4, 7, 400)
+	for _, view := range []string{"1", "2"} {
+		everywhere(t, s, view, "chain 1").shows("▇▁▇", "settled at overhaul")
+	}
+	everywhere(t, s, "2 z", "median").lacks("▇▁▇")
+
+	// A width that still falls has no level yet.
+	for _, c := range s.Chains {
+		for n, o := range c.Overhauls {
+			for j := range o.Widths {
+				o.Widths[j] = math.Pow(0.8, float64(n))
+			}
+		}
+	}
+	everywhere(t, s, "1").shows("median chain")
+}
+
+func TestOneRunawayWidthIsNotHidden(t *testing.T) {
+	for _, chains := range []int{2, 8} {
+		s := healthy(chains, 7, 400)
+		s.Status.Chains[1].Widths[6] *= 20
+		for _, keys := range []string{"1", "2", "2 z"} {
+			everywhere(t, s, keys, "! chain 2: A_s ×")
+		}
+	}
+	everywhere(t, healthy(8, 7, 400), "1").lacks("! chain")
+}
+
+func TestStuckChainSaysSo(t *testing.T) {
+	s := stuck()
+	c := &s.Chains[2]
+	*c = rundir.Chain{ID: 3, Columns: make([][]float64, 7), Anneal: c.Anneal, Overhauls: append(c.Overhauls,
+		record.Overhaul{Step: 840, Engines: map[string]record.Tally{"all": {Proposed: 400}}, Widths: c.Overhauls[19].Widths})}
+	d := everywhere(t, s, "right right right", "no move for 400 steps", "chain 3 has no samples")
+	d.lacks("0.40")
+	d.keys("3").shows("0.00      400")
+}
+
+func TestRehearsalsStayApartFromRealProposals(t *testing.T) {
+	s := healthy(1, 7, 1000)
+	for i := range s.Chains[0].Overhauls {
+		o := &s.Chains[0].Overhauls[i]
+		o.Engines = map[string]record.Tally{"all": {Proposed: 60, Accepted: 40}, "principal": {Proposed: 41, Accepted: 11}}
+		o.Rehearsed = map[string]record.Tally{"all": {Proposed: 40, Accepted: 38}, "principal": {Proposed: 40, Accepted: 10}}
+	}
+	for _, view := range []string{"1", "2"} {
+		everywhere(t, s, view, "0.10", "~.25").lacks("0.67", "0.27")
+	}
+}
+
+func TestFindingCanBeReadWhole(t *testing.T) {
+	d := open(t, stuck(), 44, 16, Options{})
+	d.shows("f in full")
+	d.lacks("should pass")
+	d.keys("f").shows("pass", "chain 3 has not moved")
+	open(t, stuck(), 200, 60, Options{}).lacks("f in full")
+
+	s := healthy(2, 7, 100)
+	s.State, s.Status.Message = record.Failed, strings.Repeat("word ", 400)+"cause"
+	open(t, s, 60, 18, Options{}).keys("enter end").shows("cause")
+}
+
+func TestAgeOfTheLastWrite(t *testing.T) {
+	s := foreign(healthy(2, 7, 100))
+	s.Written = time.Now().Add(-3*time.Hour - 30*time.Second)
+	everywhere(t, s, "1", "last write 3h00m ago")
+}
+
+func TestOtherKindsOfSamples(t *testing.T) {
+	s := foreign(healthy(1, 7, 100))
+	s.Kind, s.Evidence = "nested", &record.Evidence{Value: -7.5, Error: 0.25}
+	everywhere(t, s, "4 b", "nested", "ln Z -7.50 ± 0.25", "Marginals").lacks("R-hat –", "burn-in", "by step")
+
+	s = foreign(healthy(2, 7, 100))
+	s.Temperature, s.NoLogPost = 2, true
+	d := everywhere(t, s, "1", "ω_b · by step")
+	d.shows("cooled from T = 2")
+	d.keys("4").lacks("ln posterior")
+}
+
+func TestMovedRunIsNotDead(t *testing.T) {
+	d := open(t, healthy(2, 7, 100), 80, 24, Options{})
+	frame := d.scene.Frame
+	frame.Err = fmt.Errorf("%w to elsewhere", feed.ErrMoved)
+	d.tell(frame)
+	d.tell(dueMsg{})
+	d.shows("○ moved", "moved to elsewhere", "Marginals")
+	if d.keys("q"); !d.quit || d.farewell("here") != "" {
+		t.Errorf("quit %v, and said %q", d.quit, d.farewell("here"))
+	}
+}
