@@ -2,6 +2,8 @@ package backend
 
 import (
 	"context"
+	"errors"
+	"math"
 
 	"cogtui/backend/cobaya"
 	"cogtui/sampler/posterior"
@@ -28,5 +30,18 @@ func (b *Backend) openCobaya(ctx context.Context) error {
 type cobayaEvaluator struct{ *cobaya.Worker }
 
 func (e cobayaEvaluator) evaluate(ctx context.Context, c call) (posterior.Result, error) {
-	return e.Evaluate(ctx, c.x, c.slot, c.slow)
+	return e.Evaluate(ctx, c.x, c.keep, c.slot, c.slow)
+}
+
+// Replay implements posterior.Replayer, for a model that has a Replay.
+func (l *Likelihood) Replay(ctx context.Context, reel *posterior.Reel, weights, x []float64) (posterior.Result, error) {
+	replayer, ok := l.evaluator.(posterior.Replayer)
+	if !ok {
+		return posterior.Result{}, errors.New("this backend has no theory to replay")
+	}
+	r, err := replayer.Replay(ctx, reel, weights, x)
+	if err == nil && r.Failure == "" && !math.IsInf(r.LogLike, -1) {
+		l.applyPriors(&r)
+	}
+	return r, err
 }

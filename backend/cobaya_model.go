@@ -16,6 +16,7 @@ func (b *Backend) cobayaOptions() cobaya.Options {
 	if settings.Fast != nil {
 		options.Fast = append([]string{}, *settings.Fast...)
 	}
+	options.Replay = settings.Replay
 	return options
 }
 
@@ -32,6 +33,7 @@ func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 	if settings.Fast = &problem.Fast; settings.FastCost == 0 {
 		settings.FastCost = problem.Model.FastCost
 	}
+	settings.Replay = new(problem.Model.Replay != nil)
 	switch {
 	case b.config.Covmat != "":
 	case problem.Covmat != "":

@@ -159,6 +159,8 @@ func (c *Config) checkBackend() error {
 		return c.Errorf("backend.file", `backend.file is set, but backend.kind is %q; make that "cobaya"`, b.Kind)
 	case b.Kind != KindCobaya && b.Fast != nil:
 		return c.Errorf("backend.fast", "backend.fast is for Cobaya files; here, set fast = true in each [params.NAME]")
+	case b.Kind != KindCobaya && b.Replay != nil:
+		return c.Errorf("backend.replay", "backend.replay is for Cobaya files, but backend.kind is %q", b.Kind)
 	case b.Kind != KindCAMB && len(b.CAMB) > 0:
 		return c.Errorf("backend.camb", "backend.camb holds settings for CAMB, but backend.kind is %q", b.Kind)
 	}

@@ -58,6 +58,7 @@ type Backend struct {
 	Memory   Size           `toml:"memory"`
 	FastCost float64        `toml:"fast_cost,omitempty"` // 0 leaves it to the backend
 	Fast     *[]string      `toml:"fast,omitempty"`      // of a Cobaya model; nil leaves it to timing
+	Replay   *bool          `toml:"replay,omitempty"`    // the same
 	Lmax     int            `toml:"lmax,omitempty"`      // raised to what the data need
 	Lensed   bool           `toml:"lensed,omitempty"`
 	CAMB     map[string]any `toml:"camb,omitempty"` // arguments of camb.set_params

@@ -5,6 +5,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"reflect"
 )
 
 type savedChain struct {
@@ -14,10 +15,11 @@ type savedChain struct {
 }
 
 type savedEnsemble struct {
-	Past    archiveState
-	Learner []byte
-	Round   int
-	Spent   int64
+	Past     archiveState
+	Learner  []byte
+	Round    int
+	Spent    int64
+	Replayed bool // Learner is a fit of the theory
 }
 
 func encode(v any) ([]byte, error) {
@@ -62,6 +64,9 @@ func (c *Chain) UnmarshalBinary(data []byte) error {
 		return fmt.Errorf("the saved random stream is damaged: %w", err)
 	}
 	c.state = saved.State
+	if own := c.ensemble.method.burnIn(); c.state.led() && reflect.TypeOf(own) != reflect.TypeOf(c.state.Burning) {
+		c.state.Burning = own // the guide that led it is gone
+	}
 	c.ensemble.setWork(c.id, c.state.Work)
 	return nil
 }
@@ -72,7 +77,7 @@ func (e *Ensemble) MarshalBinary() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	saved := savedEnsemble{Learner: learner, Spent: e.spent.nanoseconds.Load()}
+	saved := savedEnsemble{Learner: learner, Spent: e.spent.nanoseconds.Load(), Replayed: e.replayed}
 	e.past.mu.Lock()
 	saved.Past, saved.Round = e.past.archiveState, e.past.round
 	e.past.mu.Unlock()
@@ -83,7 +88,11 @@ func (e *Ensemble) MarshalBinary() ([]byte, error) {
 func (e *Ensemble) UnmarshalBinary(data []byte) error {
 	var saved savedEnsemble
 	err := decode(data, &saved)
-	if err == nil {
+	if err == nil && saved.Replayed != e.replayed {
+		// A run goes on with the kind of fit that it has, unless the model no longer allows it.
+		err = e.assemble(saved.Replayed && e.model.Replay != nil)
+	}
+	if err == nil && saved.Replayed == e.replayed {
 		e.past.archiveState, e.past.round = saved.Past, saved.Round
 		e.spent.nanoseconds.Store(saved.Spent)
 		err = e.guide.UnmarshalBinary(saved.Learner)

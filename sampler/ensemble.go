@@ -21,6 +21,7 @@ type Ensemble struct {
 	allFast  bool
 
 	method   method
+	replayed bool
 	engines  []slot
 	defaults []float64 // the engines' probabilities when the user has set none
 	initial  []float64 // and with the config's
@@ -49,7 +50,21 @@ func New(m *posterior.Model, s Settings, chains int, seed uint64) (*Ensemble, er
 	}
 	e := &Ensemble{model: m, settings: s, seed: seed, works: make([]*work, chains)}
 	e.allFast = !slices.ContainsFunc(m.Params, func(p posterior.Param) bool { return !p.Fast })
+	share, set := s.Engines[engineSurrogate]
+	if err := e.assemble(m.Replay != nil && s.AnnealSteps > 0 && (!set || share > 0)); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// assemble makes the engines and the guide, with a fit of the theory if asked and the method can.
+func (e *Ensemble) assemble(replay bool) error {
+	s := &e.settings
 	e.method, _ = methodNamed(s.Method)
+	if e.replayed = replay && e.method.replays; e.replayed {
+		e.method = e.method.replaying()
+	}
+	e.engines, e.defaults, e.initial = nil, nil, nil
 	for _, kind := range e.method.engines {
 		slot := slot{name: kind.name}
 		slot.engine, slot.off = kind.build(e)
@@ -64,13 +79,13 @@ func New(m *posterior.Model, s Settings, chains int, seed uint64) (*Ensemble, er
 	}
 	if floats.Sum(e.initial) == 0 {
 		i := slices.IndexFunc(e.engines, func(s slot) bool { return s.off != "" })
-		return nil, &SettingError{"engines", "leave none that can run: " + e.engines[i].name + " is off (" + e.engines[i].off + ")"}
+		return &SettingError{"engines", "leave none that can run: " + e.engines[i].name + " is off (" + e.engines[i].off + ")"}
 	}
 	floats.Scale(1/floats.Sum(e.defaults), e.defaults)
 	floats.Scale(1/floats.Sum(e.initial), e.initial)
 	e.keepExactShare(e.initial, e.configured)
 	e.guide = e.method.guide(e)
-	return e, nil
+	return nil
 }
 
 // configured says whether the config gives engine k a probability.
@@ -110,6 +125,8 @@ func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
 
 // Describe fills in what the chains have learned together.
 func (e *Ensemble) Describe(s *record.Status) {
+	s.Surrogate, s.Evidence, s.Activity, s.Search = nil, nil, nil, nil
+	s.Modes, s.Doubts, s.Parts, s.Costs = nil, nil, nil, nil
 	e.guide.describe(s)
 	if s.Surrogate != nil {
 		timed := *s.Surrogate

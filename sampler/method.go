@@ -1,5 +1,7 @@
 package sampler
 
+import "slices"
+
 // The methods of sampling.
 const (
 	methodCOG      = "cog"
@@ -24,6 +26,9 @@ type method struct {
 	adaptation adaptation
 	guide      func(*Ensemble) guide
 	burnIn     func() burnIn // the first, unless annealing is off
+
+	// replays says that it can fit a model's theory instead: see replaying.
+	replays bool
 
 	overhaulSteps, annealSteps int // defaults
 }
@@ -66,9 +71,16 @@ func methodNamed(name string) (method, bool) {
 			{engineCrosschain, 0.1, newCrosschainEngine},
 			{engineSurrogate, 0.4, newSurrogateEngine},
 		},
-		adaptation: fadingAdaptation{}, guide: newLearning, burnIn: newFollower,
+		adaptation: fadingAdaptation{}, guide: newLearning, burnIn: newFollower, replays: true,
 		// A whole run is a few hundred steps of each chain, and the schedule runs only if burn-in
 		// on the surrogate fails.
 		overhaulSteps: 25, annealSteps: 2000,
 	}, name == methodCOG
+}
+
+// replaying returns the method with a fit of the theory in place of its fit of ln L.
+func (m method) replaying() method {
+	m.engines, m.guide, m.burnIn = slices.Clone(m.engines), newReplaying, newClimber
+	m.engines[slices.IndexFunc(m.engines, func(k engineKind) bool { return k.name == engineSurrogate })].build = newReplayEngine
+	return m
 }

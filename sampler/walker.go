@@ -51,15 +51,16 @@ type waiting interface {
 // walker is one step in the making: what an engine may read, and the calls that it has made.
 // It changes nothing of the chain but the random stream, so a step can be abandoned.
 type walker struct {
-	ctx    context.Context
-	model  *posterior.Model
-	like   posterior.Likelihood
-	rng    *rand.Rand
-	lambda float64
-	at     point
-	tuning *tuning
-	fit    *surrogate.Fit // nil while there is none
-	queue  queue          // a copy, which the baseline moves on
+	ctx      context.Context
+	model    *posterior.Model
+	like     posterior.Likelihood
+	rng      *rand.Rand
+	lambda   float64
+	at       point
+	tuning   *tuning
+	fit      *surrogate.Fit // nil while there is none
+	replayed replayed
+	queue    queue // a copy, which the baseline moves on
 
 	slowCalls, fastCalls int64
 	// calls holds the first call, which is the step's slow one if it has any, and its variations.

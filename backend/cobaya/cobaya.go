@@ -39,12 +39,18 @@ func (w *Worker) Close() error { return w.worker.Close() }
 type request struct {
 	Point []float64 `json:"point"`
 	Slot  int       `json:"slot"`
+	Tape  bool      `json:"tape,omitempty"`
 }
 
 type reply struct {
 	LogPost *worker.Float  `json:"logpost"`
 	Derived []worker.Float `json:"derived"`
 	Slow    *bool          `json:"slow"` // nil if the worker cannot tell
+	Tape    []byte         `json:"tape"`
+
+	// Of a replayed call.
+	Why      string `json:"why"`
+	Unloaded bool   `json:"unloaded"`
 }
 
 // Validate lets the worker tell a reply from other output.
@@ -60,16 +66,24 @@ func (r *reply) Validate() error {
 //
 // LogLike is Cobaya's whole log posterior less Model.LogPrior. So it takes in external priors and
 // any error in a tabulated one, and the posterior is exactly Cobaya's.
-func (w *Worker) Evaluate(ctx context.Context, x []float64, slot int, slow bool) (posterior.Result, error) {
+func (w *Worker) Evaluate(ctx context.Context, x, keep []float64, slot int, slow bool) (posterior.Result, error) {
 	var r reply
-	failure, err := w.worker.Call(ctx, request{x, slot}, &r)
+	failure, err := w.worker.Call(ctx, request{x, slot, w.wantsTape(x, keep)}, &r)
 	if failure != "" || err != nil {
 		return posterior.Result{Slow: slow, Failure: failure}, err
 	}
-	result := posterior.Result{Slow: slow, LogLike: float64(*r.LogPost), Derived: make([]float64, len(w.model.Derived))}
-	if r.Slow != nil {
+	result := w.result(x, &r)
+	if result.Slow = slow; r.Slow != nil {
 		result.Slow = *r.Slow
 	}
+	if r.Tape != nil {
+		result.Tape = &posterior.Tape{Name: digest(r.Tape), Data: r.Tape}
+	}
+	return result, nil
+}
+
+func (w *Worker) result(x []float64, r *reply) posterior.Result {
+	result := posterior.Result{LogLike: float64(*r.LogPost), Derived: make([]float64, len(w.model.Derived))}
 	if !math.IsInf(result.LogLike, -1) {
 		result.LogLike -= w.model.LogPrior(x)
 	}
@@ -78,5 +92,5 @@ func (w *Worker) Evaluate(ctx context.Context, x []float64, slot int, slow bool)
 			result.Derived[i] = float64(r.Derived[i])
 		}
 	}
-	return result, nil
+	return result
 }

@@ -32,6 +32,9 @@ type description struct {
 
 	Covmat     string
 	Covariance *posterior.Covariance
+
+	Replay     *replayDescription
+	Unreplayed string // why there is none, if the user should know
 }
 
 // Validate lets the worker tell a reply from other output.

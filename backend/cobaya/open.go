@@ -3,6 +3,7 @@ package cobaya
 import (
 	"context"
 	"embed"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -19,6 +20,8 @@ type Options struct {
 	File string
 	// Fast names the fast parameters. If it is nil, they are found by timing the model.
 	Fast []string
+	// Replay says whether to replay the theory where that can be done. If it is nil, timing decides.
+	Replay *bool
 	// Python names the user's own Python. If it is empty, the first of these that has the model's
 	// packages is used: the one into which pip installed cogtui; cogtui's environment, installed
 	// if need be; the active one. Progress hears of the install and of the timing.
@@ -54,10 +57,13 @@ type setup struct {
 	// With Sum, a restarted worker refuses a file that has been edited since the run began.
 	Sum  string   `json:"sum,omitempty"`
 	Fast []string `json:"fast"`
+
+	Replay *bool           `json:"replay"`
+	Plan   json.RawMessage `json:"plan,omitempty"`
 }
 
 func newProblem(o Options, in interpreter, archive string) *Problem {
-	p := &Problem{command: []string{in.path, archive}, setup: setup{File: o.File, Fast: o.Fast, Paths: in.paths}}
+	p := &Problem{command: []string{in.path, archive}, setup: setup{File: o.File, Fast: o.Fast, Replay: o.Replay, Paths: in.paths}}
 	if in.isolated {
 		p.command = []string{in.path, "-I", archive}
 	} else {
@@ -77,6 +83,7 @@ func Open(ctx context.Context, o Options) (*Problem, error) {
 		if failure := p.adopt(&d); failure != "" {
 			return &worker.Refusal{Reason: failure}
 		}
+		p.adoptReplay(&d)
 		return nil
 	})
 }

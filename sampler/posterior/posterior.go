@@ -27,6 +27,8 @@ type Result struct {
 	// of fixed length, smooth in the parameters, whose squares sum to −2 ln L but for a small,
 	// smooth remainder. The surrogate fits both, so a poor choice costs speed and nothing else.
 	Residuals []float64
+	// Tape comes with a call at new Replay.Inputs, if the model has a Replay.
+	Tape *Tape
 	// Slow says that the call was a slow one, whether or not it failed.
 	Slow bool
 	// Failure says why the theory gave nothing here. L is then zero.
@@ -47,6 +49,11 @@ type Model struct {
 	FastCost float64
 	// Renames holds other names of sampled and derived parameters.
 	Renames map[string][]string
+	// Spectra says that the residuals are the CMB spectra of our own backends, which a fit can
+	// follow over the whole prior.
+	Spectra bool
+	// Replay is nil unless the likelihoods can score a fitted theory.
+	Replay *Replay
 }
 
 // Covariance is a positive definite matrix over some of the sampled parameters.

@@ -23,7 +23,7 @@ type chain struct {
 	// These belong to the chain's own goroutine.
 	sampler *sampler.Chain
 	// like is filled in when the likelihood has started, which may be long after the others'.
-	like     struct{ Likelihood }
+	like     lateLikelihood
 	order    int64 // the last one taken
 	unsaved  bool
 	saves    cadence

@@ -103,7 +103,7 @@ func (r *Run) publish(end *ending) error {
 	r.timed = now
 	s.Beat++
 	s.Goal, s.Pace = r.plan.Goal, math.Float64frombits(r.pace.Load())
-	s.Evidence, s.Surrogate = r.ensemble.Evidence(), r.ensemble.Surrogate()
+	r.ensemble.Describe(s)
 	s.Chains = r.chainStates()
 	r.ensemble.Describe(s)
 	if end != nil {

@@ -6,6 +6,14 @@ greets with {"protocol": 1}, adding "error" if Cobaya cannot build the model, an
     {"id": 7, "describe": true}           with the parameters, their priors and their speeds
     {"id": 7, "point": [...], "slot": 0}  with the log posterior and the derived parameters
 
+If the description has a "replay", its "plan" goes into the argument of the chains' workers. A point
+with "tape": true is then answered with a tape as well, and these go to the understudy:
+
+    {"id": 7, "load": REEL, "tapes": NAMES, "data": {NAME: TAPE}, "checks": MATRIX}
+    {"id": 7, "replay": [...], "reel": REEL, "weights": VECTOR}
+
+Tapes, and the doubles of a vector or a matrix, are in base 64.
+
 With "values": {NAME: NUMBER} in its argument, it answers any request with the model at that point.
 
 It runs on Cobaya 3.3 and Python 3.8, and all later ones.

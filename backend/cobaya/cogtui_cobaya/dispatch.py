@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import os
+import sys
+
 from .describe import describe
 from .evaluate import Evaluator
 from .load import Info, Problem
+from .plan import Planner
+from .play import Player
+from .understudy import Gone, Understudy
 
 
 class Dispatcher:
@@ -12,9 +18,24 @@ class Dispatcher:
 
     def __init__(self, setup: Info) -> None:
         self.problem = Problem(setup)
-        self.evaluator = Evaluator(self.problem)
+        self.player = Player(self.problem, setup["plan"]) if "understudy" in setup else None
+        self.evaluator = None if self.player else Evaluator(self.problem)
+        self.understudy: Understudy | None = None
 
     def answer(self, request: Info) -> Info:
+        if self.player:
+            return self.player.answer(request)
+        assert self.evaluator
         if "describe" in request:
-            return describe(self.problem)
-        return self.evaluator.evaluate(request["point"], request["slot"])
+            planner = Planner(self.problem, self.evaluator.recorder)
+            with planner.watching():
+                description = describe(self.problem)
+            return {**description, **planner.plan(description)}
+        if "point" in request:
+            return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)
+        try:
+            self.understudy = self.understudy or Understudy(self.problem.setup)
+            return self.understudy.answer(request)
+        except Gone as error:
+            print(error, file=sys.stderr, flush=True)
+            os._exit(1)  # cogtui starts both anew, and asks again

@@ -20,11 +20,13 @@ def listen(pipe: int, requests: queue.Queue[bytes]) -> None:
 
     It reads without a file object, whose lock would stay held for ever in a forked child.
     """
-    rest = b""
+    pieces: list[bytes] = []  # a line of tapes has hundreds
     while chunk := os.read(pipe, 1 << 16):
-        *lines, rest = (rest + chunk).split(b"\n")
-        for line in lines:
-            requests.put(line)
+        *ends, rest = chunk.split(b"\n")
+        for end in ends:
+            requests.put(b"".join([*pieces, end]))
+            pieces = []
+        pieces.append(rest)
     os._exit(0)
 
 

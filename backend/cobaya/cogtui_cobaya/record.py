@@ -1,0 +1,56 @@
+"""Records what the likelihoods read in a real call."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .load import Info, scalar
+from .tap import Read, duplicate, tap
+from .tape import Track, Unreplayable, freeze, layout, pack
+
+
+def outputs(component: Any) -> Track:
+    """Return what a component gives without being asked: its derived parameters, and any ln L."""
+    derived = {name: scalar(value) for name, value in sorted(component.current_derived.items())}
+    logp = scalar(component.current_logp) if hasattr(component, "current_logp") else None
+    return freeze({"derived": derived, "logp": logp})
+
+
+def outputs_key(component: Any) -> str:
+    return f"outputs {component.get_name()}"
+
+
+class Recorder:
+    """Notes each read, and hands out a copy of its answer.
+
+    So a likelihood that edits what it is handed spoils neither the tape nor the theory's cache.
+    The tape is made after the call, by asking again, since a likelihood with a cache of its own
+    need not ask each time.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.heard: list[Read] | None = None  # of the present call, if it is being taped
+        self.known: dict[str, Read] = {}
+        tap(model, self.relay)
+
+    def relay(self, read: Read) -> Any:
+        if self.heard is not None:
+            taped = read.grid() or read
+            self.heard.append(
+                taped._replace(args=duplicate(taped.args), kwargs=duplicate(taped.kwargs))
+            )
+        return duplicate(read.answer())
+
+    def tape(self, plan: Info) -> bytes | None:
+        """Return the tape of the call just made, unless it is unlike those of the plan."""
+        reads = set(plan["reads"])
+        self.known.update((key, read) for read in self.heard or [] if (key := read.key()) in reads)
+        try:
+            tape = {key: freeze(read.answer()) for key, read in self.known.items()}
+        except Unreplayable:
+            return None
+        for component in self.model.components:
+            if component.get_name() in plan["fitted"]:
+                tape[outputs_key(component)] = outputs(component)
+        return pack(tape) if layout(tape) == plan["layout"] else None

@@ -1,0 +1,132 @@
+package cobaya
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"cogtui/configs/textfile"
+	"cogtui/sampler/posterior"
+)
+
+// replayDescription is the worker's account of how the model can be replayed.
+type replayDescription struct {
+	Plan        json.RawMessage // for the chains' workers
+	Inputs      []int
+	Parts       []posterior.Part
+	Stuck       []string // each likelihood that cannot be replayed, with the reason
+	Slow, Cheap float64
+	Declared    bool
+}
+
+// adoptReplay follows adopt. The likelihoods' χ² are the last derived parameters, but for their sum.
+func (p *Problem) adoptReplay(d *description) {
+	r, m := d.Replay, p.Model
+	if r == nil {
+		if d.Unreplayed != "" {
+			p.Notes = append(p.Notes, "The theory is not replayed: "+strings.TrimSuffix(d.Unreplayed, ".")+". The surrogate fits ln L.")
+		}
+		return
+	}
+	for i := range r.Parts {
+		part := &r.Parts[i]
+		part.Column = len(m.Derived) - 1 - len(r.Parts) + i
+		part.Name = strings.TrimPrefix(m.Derived[part.Column].Name, "chi2__")
+	}
+	p.setup.Plan = r.Plan
+	m.Replay = &posterior.Replay{Inputs: r.Inputs, Layout: digest(r.Plan), Parts: r.Parts, Slow: r.Slow, Cheap: r.Cheap, Declared: r.Declared}
+	p.Notes = append(p.Notes, fmt.Sprintf("The theory is fitted in %d parameters, and the real likelihoods score the fit: %.2g s a call, against %.2g s.",
+		len(r.Inputs), r.Cheap, r.Slow))
+	for _, stuck := range r.Stuck {
+		p.Notes = append(p.Notes, "ln L itself is fitted for "+textfile.Clean(stuck)+".")
+	}
+}
+
+func digest(data []byte) string { return fmt.Sprintf("%.10x", sha256.Sum256(data)) }
+
+// wantsTape says whether x is a new point for the fitted theory.
+func (w *Worker) wantsTape(x, keep []float64) bool {
+	r := w.model.Replay
+	return r != nil && (keep == nil || slices.ContainsFunc(r.Inputs, func(i int) bool { return x[i] != keep[i] }))
+}
+
+type replayRequest struct {
+	Point   []float64 `json:"replay"`
+	Reel    string    `json:"reel"`
+	Weights []byte    `json:"weights"`
+}
+
+type loadRequest struct {
+	Reel   string            `json:"load"`
+	Tapes  []string          `json:"tapes"`
+	Data   map[string][]byte `json:"data"`
+	Checks []byte            `json:"checks"`
+}
+
+type loadReply struct {
+	Missing *[]string `json:"missing"`
+}
+
+// Validate lets the worker tell a reply from other output.
+func (r *loadReply) Validate() error {
+	if r.Missing == nil {
+		return errors.New(`it has no "missing"`)
+	}
+	return nil
+}
+
+// Replay implements posterior.Replayer. A worker that is new, or new to the reel, says so and is
+// sent it.
+func (w *Worker) Replay(ctx context.Context, reel *posterior.Reel, weights, x []float64) (posterior.Result, error) {
+	request := replayRequest{x, reel.Name, appendFloats(nil, weights)}
+	for range 3 {
+		var r reply
+		failure, err := w.worker.Call(ctx, request, &r)
+		if failure == "" && err == nil {
+			if !r.Unloaded {
+				result := w.result(x, &r)
+				result.Failure = textfile.Clean(r.Why)
+				return result, nil
+			}
+			failure, err = w.load(ctx, reel)
+		}
+		if failure != "" || err != nil {
+			return posterior.Result{Failure: failure}, err
+		}
+	}
+	return posterior.Result{Failure: "the worker keeps losing the fitted theory"}, nil
+}
+
+// load asks which tapes the worker lacks, and then sends those.
+func (w *Worker) load(ctx context.Context, reel *posterior.Reel) (failure string, err error) {
+	request := loadRequest{Reel: reel.Name, Data: map[string][]byte{}}
+	for _, tape := range reel.Tapes {
+		request.Tapes = append(request.Tapes, tape.Name)
+	}
+	for _, check := range reel.Checks {
+		request.Checks = appendFloats(request.Checks, check)
+	}
+	var r loadReply
+	if failure, err = w.worker.Call(ctx, request, &r); failure != "" || err != nil || len(*r.Missing) == 0 {
+		return failure, err
+	}
+	for _, tape := range reel.Tapes {
+		if slices.Contains(*r.Missing, tape.Name) {
+			request.Data[tape.Name] = tape.Data
+		}
+	}
+	return w.worker.Call(ctx, request, &r)
+}
+
+func appendFloats(data []byte, values []float64) []byte {
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+	}
+	return data
+}

@@ -1,0 +1,83 @@
+package replay
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+func possible(logP float64) bool { return logP > math.Inf(-1) }
+
+func pick(x []float64, chosen []int) []float64 {
+	part := make([]float64, len(chosen))
+	for j, i := range chosen {
+		part[j] = x[i]
+	}
+	return part
+}
+
+// along returns x + t·v.
+func along(x []float64, t float64, v []float64) []float64 {
+	return floats.AddScaledTo(make([]float64, len(x)), x, t, v)
+}
+
+func product(factors ...mat.Matrix) *mat.Dense {
+	var p mat.Dense
+	p.Product(factors...)
+	return &p
+}
+
+func times(m mat.Matrix, x []float64) []float64 {
+	var y mat.VecDense
+	y.MulVec(m, mat.NewVecDense(len(x), x))
+	return y.RawVector().Data
+}
+
+// symmetric copies the upper triangle of m.
+func symmetric(m mat.Matrix) *mat.SymDense {
+	d, _ := m.Dims()
+	return mat.NewSymDense(d, mat.DenseCopyOf(m).RawMatrix().Data)
+}
+
+// spectral returns the symmetric m with f applied to its eigenvalues, or NaNs if it has none.
+func spectral(m mat.Matrix, f func(float64) float64) *mat.Dense {
+	d, _ := m.Dims()
+	var eigen mat.EigenSym
+	if sum := mat.Sum(m); math.IsNaN(sum) || math.IsInf(sum, 0) || !eigen.Factorize(symmetric(m), true) {
+		return mat.NewDense(d, d, slices.Repeat([]float64{math.NaN()}, d*d))
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	values := eigen.Values(nil)
+	for i, v := range values {
+		values[i] = f(v)
+	}
+	return product(&vectors, mat.NewDiagDense(d, values), vectors.T())
+}
+
+// withPrecision returns the Gaussian of that precision whose log density has the given slope at
+// x, or nil.
+func withPrecision(precision mat.Matrix, x, slope []float64) *gaussian {
+	root := newGaussian(x, precision)
+	if root == nil {
+		return nil
+	}
+	cov := root.precision()
+	return newGaussian(along(x, 1, times(cov, slope)), cov)
+}
+
+// median is 0 for no values.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	return stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}
+
+// latest appends to a copy of the last values, so that n are kept in all.
+func latest[T any](values []T, n int, v T) []T {
+	return append(slices.Clone(values[max(0, len(values)+1-n):]), v)
+}

@@ -1,0 +1,230 @@
+package replay
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"cogtui/sampler/posterior"
+)
+
+// summit is a quadratic for ln p₁ about X. Newton's method takes X to the top of
+//
+//	λ·ln p₁(x) + Σ ln(distance of x from each limit of the prior),
+//
+// which lies about 1 σ inside any limit that the posterior leans on, and so near its mean. λ is
+// below 1 while there is far to go, which keeps the differences clear of rounding errors.
+type summit struct {
+	X, Slope  []float64
+	Curvature []float64 // −∇∇ ln p₁ made positive, row after row
+	LogP      float64
+	Lambda    float64
+	Stale     int  // slopes taken since the curvature was
+	Sharp     bool // the curvature was taken with steps of about the right size
+}
+
+// stride is the step of a difference, in σ. Two at right angles stay inside the prior.
+const stride = 0.6
+
+func (s *summit) curvature() *mat.Dense { return mat.NewDense(len(s.X), len(s.X), s.Curvature) }
+
+// barrier returns the sum of the logs of the distances to the limits, its slope, and the diagonal
+// of its curvature. A parameter with no limits is held to within a thousand widths.
+func barrier(params []posterior.Param, x []float64) (value float64, slope, curvature []float64) {
+	slope, curvature = make([]float64, len(x)), make([]float64, len(x))
+	for i, p := range params {
+		curvature[i] = 1e-6 / (p.Width * p.Width)
+		for _, limit := range [2]float64{p.Min, p.Max} {
+			if gap := x[i] - limit; !math.IsInf(gap, 0) {
+				value, slope[i], curvature[i] = value+math.Log(math.Abs(gap)), slope[i]+1/gap, curvature[i]+1/(gap*gap)
+			}
+		}
+		if !(x[i] > p.Min && x[i] < p.Max) {
+			value = math.Inf(-1)
+		}
+	}
+	return value, slope, curvature
+}
+
+// stiffness is the curvature at λ, with so much of the barrier's at x.
+func (s *summit) stiffness(params []posterior.Param, x []float64, lambda, walls float64) *mat.Dense {
+	_, _, curvature := barrier(params, x)
+	var h mat.Dense
+	h.Scale(lambda, s.curvature())
+	for i, v := range curvature {
+		h.Set(i, i, h.At(i, i)+walls*v)
+	}
+	return &h
+}
+
+// local is the Gaussian about X whose 1 σ surface lies inside the prior.
+func (s *summit) local(params []posterior.Param, lambda float64) *gaussian {
+	return withPrecision(s.stiffness(params, s.X, lambda, 1), s.X, make([]float64, len(s.X)))
+}
+
+// shape is the quadratic as a Gaussian, whose mean may lie outside the prior.
+func (s *summit) shape(params []posterior.Param) *gaussian {
+	return withPrecision(s.stiffness(params, s.X, 1, 0.1), s.X, s.Slope)
+}
+
+// measure takes the slope at X, and the curvature if asked. It backs away from walls that the
+// prior's limits do not show, and returns false if it finds no room.
+func (c *caller) measure(t *theory, s *summit, curvature bool) bool {
+	d, h := len(s.X), stride
+	for range 12 {
+		local := s.local(c.model.Params, s.Lambda)
+		if local == nil || c.err != nil {
+			return false
+		}
+		axes, points := make([][]float64, d), [][]float64{s.X}
+		for i := range axes {
+			axes[i] = mat.Col(nil, i, local.lower())
+			points = append(points, along(s.X, h, axes[i]), along(s.X, -h, axes[i]))
+		}
+		f := c.survey(t, points)
+		if !possible(floats.Min(f)) {
+			if away := retreat(s.X, points, f); away != nil && possible(c.visit(t, away).LogP) {
+				s.X = away
+			}
+			h *= 0.7
+			continue
+		}
+		slope := make([]float64, d)
+		for i := range slope {
+			slope[i] = (f[1+2*i] - f[2+2*i]) / (2 * h)
+		}
+		unlower := local.unlower()
+		s.LogP, s.Slope = f[0], times(unlower.T(), slope)
+		if s.Stale++; curvature {
+			expected := product(local.lower().T(), s.curvature(), local.lower())
+			found := spectral(c.secondDifferences(t, points, f, h), math.Abs)
+			expected.Sub(found, expected)
+			s.Sharp, s.Stale = s.Lambda == 1 && mat.Norm(expected, 2) < 3*math.Sqrt(float64(d)), 0
+			s.Curvature = product(unlower.T(), found, unlower).RawMatrix().Data
+		}
+		return true
+	}
+	return false
+}
+
+// retreat returns the mean of the points that lie opposite impossible ones, or nil.
+func retreat(x []float64, points [][]float64, f []float64) []float64 {
+	away, n := make([]float64, len(x)), 0.0
+	for i := 1; i < len(f); i++ {
+		if opposite := 1 + ((i - 1) ^ 1); !possible(f[i]) {
+			floats.Add(away, points[opposite])
+			n++
+		}
+	}
+	if n == 0 {
+		return nil
+	}
+	floats.Scale(1/n, away)
+	return away
+}
+
+// secondDifferences returns −∇∇ ln p₁ along the axes, from the centre and the pairs about it.
+func (c *caller) secondDifferences(t *theory, points [][]float64, f []float64, h float64) *mat.Dense {
+	d := len(points[0])
+	second := mat.NewDense(d, d, nil)
+	for i := range d {
+		second.Set(i, i, (2*f[0]-f[1+2*i]-f[2+2*i])/(h*h))
+		var corners [][]float64
+		for j := range i {
+			corners = append(corners, along(along(points[1+2*i], 1, points[1+2*j]), -1, points[0]))
+		}
+		for j, corner := range c.survey(t, corners) {
+			if possible(corner) {
+				second.Set(j, i, (f[1+2*i]+f[1+2*j]-f[0]-corner)/(h*h))
+			}
+		}
+	}
+	return second
+}
+
+// aim returns the top of the quadratic at λ with the barrier, less pull/2 times the squared
+// distance from the centre of frame.
+func (s *summit) aim(m *posterior.Model, frame *gaussian, lambda, pull float64) []float64 {
+	x, inputs, precision := s.X, m.Replay.Inputs, frame.precision()
+	value := func(x []float64) float64 {
+		walls, _, _ := barrier(m.Params, x)
+		return lambda*s.rise(x) + walls + pull*frame.logShape(pick(x, inputs))
+	}
+	for range 60 {
+		_, slope, _ := barrier(m.Params, x)
+		floats.AddScaled(slope, lambda, along(s.Slope, -1, times(s.curvature(), along(x, -1, s.X))))
+		h, tug := s.stiffness(m.Params, x, lambda, 1), times(precision, along(frame.Mean, -1, pick(x, inputs)))
+		for a, i := range inputs {
+			slope[i] += pull * tug[a]
+			for b, j := range inputs {
+				h.Set(i, j, h.At(i, j)+pull*precision.At(a, b))
+			}
+		}
+		root := newGaussian(x, h)
+		if root == nil {
+			break
+		}
+		step := times(root.unlower().T(), times(root.unlower(), slope))
+		gain, t := floats.Dot(step, slope), 1.0
+		for here := value(x); t > 1e-9 && !(value(along(x, t, step)) >= here+t*gain/4); {
+			t /= 2
+		}
+		if t <= 1e-9 || gain < 1e-4 {
+			break
+		}
+		x = along(x, t, step)
+	}
+	return x
+}
+
+// rise is the quadratic at x, less its value at X.
+func (s *summit) rise(x []float64) float64 {
+	step := along(x, -1, s.X)
+	return floats.Dot(step, along(s.Slope, -0.5, times(s.curvature(), step)))
+}
+
+// climb moves the summit up p₁, but no farther than reach from the centre of the theory's frame.
+// It says whether that held it back.
+func (c *caller) climb(t *theory, s *summit, reach float64) (held bool) {
+	m, d := c.model, len(s.X)
+	for range 40 {
+		// A curvature costs as many calls as d/4 slopes.
+		if !c.measure(t, s, s.Slope == nil || s.Stale > d/4) {
+			break
+		}
+		var target []float64
+		pull := 0.0
+		for range 40 {
+			if target = s.aim(m, t.Frame, s.Lambda, pull); t.Frame.radius(pick(target, m.Replay.Inputs)) <= reach {
+				break
+			}
+			pull = max(3*pull, 0.1)
+		}
+		held = pull > 0
+		value := func(x []float64, logP float64) float64 {
+			walls, _, _ := barrier(m.Params, x)
+			return s.Lambda*logP + walls + pull*t.Frame.logShape(pick(x, m.Replay.Inputs))
+		}
+		gain, step := 0.0, along(target, -1, s.X)
+		for length := 1.0; length > 0.003; length /= 2 {
+			to := c.visit(t, along(s.X, length, step))
+			if gain = value(to.X, to.LogP) - value(s.X, s.LogP); gain > 0 {
+				s.Slope = along(s.Slope, -length, times(s.curvature(), step))
+				s.X, s.LogP = to.X, to.LogP
+				break
+			}
+		}
+		if !(gain > 0.1) && s.Lambda == 1 {
+			break
+		}
+		s.Lambda = min(1, s.Lambda*min(float64(d)/max(gain, 1e-9), 30))
+	}
+	return held
+}
+
+// newSummit starts at x, with the curvature of a guess at the posterior.
+func newSummit(x []float64, guess *gaussian) *summit {
+	return &summit{X: slices.Clone(x), Curvature: guess.precision().RawMatrix().Data, Lambda: 1}
+}

@@ -1,0 +1,286 @@
+// Package replay fits the theory of a model, and lets its real likelihoods score the fit. That
+// gives a posterior p₁ between the real one and a Gaussian, for multilevel delayed acceptance
+// (Lykkegaard et al. 2023): the Gaussian proposes steps on p₁, and a walk of such steps proposes
+// one real call.
+package replay
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"cogtui/sampler/posterior"
+)
+
+const (
+	// mostTapeBytes keeps a checkpoint small, unless a quadratic needs more.
+	mostTapeBytes = 24 << 20
+	// mostStates is how many steps of the latest walks are remembered, over all chains.
+	mostStates = 60000
+)
+
+// Learner gathers the tapes and the walks of all chains, and makes fits from them. Its methods are
+// safe for concurrent use, and hold no lock during a call.
+type Learner struct {
+	model       *posterior.Model
+	chains      int
+	slow, cheap meter // real and replayed calls
+	own         meter // all that the chains spend here
+	jobs        chan func(*caller)
+	unrecorded  atomic.Pointer[string] // why a replay could not be scored at all
+
+	mu     sync.Mutex
+	state  state
+	traces map[int][][]float64 // by chain
+	busy   chan struct{}       // closed when the fit under way is made; nil if there is none
+}
+
+// state is what a checkpoint holds. Its slices and pointers are replaced and never edited, so a copy
+// can be read without the lock.
+type state struct {
+	Calls       []*call
+	Failures [][]float64 // the latest points at which a slow call gave no likelihood
+	Seen, Tried int // calls that gave a tape, and all calls
+	Due, DueBy  int // Seen or Tried, at which the next fit is made
+	Early       int // fits brought forward
+	Misses      []miss
+	Walks, Lost int
+	Tally       tally
+	Z           []evidence
+
+	Learned learned
+}
+
+// learned is the part of the state that making a fit changes.
+type learned struct {
+	Fits   int
+	Stage  stage
+	Theory *theory
+	Design *gaussian // from which real calls are drawn while climbing
+	Summit *summit
+	Rounds int     // in this stage, since the last that brought progress
+	Best   float64 // by which progress is judged
+	fit    *Fit    // from walking on
+}
+
+// miss is a real call beside what the fit foretold, before it was fitted.
+type miss struct {
+	Excess      float64   // ln L − ln L₁
+	Chi2, Parts []float64 // by likelihood: χ², and |χ² − χ²₁|
+}
+
+// NewLearner returns a learner with no calls, for a model that has a Replay.
+func NewLearner(m *posterior.Model, chains int) *Learner {
+	l := &Learner{model: m, chains: chains, jobs: make(chan func(*caller)), traces: map[int][][]float64{}}
+	l.state.Tally = newTally(len(m.Params))
+	l.state.postpone(2 * l.round())
+	return l
+}
+
+func (s *state) postpone(calls int) { s.Due, s.DueBy = s.Seen+calls, s.Tried+3*calls }
+
+// miss returns the typical |χ² − χ²₁| of the latest n calls.
+func (s *state) miss(n int) float64 {
+	var sizes []float64
+	for _, m := range s.Misses[max(0, len(s.Misses)-n):] {
+		sizes = append(sizes, 2*math.Abs(m.Excess))
+	}
+	return median(sizes)
+}
+
+// round is the number of real calls between two fits of burn-in.
+func (l *Learner) round() int { return max(len(l.model.Replay.Inputs)+2, l.chains) }
+
+// Step is one step of a chain, as far as the learner is concerned.
+type Step struct {
+	Ctx  context.Context
+	Like posterior.Replayer
+	Rng  *rand.Rand
+	At   []float64 // where the chain stands
+}
+
+func (l *Learner) caller(s Step) *caller {
+	return &caller{Learner: l, ctx: s.Ctx, like: s.Like, rng: s.Rng}
+}
+
+// Current returns the fit to sample with, after making a new one if that is due. It is nil until
+// burn-in has arrived. Fits grow ever rarer, as exactness requires.
+func (l *Learner) Current(s Step) (*Fit, error) {
+	l.mu.Lock()
+	stage := l.state.Learned.Stage
+	l.mu.Unlock()
+	if stage != arrived {
+		return nil, nil
+	}
+	defer l.own.since(time.Now())
+	c := l.caller(s)
+	fit := c.update(s.At).fit
+	return fit, c.err
+}
+
+// Walk proposes a real call by steps that are reversible for f.
+func (l *Learner) Walk(f *Fit, s Step) (*Walk, error) {
+	defer l.own.since(time.Now())
+	c := l.caller(s)
+	w := c.walk(f, s.At, c.length(f))
+	return w, c.err
+}
+
+// update makes a fit if one is due. During burn-in the other chains help with its calls, and
+// afterwards they go on with the old one.
+func (c *caller) update(at []float64) learned {
+	for {
+		c.mu.Lock()
+		s, busy := c.state, c.busy
+		if c.err != nil || s.Seen < s.Due && s.Tried < s.DueBy || busy != nil && s.Learned.Stage == arrived {
+			c.mu.Unlock()
+			return s.Learned
+		}
+		if busy != nil {
+			c.mu.Unlock()
+			c.help(busy)
+			continue
+		}
+		var traces [][][]float64
+		for chain := range c.chains + 1 {
+			traces = append(traces, c.traces[chain])
+		}
+		c.busy = make(chan struct{})
+		c.mu.Unlock()
+
+		next := c.refit(&s, traces, at)
+
+		c.mu.Lock()
+		if c.err == nil {
+			c.adopt(next)
+		}
+		close(c.busy)
+		c.busy = nil
+		c.mu.Unlock()
+	}
+}
+
+func (l *Learner) adopt(next learned) {
+	s := &l.state
+	if s.postpone(l.round()); next.Stage == arrived {
+		s.postpone(max(l.round(), s.Seen/3))
+	}
+	if next.Stage != arrived || s.Learned.Stage != arrived {
+		// The posterior is still on the move, so the older half of each trace is forgotten.
+		for chain, trace := range l.traces {
+			l.traces[chain] = trace[len(trace)/2:]
+		}
+	}
+	s.Learned, s.Tally = next, s.Tally.plus(-0.4, s.Tally)
+}
+
+// Call is a real call that a chain has made.
+type Call struct {
+	X []float64
+	posterior.Result
+	Took time.Duration // 0 if it was not timed
+}
+
+// Add takes what a step of a chain has brought: a real call, a walk, or a call at the end of a walk.
+// It returns χ² − χ²₁ if the call is a spike, and else 0.
+func (l *Learner) Add(chain int, made *Call, w *Walk) float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := &l.state
+	if w != nil && w.fit != nil {
+		trace := append(l.traces[chain], w.trace...)
+		l.traces[chain] = trace[max(0, len(trace)-mostStates/l.chains):]
+		if s.Tally, s.Walks = s.Tally.plus(1, w.tally), s.Walks+1; w.lost {
+			s.Lost++
+		}
+	}
+	if w != nil || made != nil && made.Slow {
+		s.Tried++
+	}
+	if made == nil {
+		return 0
+	}
+	if made.Slow && made.Took > 0 {
+		l.slow.add(made.Took)
+	}
+	scored := made.Failure == "" && possible(made.LogLike)
+	if w != nil && w.fit != nil {
+		s.Z = weigh(s.Z, w, scored, made.LogLike)
+	}
+	if !scored && made.Slow {
+		s.Failures = latest(s.Failures, 200, made.X)
+	}
+	if !scored || made.Tape == nil {
+		return 0
+	}
+	c := &call{X: made.X, LogLike: made.LogLike, LogPost: made.LogLike + l.model.LogPrior(made.X), Tape: made.Tape}
+	typical, excess := s.miss(32), 0.0
+	if w != nil && possible(w.end.LogLike) && w.end.Derived != nil {
+		excess = made.LogLike - w.end.LogLike
+		s.Misses = latest(s.Misses, 64, l.compare(made.Result, w.end))
+	}
+	c.Surprise = 2 * math.Abs(excess)
+	if f := s.Learned.fit; s.Learned.Stage == arrived {
+		c.Spike = typical < 1 && -2*excess > 10+30*typical && f.Theory.Frame.radius(pick(c.X, f.Theory.inputs)) < f.Reach-3
+		// A chain would stay where p₁ is much too low, until the fit has seen the place. The number
+		// of such fits is bounded, like that of the others, by the logarithm of the calls.
+		underrated := excess > 1.5+2*typical || f.fade(c.X) > 1 && c.LogPost > s.plausible(len(c.X))
+		if underrated && s.Due > s.Seen+1 && float64(s.Early) < 2*math.Log(float64(s.Seen)) {
+			s.Due, s.Early = s.Seen+1, s.Early+1
+		}
+	}
+	s.Seen++
+	s.Calls = append(l.makeRoom(s), c)
+	if c.Spike {
+		return -2 * excess
+	}
+	return 0
+}
+
+func (l *Learner) compare(real posterior.Result, fitted place) miss {
+	m := miss{Excess: real.LogLike - fitted.LogLike}
+	for _, part := range l.model.Replay.Parts {
+		chi2 := real.Derived[part.Column]
+		m.Chi2, m.Parts = append(m.Chi2, chi2), append(m.Parts, math.Abs(chi2-fitted.Derived[part.Column]))
+	}
+	return m
+}
+
+// plausible is the least ln p at which a chain in d dimensions might stand.
+func (s *state) plausible(d int) float64 {
+	var values []float64
+	for _, c := range s.Calls[max(0, len(s.Calls)-20):] {
+		values = append(values, c.LogPost)
+	}
+	return median(values) - 8 - 3*math.Sqrt(float64(d))
+}
+
+// makeRoom returns the calls with room for one more. The first to go are those of burn-in that lie
+// far off, and then the one that taught least.
+func (l *Learner) makeRoom(s *state) []*call {
+	calls := slices.Clone(s.Calls)
+	k := len(l.model.Replay.Inputs)
+	quadratic := (k + 1) * (k + 2) / 2
+	if len(calls) == 0 || len(calls) < min(max(min(5*quadratic, mostTapeBytes/len(calls[0].Tape.Data)), quadratic*3/2, 60), 800) {
+		return calls
+	}
+	far := s.plausible(len(l.model.Params)) - 50
+	worth := func(c *call) float64 {
+		if c.LogPost < far || c.Spike {
+			return -1
+		}
+		return c.Surprise
+	}
+	// The latest quarter stays, since a fit is judged on it.
+	least := 0
+	for i, c := range calls[:len(calls)*3/4] {
+		if worth(c) < worth(calls[least]) {
+			least = i
+		}
+	}
+	return slices.Delete(calls, least, least+1)
+}

@@ -1,0 +1,386 @@
+package sampler
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"cogtui/sampler/posterior"
+	"cogtui/sampler/record"
+)
+
+// staged is a target seen through a made-up theory, which gives a curved function of each slow
+// parameter. The likelihood undoes that function, and so scores whatever it is handed.
+type staged struct {
+	target
+	// spoil, if set, changes the parameters that the likelihood gets from a replay, or returns false
+	// for a read that was not recorded.
+	spoil func(x []float64) bool
+}
+
+// bendOver is the number of widths over which the made-up theory bends.
+const bendOver = 4
+
+// stage gives the target a Replay, with a real call as dear as so many replayed ones.
+func stage(tg target, ratio float64) staged {
+	m := *tg.model
+	m.Replay = &posterior.Replay{Layout: "made up", Slow: ratio, Cheap: 1, Declared: true, Parts: []posterior.Part{{Name: "data", Replayed: true}}}
+	for i, p := range m.Params {
+		if !p.Fast {
+			m.Replay.Inputs = append(m.Replay.Inputs, i)
+		}
+	}
+	m.Derived, m.FastCost = []posterior.Derived{{Name: "chi2__data"}}, 1/ratio
+	tg.model = &m
+	return staged{target: tg}
+}
+
+func (s staged) likelihood() posterior.Likelihood { return &stagedLikelihood{s, s.target.likelihood()} }
+
+type stagedLikelihood struct {
+	staged
+	real posterior.Likelihood
+}
+
+func (l *stagedLikelihood) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
+	r, err := l.real.Evaluate(ctx, x, keep)
+	if r.Derived = []float64{-2 * r.LogLike}; r.Slow {
+		r.Tape = &posterior.Tape{Name: fmt.Sprint(x)}
+		for _, i := range l.model.Replay.Inputs {
+			p := l.model.Params[i]
+			r.Tape.Data = binary.LittleEndian.AppendUint64(r.Tape.Data, math.Float64bits(math.Sinh((x[i]-p.Start)/(bendOver*p.Width))))
+		}
+	}
+	return r, err
+}
+
+func (l *stagedLikelihood) Replay(ctx context.Context, reel *posterior.Reel, weights, x []float64) (posterior.Result, error) {
+	x = slices.Clone(x)
+	for j, i := range l.model.Replay.Inputs {
+		sum := 0.0
+		for n, tape := range reel.Tapes {
+			sum += weights[n] * math.Float64frombits(binary.LittleEndian.Uint64(tape.Data[8*j:]))
+		}
+		x[i] = l.model.Params[i].Start + bendOver*l.model.Params[i].Width*math.Asinh(sum)
+	}
+	if l.spoil != nil && !l.spoil(x) {
+		return posterior.Result{LogLike: math.NaN(), Failure: "data calls get_more"}, nil
+	}
+	r := posterior.Result{LogLike: l.logLike(x)}
+	r.Derived = []float64{-2 * r.LogLike}
+	return r, ctx.Err()
+}
+
+func (s staged) chains(e *Ensemble) (chains []*Chain) {
+	for i := range e.works {
+		chains = append(chains, e.Chain(i+1, s.likelihood()))
+	}
+	return chains
+}
+
+// sampleChains steps the chains in turn until each has n more samples.
+func sampleChains(t testing.TB, chains []*Chain, n int) sampled {
+	r := sampled{chains: chains, samples: make([][][]float64, len(chains))}
+	for slices.ContainsFunc(r.samples, func(s [][]float64) bool { return len(s) < n }) {
+		for i, c := range chains {
+			if len(r.samples[i]) < n {
+				if step := mustStep(t, c); step.Sample {
+					r.samples[i] = append(r.samples[i], step.X)
+				}
+			}
+		}
+	}
+	for _, c := range chains {
+		r.slowCalls += c.Status().SlowCalls
+	}
+	return r
+}
+
+func burnInCalls(chains []*Chain) (calls int64) {
+	for _, c := range chains {
+		calls += c.Status().BurnIn.SlowCalls
+	}
+	return calls
+}
+
+// leaning has its peak outside the prior in one slow and one fast parameter, as a neutrino mass may.
+func leaning() target {
+	tg := gaussian(box(5, 2, 10), 0.05, 0.6, 0)
+	tg.model.Params[0].Min, tg.model.Params[4].Min = 0.5, 0.3
+	whole := gaussian(box(5, 2, 10), 0.05, 0.6, 0)
+	tg.logLike, tg.draw = whole.logLike, whole.draw
+	return tg
+}
+
+// walled is zero past a plane through its peak, as under a prior on w + wa.
+func walled() target {
+	whole := gaussian(box(4, 1, 10), 0.02, -0.5, 0)
+	tg := whole
+	tg.logLike = func(x []float64) float64 {
+		if x[0]+x[1] < 0.1 {
+			return math.Inf(-1)
+		}
+		return whole.logLike(x)
+	}
+	tg.draw = func(rng *rand.Rand) []float64 {
+		for {
+			if x := whole.draw(rng); x[0]+x[1] >= 0.1 {
+				return x
+			}
+		}
+	}
+	return tg
+}
+
+// stretch makes a replay shifted by 0.5 σ, and two thirds as wide in one parameter.
+func stretch(x []float64) bool {
+	x[0], x[1] = 1.5*x[0], x[1]+0.5
+	return true
+}
+
+func TestReplayFindsKnownPosteriors(t *testing.T) {
+	wrong := stage(gaussian(box(4, 2, 10), 0.05, 0.3, 0), 100)
+	wrong.spoil = stretch
+	far := stage(gaussian(box(3, 1, 10), 0.05, 0.3, 0), 30)
+	far.spoil = func(x []float64) bool { x[0] += 6; return true }
+	failing := stage(halved(gaussian(box(3, 1, 10), 0.05, 0, 0)), 100)
+	failing.spoil = func(x []float64) bool { x[0] = math.Abs(x[0]); return true } // a fit never fails
+	for _, c := range []struct {
+		name string
+		staged
+		samples     int
+		burnIn      int64   // at most, in slow calls
+		efficiency  float64 // at least, in effective samples for each sample
+		hasEvidence bool
+	}{
+		{"narrow and far from the start", stage(gaussian(table1(), 0.002, 0.9, 60), 300), 400, 200, 0.3, true},
+		{"against limits", stage(leaning(), 300), 400, 100, 0.3, false},
+		{"against a wall", stage(walled(), 300), 400, 150, 0.3, false},
+		{"bent", stage(banana(), 300), 600, 150, 0.2, true},
+		{"failing in half", failing, 600, 100, 0.25, false},
+		{"fitted wrongly", wrong, 3000, 300, 0.03, false},
+		{"fitted hopelessly", far, 12000, 2000, 0.005, false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			e := newTestEnsemble(t, c.model, Defaults(methodCOG), 2, 1)
+			r := sampleChains(t, c.chains(e), c.samples)
+			efficiency := checkMoments(t, r, c.target) / float64(2*c.samples)
+			t.Logf("burn-in of %d calls, then %.2f effective samples a step", burnInCalls(r.chains), efficiency)
+			if burnInCalls(r.chains) > c.burnIn || efficiency < c.efficiency {
+				t.Errorf("want at most %d calls, and at least %g", c.burnIn, c.efficiency)
+			}
+			if c.hasEvidence {
+				checkEvidence(t, e, c.logZ, 0.1)
+			}
+		})
+	}
+}
+
+func TestReplayTakesManyFastParameters(t *testing.T) {
+	t.Parallel()
+	s := stage(gaussian(box(60, 56, 10), 0.02, 0.5, 2), 100)
+	r := sampleChains(t, s.chains(newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)), 200)
+	for i := range s.model.Params {
+		// The target has a mean of 0.8 and a width of 0.4, and at least half the samples are effective.
+		mean, _ := r.mean(func(x []float64) float64 { return x[i] })
+		variance, _ := r.mean(func(x []float64) float64 { return (x[i] - 0.8) * (x[i] - 0.8) })
+		if math.Abs(mean-0.8)/0.4 > 4.5/math.Sqrt(200) || math.Abs(variance/0.16-1) > 4.5*math.Sqrt(2.0/200) {
+			t.Errorf("parameter %d is %.3f ± %.3f", i, mean, math.Sqrt(variance))
+		}
+	}
+	if calls := burnInCalls(r.chains); calls > 80 {
+		t.Errorf("burn-in took %d slow calls", calls)
+	}
+}
+
+// From exact draws, E6 on a wrong fit leaves the target as it is. Without its real test it does not.
+func TestReplayEngineIsStationary(t *testing.T) {
+	t.Parallel()
+	for name, tg := range map[string]target{"target": leaning(), "prior": priorOnly(box(3, 1, 2))} {
+		s := stage(tg, 10)
+		s.spoil = stretch
+		if name == "prior" {
+			s.logLike = func(x []float64) float64 { return -max(x[1]-2, 0) * 8 } // flat, but not to the fit
+		}
+		e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
+		c := sampleChains(t, s.chains(e), 1).chains[0]
+		w := &walker{ctx: t.Context(), model: s.model, like: s.likelihood(), rng: c.rng, lambda: 1, at: c.state.At}
+		if e.guide.lead(c, w); w.replayed.fit == nil {
+			t.Fatal("there is no fit")
+		}
+		for _, engine := range []engine{replayEngine{e}, uncorrected{replayEngine{e}}} {
+			r := sampled{samples: make([][][]float64, 1)}
+			for range 4000 {
+				x := tg.exact(w.rng)
+				w.at, _ = w.evaluate(x)
+				if p := w.try(engine); p.outcome == accepted {
+					w.at = p.to
+				}
+				r.samples[0] = append(r.samples[0], slices.Concat(x, w.at.X))
+			}
+			worst, d := 0.0, len(s.model.Params)
+			for i := range d {
+				for _, power := range []float64{1, 2} {
+					var sum, squares float64
+					for _, pair := range r.samples[0] {
+						change := math.Pow(pair[d+i], power) - math.Pow(pair[i], power)
+						sum, squares = sum+change, squares+change*change
+					}
+					worst = max(worst, math.Abs(sum)/math.Sqrt(squares))
+				}
+			}
+			if _, broken := engine.(uncorrected); broken == (worst < 4.5) || math.IsNaN(worst) {
+				t.Errorf("%s, %T: drift of %.1f σ", name, engine, worst)
+			}
+		}
+	}
+}
+
+func reloaded(t *testing.T, e *Ensemble, chains []*Chain, next staged) (*Ensemble, []*Chain) {
+	t.Helper()
+	again := newTestEnsemble(t, next.model, e.settings, len(chains), 1)
+	shared, err := e.MarshalBinary()
+	if err == nil {
+		err = again.UnmarshalBinary(shared)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return again, restored(t, again, chains, next)
+}
+
+func restored(t *testing.T, e *Ensemble, chains []*Chain, s staged) []*Chain {
+	t.Helper()
+	again := s.chains(e)
+	for i, c := range chains {
+		saved, err := c.MarshalBinary()
+		if err == nil {
+			err = again[i].UnmarshalBinary(saved)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return again
+}
+
+func TestReplayResumes(t *testing.T) {
+	t.Parallel()
+	s := stage(gaussian(box(4, 2, 10), 0.02, 0.5, 3), 50)
+	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
+	chains := s.chains(e)
+	for !chains[0].state.sampling() || !chains[1].state.sampling() {
+		for range 3 {
+			mustStep(t, chains[0])
+			mustStep(t, chains[1])
+		}
+		if e, chains = reloaded(t, e, chains, s); burnInCalls(chains) > 100 {
+			t.Fatal("burn-in does not outlive its checkpoints")
+		}
+	}
+	sampleChains(t, chains, 150)
+
+	_, again := reloaded(t, e, chains, s)
+	if got, want := mustStep(t, again[0]), mustStep(t, chains[0]); !slices.Equal(got.X, want.X) || !got.Moved {
+		t.Errorf("the restored chain went to %v, and the other to %v", got.X, want.X)
+	}
+
+	t.Run("without the shared checkpoint", func(t *testing.T) {
+		fresh := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
+		checkMoments(t, sampleChains(t, restored(t, fresh, chains, s), 300), s.target)
+	})
+	t.Run("with other tapes", func(t *testing.T) {
+		other := stage(s.target, 50)
+		other.model.Replay.Layout = "another"
+		e, again := reloaded(t, e, chains, other)
+		if e.Surrogate() != nil {
+			t.Error("the old tapes are kept")
+		}
+		checkMoments(t, sampleChains(t, again, 300), s.target)
+	})
+
+	plain := stage(s.target, 50)
+	plain.model.Replay = nil
+	t.Run("with replay switched off in burn-in", func(t *testing.T) {
+		e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
+		chains := s.chains(e)
+		for range 5 {
+			mustStep(t, chains[0])
+		}
+		_, again := reloaded(t, e, chains, plain)
+		again[0].like = plain.target.likelihood()
+		checkMoments(t, sampleChains(t, again, 1000), s.target)
+	})
+	t.Run("a run without replay keeps its own fit", func(t *testing.T) {
+		e := newTestEnsemble(t, plain.model, Defaults(methodCOG), 2, 1)
+		before := sample(t, e, plain.target, 20)
+		again, chains := reloaded(t, e, before.chains, s)
+		if got := again.Surrogate(); got == nil || got.Fits != e.Surrogate().Fits || !mustStep(t, chains[0]).Sample {
+			t.Errorf("the fit is %+v, and was %+v", got, e.Surrogate())
+		}
+	})
+}
+
+// Chains help each other through burn-in, while their steps are cut short and checkpoints are taken.
+func TestReplayWithConcurrentChains(t *testing.T) {
+	t.Parallel()
+	s := stage(gaussian(box(12, 9, 10), 0.02, 0.5, 3), 50)
+	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 4, 1)
+	var running sync.WaitGroup
+	for _, c := range s.chains(e) {
+		running.Go(func() {
+			for n, samples := 1, 0; samples < 40; n++ {
+				ctx, cancel := context.WithCancel(t.Context())
+				if n%5 == 0 {
+					go cancel()
+				}
+				step, err := c.Step(ctx)
+				if cancel(); err != nil && n%5 != 0 {
+					t.Error(err)
+					return
+				}
+				if step.Sample {
+					samples++
+				}
+				e.Describe(new(record.Status))
+				if _, err := e.MarshalBinary(); err != nil {
+					t.Error(err)
+				}
+			}
+		})
+	}
+	running.Wait()
+	if fit := e.Surrogate(); fit == nil || fit.Error > 0.5 {
+		t.Errorf("the fit is %+v", fit)
+	}
+}
+
+func TestReplayDescribesItself(t *testing.T) {
+	t.Parallel()
+	s := stage(gaussian(box(4, 2, 10), 0.05, 0, 0), 50)
+	s.spoil = func(x []float64) bool { return x[3] < 2.5 }
+	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
+	var status record.Status
+	if e.Describe(&status); status.Activity == nil || status.Activity.Needed < 8 || status.Doubts != nil {
+		t.Errorf("at the start: %+v", status)
+	}
+	r := sampleChains(t, s.chains(e), 100)
+	e.Describe(&status)
+	// χ² has four degrees of freedom, and the mean is over 32 calls.
+	if len(status.Parts) != 1 || math.Abs(status.Parts[0].Chi2-4) > 2 || status.Parts[0].FitError > 0.1 || status.Activity != nil {
+		t.Errorf("after burn-in: %+v", status)
+	}
+	if len(status.Costs) != 3 || status.Costs[0].Calls > r.slowCalls || status.Costs[0].Calls < 90 || status.Costs[1].Calls < 500 {
+		t.Errorf("the costs of %d slow calls: %+v", r.slowCalls, status.Costs)
+	}
+	if len(status.Doubts) != 1 || !strings.Contains(status.Doubts[0], "get_more") {
+		t.Errorf("the doubts are %q", status.Doubts)
+	}
+}
