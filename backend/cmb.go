@@ -52,6 +52,7 @@ func (b *Backend) readCMB() (*cmb, error) {
 	cfg := b.config
 	isFast := func(name string) bool { return camb.IsFast(name) || name == aPlanck }
 	b.model = newModel(cfg, isFast)
+	b.model.Spectra = true
 	for _, p := range b.model.Params {
 		if p.Fast && !isFast(p.Name) {
 			return nil, cfg.Errorf("params."+p.Name+".fast", "params.%s.fast is true, but changing %[1]s needs new transfer functions", p.Name)

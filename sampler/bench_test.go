@@ -51,3 +51,27 @@ func BenchmarkMemory(b *testing.B) {
 		b.ReportMetric(float64(m.Sys)/1e6, "MB")
 	}
 }
+
+// BenchmarkBent reports cog's own time for each of 100,000 slow calls, and its memory, on a
+// posterior in 15 parameters that needs the network.
+func BenchmarkBent(b *testing.B) {
+	const calls = 100000
+	tg := target{model: box(15, 0, 20), logLike: func(x []float64) float64 {
+		chi2 := x[0] * x[0]
+		for i, v := range x[1:] {
+			chi2 += math.Pow((v-0.6*x[i]-0.8*math.Sqrt(1+x[i/2]*x[i/2]))/0.6, 2)
+		}
+		return -chi2 / 2
+	}}
+	for b.Loop() {
+		c := newTestChain(b, tg, Defaults(methodCOG), 1)
+		for c.state.Counts.SlowCalls < calls {
+			mustStep(b, c)
+		}
+		var m runtime.MemStats
+		runtime.ReadMemStats(&m)
+		b.ReportMetric(float64(m.Sys)/1e6, "MB")
+		b.ReportMetric(c.ensemble.Surrogate().Error, "χ²-error")
+	}
+	b.ReportMetric(1e3*b.Elapsed().Seconds()/float64(b.N)/calls, "ms/call")
+}

@@ -4,6 +4,7 @@ import (
 	"encoding/gob"
 	"math"
 
+	"cogtui/sampler/record"
 	"cogtui/sampler/surrogate"
 )
 
@@ -20,8 +21,8 @@ const (
 	overhaulsPerRound = 3
 	// leastRehearsed lets the widths fall a hundredfold and settle, however few the rounds were.
 	leastRehearsed = 30
-	// mostLate is how long a chain tries to join a cloud that has arrived. The cloud knows nothing
-	// of where L is zero, and may have settled there.
+	// mostLate is how long a chain tries to join a cloud that has arrived, which may have settled
+	// where L is zero.
 	mostLate = 30
 )
 
@@ -37,20 +38,11 @@ func (f *follower) step(c *Chain, w *walker) func() bool {
 	e, s, g := c.ensemble, &c.state, c.ensemble.guide.(learning)
 	var stage surrogate.Stage
 	e.spent.time(func() { stage = g.Stage(c.rng) })
-	if stage.Outcome == surrogate.Abandoned || f.Late >= mostLate {
-		next := newSurvey()
-		finish := next.step(c, w)
-		return func() bool {
-			if s.Counts.Steps > 2 {
-				c.event("annealing", "the surrogate cannot follow this posterior; annealing with the exact engines")
-			}
-			s.Burning, s.Lambda, s.Tuning = next, 0, newTuning(e.model)
-			for k := range s.Shares {
-				s.Shares[k].Gain.fade(0)
-			}
-			c.reshare()
-			return finish()
-		}
+	switch {
+	case stage.Scout:
+		return scout(c, w, stage)
+	case stage.Outcome == surrogate.Abandoned || f.Late >= mostLate:
+		return f.giveUp(c, w)
 	}
 
 	w.lambda, w.fit = stage.Lambda, stage.Fit
@@ -89,6 +81,46 @@ func (f *follower) step(c *Chain, w *walker) func() bool {
 	}
 }
 
+// scout is a call of the search for modes. The chain stays where it is, and a failure out there is
+// none of its troubles.
+func scout(c *Chain, w *walker, stage surrogate.Stage) func() bool {
+	sample := surrogate.Sample{X: stage.X, Result: w.call(stage.X)}
+	return func() bool {
+		s := &c.state
+		c.ensemble.guide.(learning).Add([]surrogate.Sample{sample}, nil)
+		s.Stay = record.Stay{Since: s.Counts.Steps}
+		if s.OverhaulNow {
+			c.overhaul()
+		}
+		return false
+	}
+}
+
+// giveUp leaves burn-in to the exact engines. They go on from where the chain stands, or from the
+// prior if the surrogate has taken it nowhere.
+func (f *follower) giveUp(c *Chain, w *walker) func() bool {
+	e, s := c.ensemble, &c.state
+	next := newSurvey()
+	if f.Lambda > 0 {
+		w.lambda = min(f.Lambda, 0.1)
+		next = &schedule{First: w.lambda, Steps: e.settings.AnnealSteps}
+	}
+	finish := next.step(c, w)
+	return func() bool {
+		if s.Counts.Steps > 2 {
+			c.event("annealing", "the surrogate cannot follow this posterior; annealing with the exact engines")
+		}
+		if s.Burning = next; f.Lambda == 0 {
+			s.Lambda, s.Tuning = 0, newTuning(e.model)
+		}
+		for k := range s.Shares {
+			s.Shares[k].Gain.fade(0)
+		}
+		c.reshare()
+		return finish()
+	}
+}
+
 // drawnEngine proposes one given draw from the surrogate.
 type drawnEngine []float64
 
@@ -119,7 +151,7 @@ func (c *Chain) expectSurrogate(fit *surrogate.Fit) {
 	const tries = 30
 	acceptance := math.Erfc(c.state.Lambda * fit.Miss() / 4)
 	g := &c.state.Shares[c.ensemble.index(engineSurrogate)].Gain
-	g.Proposed, g.Cost = tries, tries*(1+stepCost)
+	*g = gain{Proposed: tries, Cost: tries * (1 + stepCost), Moves: tries * acceptance, Jumps: g.Jumps}
 	for i := range g.Jumps {
 		g.Jumps[i] = tries * 2 * acceptance
 	}

@@ -39,6 +39,7 @@ type chainState struct {
 	SinceLast   int // steps since the last overhaul
 	OverhaulNow bool
 	Jammed      bool
+	Restarts    int // for modes that were found late
 
 	Counts, BurnIn      record.Counts
 	FastCalls, Failures int64

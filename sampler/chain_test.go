@@ -98,25 +98,32 @@ func TestSeedsAndChainsHaveTheirOwnStreams(t *testing.T) {
 	}
 }
 
-func TestRestoredEnsembleKeepsItsSurrogate(t *testing.T) {
-	tg := banana()
-	c := newTestChain(t, tg, Defaults(methodCOG), 1)
-	stepUntil(t, c, func(s Step) bool { return s.Number == 300 })
+// restored returns a lone chain of cog as its checkpoints hold it.
+func restored(t *testing.T, c *Chain, tg target) *Chain {
 	shared, err1 := c.ensemble.MarshalBinary()
 	own, err2 := c.MarshalBinary()
 	e := newTestEnsemble(t, tg.model, Defaults(methodCOG), 1, 1)
 	err3 := e.UnmarshalBinary(shared)
-	restored := e.Chain(1, tg.likelihood())
-	if err := errors.Join(err1, err2, err3, restored.UnmarshalBinary(own)); err != nil {
+	twin := e.Chain(1, tg.likelihood())
+	if err := errors.Join(err1, err2, err3, twin.UnmarshalBinary(own)); err != nil {
 		t.Fatal(err)
 	}
-	for range 200 {
-		if got, want := mustStep(t, restored), mustStep(t, c); !slices.Equal(got.X, want.X) {
-			t.Fatalf("step %d: %v, want %v", got.Number, got.X, want.X)
-		}
-	}
-	if e.UnmarshalBinary(shared[:len(shared)/2]) == nil || restored.UnmarshalBinary(own[:40]) == nil {
+	if e.UnmarshalBinary(shared[:len(shared)/2]) == nil || twin.UnmarshalBinary(own[:40]) == nil {
 		t.Error("a damaged checkpoint was taken")
+	}
+	return twin
+}
+
+func TestRestoredEnsembleKeepsItsSurrogate(t *testing.T) {
+	for _, tg := range []target{banana(), apart(box(2, 0, 10)), onSeam(0.03)} {
+		c := newTestChain(t, tg, Defaults(methodCOG), 1)
+		stepUntil(t, c, isSample)
+		twin := restored(t, c, tg)
+		for range 200 {
+			if got, want := mustStep(t, twin), mustStep(t, c); !slices.Equal(got.X, want.X) {
+				t.Fatalf("step %d: %v, want %v", got.Number, got.X, want.X)
+			}
+		}
 	}
 }
 
@@ -173,7 +180,8 @@ func TestEnginesChangeAtTheOverhaulAndNotBefore(t *testing.T) {
 
 func TestExactEnginesKeepAShare(t *testing.T) {
 	c := newTestChain(t, banana(), Defaults(methodCOG), 1)
-	stepUntil(t, c, func(s Step) bool { return s.Number == 400 })
+	first := stepUntil(t, c, isSample)
+	stepUntil(t, c, func(s Step) bool { return s.Number == first.Number+300 })
 	if p := probability(c, engineSurrogate); p < 0.9 || probability(c, engineAll) < leastShare/2 {
 		t.Errorf("tuned to %+v", c.Status().Engines)
 	}

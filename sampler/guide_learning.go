@@ -11,7 +11,9 @@ import (
 type learning struct{ *surrogate.Learner }
 
 func newLearning(e *Ensemble) guide {
-	return learning{surrogate.NewLearner(e.model, len(e.works), e.settings.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)}
+	l := surrogate.NewLearner(e.model, len(e.works), e.settings.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)
+	l.SetScouts(e.settings.SearchDraws)
+	return learning{l}
 }
 
 // learns says whether the surrogate and a chain have any use for each other.
@@ -39,6 +41,11 @@ func (g learning) observe(c *Chain, w *walker, k int, p proposal) func() {
 	return func() {
 		g.Add(w.calls, source)
 		c.noteExcess(w, source)
+		if restarts := g.Visit(w.at.X); restarts > c.state.Restarts {
+			c.state.Restarts = restarts
+			c.event("annealing", "another mode has been found, so the samples so far become burn-in")
+			c.burnInAgain(1, 1)
+		}
 	}
 }
 
@@ -59,7 +66,7 @@ func (learning) rehearse(c *Chain, w *walker) {
 	}
 }
 
-func (g learning) describe(s *record.Status) { s.Surrogate, s.Evidence = g.Report() }
+func (g learning) describe(s *record.Status) { g.Describe(s) }
 
 // noteExcess records a call that disagrees sharply with the good fit from which it was drawn.
 func (c *Chain) noteExcess(w *walker, source *surrogate.Fit) {

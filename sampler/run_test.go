@@ -3,7 +3,6 @@ package sampler
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -180,16 +179,11 @@ func TestWholeRuns(t *testing.T) {
 func TestCOGKeepsBothModes(t *testing.T) {
 	t.Parallel()
 	tg := twoModes()
-	var shares []float64
-	for seed := range uint64(8) {
-		r := sample(t, newTestEnsemble(t, tg.model, Defaults(methodCOG), 4, seed), tg, 1500)
-		share, _ := r.mean(func(x []float64) float64 { return max(math.Copysign(1, -x[0]), 0) })
-		shares = append(shares, share)
-	}
-	// With 4 chains of this length, about one run in 30 never finds the lesser mode.
-	slices.Sort(shares)
-	if mean, sd := stat.MeanStdDev(shares, nil); shares[1] < 0.02 || math.Abs(mean-0.25) > 3*sd/math.Sqrt(8) {
-		t.Errorf("the lesser mode's shares are %.2f, want 0.25", shares)
+	for seed := range uint64(4) {
+		r := sample(t, newTestEnsemble(t, tg.model, Defaults(methodCOG), 4, seed), tg, 250)
+		if share, standardError := r.mean(func(x []float64) float64 { return max(math.Copysign(1, -x[0]), 0) }); math.Abs(share-0.25) > 4*standardError || standardError > 0.025 {
+			t.Errorf("seed %d: the lesser mode has %.3f ± %.3f, want 0.25", seed, share, standardError)
+		}
 	}
 }
 

@@ -33,6 +33,7 @@ type Settings struct {
 
 	AnnealSteps int     `toml:"anneal_steps"` // length of the geometric schedule; 0 for no annealing
 	LambdaStart float64 `toml:"lambda_start"` // λ₀; 0 to choose it from draws of the prior
+	SearchDraws int     `toml:"search_draws"` // scouts in the search for modes; 0 for none, −1 to choose
 }
 
 // Defaults returns the settings of a method before the user changes any.
@@ -53,6 +54,7 @@ func Defaults(method string) Settings {
 		PeakChance:       0.5,
 		FastTries:        30,
 		AnnealSteps:      m.annealSteps,
+		SearchDraws:      -1,
 	}
 }
 
@@ -88,6 +90,7 @@ func (s Settings) Check() error {
 		{"peak_chance", s.PeakChance, s.PeakChance >= 0 && s.PeakChance <= 1, "from 0 to 1"},
 		{"fast_tries", s.FastTries, s.FastTries >= 0 && s.FastTries <= 10000, "from 0 to 10000"},
 		{"anneal_steps", s.AnnealSteps, s.AnnealSteps >= 0, "0 or more"},
+		{"search_draws", s.SearchDraws, s.SearchDraws >= -1 && s.SearchDraws <= 1e6, "from 0 to 1000000, or -1"},
 		{"lambda_start", s.LambdaStart, s.LambdaStart >= 0 && s.LambdaStart < 1, "at least 0 and below 1"},
 	} {
 		if !c.ok {

@@ -21,6 +21,9 @@ type gain struct {
 	Proposed float64
 	Cost     float64   // in slow calls
 	Jumps    []float64 // squared, in standard deviations, by parameter
+	Moves    float64
+	Wait     float64 // tries since it was last accepted
+	Waits    float64 // Σ of the squares of such runs of tries
 }
 
 const (
@@ -37,7 +40,25 @@ const (
 func (g *gain) fade(factor float64) {
 	g.Proposed *= factor
 	g.Cost *= factor
+	g.Moves *= factor
+	g.Waits *= factor
 	floats.Scale(factor, g.Jumps)
+}
+
+func (g *gain) count(moved bool) {
+	g.Proposed++
+	g.Waits += 2*g.Wait + 1
+	if g.Wait++; moved {
+		g.Moves, g.Wait = g.Moves+1, 0
+	}
+}
+
+// distance returns the jumps, less what uneven waiting wastes. An engine that is accepted with the
+// chance a everywhere has ⟨wait²⟩/⟨wait⟩ = 2/a − 1. One that is held in a tail has far more, and
+// the ESS falls by that factor, though the distance moved hardly shows it.
+func (g *gain) distance() []float64 {
+	uneven := g.Waits / (g.Proposed + 1) / (2*(g.Proposed+1)/(g.Moves+1) - 1)
+	return floats.ScaleTo(make([]float64, len(g.Jumps)), 1/max(uneven, 1), g.Jumps)
 }
 
 // merits returns relative probabilities by distance moved for each unit of cost. Distance in a
@@ -45,18 +66,22 @@ func (g *gain) fade(factor float64) {
 // rounds of p ← p·distance/cost, from the defaults, favour the best engine as far as it stands out.
 func merits(shares []share, defaults []float64) []float64 {
 	p := slices.Clone(defaults)
+	jumps := make([][]float64, len(shares))
+	for e, s := range shares {
+		jumps[e] = s.Gain.distance()
+	}
 	lag := make([]float64, len(shares[0].Gain.Jumps))
 	for range 4 {
 		for i := range lag {
 			moved := 1e-12
 			for e, s := range shares {
-				moved += p[e] * s.Gain.Jumps[i] / (s.Gain.Proposed + 1)
+				moved += p[e] * jumps[e][i] / (s.Gain.Proposed + 1)
 			}
 			lag[i] = 1 / (moved * moved)
 		}
 		var worth, cost float64
 		for e, s := range shares {
-			worth += p[e] * floats.Dot(lag, s.Gain.Jumps) / (s.Gain.Proposed + 1)
+			worth += p[e] * floats.Dot(lag, jumps[e]) / (s.Gain.Proposed + 1)
 			cost += p[e] * s.Gain.Cost / (s.Gain.Proposed + 1)
 		}
 		if worth == 0 {
@@ -65,7 +90,7 @@ func merits(shares []share, defaults []float64) []float64 {
 		for e, s := range shares {
 			// An engine with few tries is taken to be average.
 			const doubt = 2.0
-			p[e] *= (floats.Dot(lag, s.Gain.Jumps)*cost/worth + doubt) / (s.Gain.Cost + doubt)
+			p[e] *= (floats.Dot(lag, jumps[e])*cost/worth + doubt) / (s.Gain.Cost + doubt)
 		}
 		floats.Scale(1/floats.Sum(p), p)
 	}

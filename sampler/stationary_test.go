@@ -75,6 +75,12 @@ func (e uncorrected) propose(w *walker) proposal {
 	return p
 }
 
+// heldTo is an engine with a surrogate of the test's choice.
+type heldTo struct {
+	engine
+	fit *surrogate.Fit
+}
+
 // fitTo returns the surrogate that a learner makes of a target.
 func fitTo(t testing.TB, tg target) *surrogate.Fit {
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -113,7 +119,9 @@ func drift(t *testing.T, tg target, method string, k kernel, walkers, steps int)
 	w := &walker{ctx: context.Background(), model: tg.model, like: tg.likelihood(), rng: rng, lambda: 1, tuning: &tuning}
 	e.past.seed(guide, 1)
 	engine := k(e)
-	switch engine.(type) {
+	switch engine := engine.(type) {
+	case heldTo:
+		w.fit, walkers, steps = engine.fit, walkers/5, 1
 	case surrogateEngine, uncorrected:
 		wrong.logLike = func(x []float64) float64 { return -30*(x[d-2]-1.08)*(x[d-2]-1.08) - math.Pow(math.Log(x[0]/0.06), 2)/2 }
 		wrong.draw = priorOnly(tg.model).draw
@@ -192,6 +200,39 @@ func TestStationary(t *testing.T) {
 					}
 				}
 			})
+		}
+	}
+}
+
+// E6 leaves a target unchanged on every kind of fit, though the fit is of another target, and
+// does not without its correction.
+func TestStationaryOnEveryKindOfFit(t *testing.T) {
+	m := box(2, 0, 10)
+	for name, c := range map[string]struct{ fitted, target target }{
+		"a network of two modes":         {apart(m), mixed(gaussian(m, 0.03, 0.3, 6.5), gaussian(m, 0.02, 0, -10), 0.5)},
+		"a network and its raised tails": {bent(math.Abs, 0.4), bent(math.Abs, 0.4)},
+		"a wall":                         {walled(), gaussian(box(3, 0, 10), 0.05, 0.5, 0.5)},
+		"a period":                       {onSeam(0.03), onSeam(0.04)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			fit := arrivedFit(t, c.fitted)
+			with := func(e *Ensemble) engine { return heldTo{named(engineSurrogate)(e), fit} }
+			without := func(e *Ensemble) engine { return heldTo{uncorrected{named(engineSurrogate)(e)}, fit} }
+			worst, acceptance := drift(t, c.target, methodCOG, with, 25000, 1)
+			broken, _ := drift(t, c.target, methodCOG, without, 25000, 1)
+			t.Logf("drift %.1f σ at acceptance %.2f, and %.1f σ without the correction", worst, acceptance, broken)
+			if worst > 4.5 || acceptance < 0.05 || broken < 4.5 {
+				t.Error("the drift must be below 4.5 σ with the correction, and above it without")
+			}
+		})
+	}
+}
+
+func TestStepsAcrossAPeriodAreStationary(t *testing.T) {
+	for _, name := range []string{engineAll, enginePrincipal, engineCrosschain} {
+		if worst, acceptance := drift(t, onSeam(0.1), methodCOG, named(name), 15000, 8); worst > 4.5 || acceptance < 0.05 {
+			t.Errorf("%s: drift of %.1f σ at acceptance %.2f", name, worst, acceptance)
 		}
 	}
 }

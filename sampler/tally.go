@@ -48,7 +48,7 @@ func (c *Chain) trouble(t record.Trouble) {
 func (c *Chain) measure(k int, p proposal, w *walker, into ...*tallies) {
 	g := &c.state.Shares[k].Gain
 	t := record.Tally{Proposed: 1, SlowCalls: w.slowCalls}
-	g.Proposed++
+	g.count(p.outcome == accepted)
 	g.Cost += stepCost + float64(w.slowCalls) + w.model.FastCost*float64(w.fastCalls)
 	if p.outcome == accepted {
 		t.Accepted = 1

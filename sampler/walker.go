@@ -68,8 +68,10 @@ type walker struct {
 	err   error // ends the step; no call follows it
 }
 
-// evaluate calls the likelihood at x, unless x is outside the prior.
+// evaluate calls the likelihood at x, unless x is outside the prior. It wraps x round any period,
+// which keeps a symmetric step symmetric.
 func (w *walker) evaluate(x []float64) (point, outcome) {
+	w.model.Wrap(x)
 	p := point{X: x, LogPrior: w.model.LogPrior(x)}
 	if !(p.LogPrior > math.Inf(-1)) {
 		return p, outside

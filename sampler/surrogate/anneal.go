@@ -5,69 +5,17 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/posterior"
 )
 
-// Outcome says how burn-in on the surrogate stands.
-type Outcome int
-
-// The outcomes of burn-in on the surrogate.
 const (
-	Underway  Outcome = iota
-	Arrived           // λ is 1, and the fit has held up against fresh calls
-	Abandoned         // no polynomial describes this posterior; the chains must anneal by themselves
-)
-
-// annealing is burn-in on the surrogate. A cloud of points follows prior × L*^λ. Each round makes
-// a few slow calls at its points, refits, and raises λ as far as the cloud and the fit allow.
-type annealing struct {
-	Outcome Outcome
-	Lambda  float64
-	Round   int
-	Stalls  int         // rounds in a row that brought no progress
-	Cloud   [][]float64 // in random order
-	Next    int         // the cloud's next point to hand out
-}
-
-// Stage is the state of burn-in, with a point at which to make the next slow call.
-type Stage struct {
-	Outcome Outcome
-	Lambda  float64
-	Round   int
-	Fit     *Fit // nil before the first
-	X       []float64
-}
-
-const (
-	// tolerated is the largest λ·|χ² − χ²*| at which λ may still rise. Past it the cloud would
-	// follow the fit's errors, and could lose a second mode.
-	tolerated = 2.0
-	// toleratedCMB is the same for a cosmological model. Its posterior has one peak, so a fit only
-	// has to point the way.
-	toleratedCMB = 10.0
+	// tolerated is the largest λ·|χ² − χ²*| at which λ may still rise. The cloud need only find one
+	// peak, so a fit only has to point the way.
+	tolerated = 10.0
 	// patience is how many rounds may pass without progress.
 	patience = 8
 )
-
-// Stage returns the state of burn-in, after a new round if one is due.
-func (l *Learner) Stage(rng *rand.Rand) Stage {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	a := &l.Anneal
-	switch {
-	case a.Outcome != Underway:
-	case a.Cloud == nil:
-		l.scatter(rng)
-	case l.Seen >= l.Due:
-		l.round(rng)
-	}
-	s := Stage{Outcome: a.Outcome, Lambda: a.Lambda, Round: a.Round, Fit: l.fit}
-	if a.Outcome != Abandoned {
-		s.X = l.chart.points(a.Cloud[a.Next : a.Next+1])[0]
-		a.Next = (a.Next + 1) % len(a.Cloud)
-	}
-	return s
-}
 
 // scatter draws the first cloud: about the start where the user has said how, and else from the prior.
 func (l *Learner) scatter(rng *rand.Rand) {
@@ -76,68 +24,68 @@ func (l *Learner) scatter(rng *rand.Rand) {
 	var cloud [][]float64
 	for try := 0; try < 100*size && len(cloud) < size; try++ {
 		x := draw(rng)
+		l.model.Wrap(x)
 		if u := l.chart.locate(x); u != nil && !math.IsInf(l.model.LogPrior(x), -1) {
 			cloud = append(cloud, u)
 		}
 	}
 	var ok bool
-	if l.Cover, ok = newFrame(cloud, l.order); !ok {
+	if l.Cover, ok = frame.New(cloud, l.order); !ok {
 		l.abandon()
 		return
+	}
+	// The user's start may be far better than any draw.
+	if u := l.chart.locate(l.start()); u != nil && (space{l}).Allows(u) {
+		cloud = slices.Insert(cloud, 0, u)
 	}
 	l.Anneal.Cloud = cloud
 }
 
-func (l *Learner) round(rng *rand.Rand) {
+// cool is a round of annealing on a polynomial. The cloud follows prior × L*^λ, and each round
+// refits and raises λ as far as the cloud and the fit allow. It is the quick way to a peak that is
+// near Gaussian. Where it fails, the search climbs on from the best call.
+func (l *Learner) cool(rng *rand.Rand) {
 	a := &l.Anneal
 	// Each chain has a call under way, from an earlier cloud, and a round must see some of the last.
 	l.Due = l.Seen + max(12, l.callsForQuadratic()/6, l.chains*3/2)
+	l.turnChart()
 	f := l.refit(a.Cloud, a.Lambda < 1, rng)
 	if f == nil {
 		// Too few calls have succeeded so far.
-		if l.Seen > 100+4*l.callsForQuadratic() {
-			l.abandon()
+		if l.Seen > 40+2*l.callsForQuadratic() && (len(l.Calls) < l.Seen/4 || l.Seen > 100+4*l.callsForQuadratic()) {
+			l.climb()
 		}
 		return
 	}
 	before := a.Lambda
 	if !f.settle(before, min(a.Round, 1), rng) {
-		l.abandon()
+		l.climb()
 		return
 	}
-	a.Lambda = l.raise(f, before, rng)
-	if f.Cover == nil {
-		l.abandon()
+	if a.Lambda = l.raise(f, before, rng); f.Cover == nil {
+		l.climb()
 		return
 	}
-	a.Round++
-	a.Cloud, a.Next = slices.Clone(f.Cloud), 0
-	rng.Shuffle(len(a.Cloud), func(i, j int) { a.Cloud[i], a.Cloud[j] = a.Cloud[j], a.Cloud[i] })
+	l.nextRound(f, rng)
 
-	drift := f.drift()
+	drift := f.drift(f.Frame)
 	if a.Stalls++; a.Lambda > 1.3*before || drift > 1 && a.Lambda <= f.reach() && a.Round < 100 {
 		a.Stalls = 0
 	}
 	switch {
-	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Miss() < 0.5 || a.Stalls > patience/2 && f.Miss() < tolerated):
-		a.Outcome = Arrived
+	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Miss() < 0.5 || a.Stalls > patience/2):
 		f.integrate(rng)
-		l.Due = l.Seen + max(24, l.Seen/6)
-	case a.Stalls > patience:
-		l.abandon()
-		return
+		l.adopt(f)
+		l.lookAround()
+	case a.Stalls > patience || len(f.Polynomial.Residuals) == 0 && a.Stalls > patience/2:
+		l.climb()
+	default:
+		l.adopt(f)
 	}
-	l.Errors = l.Errors[max(0, len(l.Errors)-8):]
-	l.adopt(f)
 }
 
 // reach returns the largest λ at which the fit can lead the cloud.
-func (f *Fit) reach() float64 {
-	if len(f.Polynomial.Residuals) > 0 || f.chart.acoustic {
-		return toleratedCMB / f.Miss()
-	}
-	return tolerated / max(f.Miss(), f.Polynomial.Shortfall)
-}
+func (f *Fit) reach() float64 { return tolerated / f.Miss() }
 
 // raise takes f's cloud from λ to a higher one, which it returns. A fit far better than it needs
 // to be goes through several rises. A rise that would leave real calls behind is taken back.
@@ -173,18 +121,18 @@ func (f *Fit) misses(calls []*call, lambda float64) bool {
 	low := quantile(densities, 0.05)
 	return slices.ContainsFunc(calls, func(c *call) bool {
 		s := c.Samples[0]
-		actual := f.chart.inverse(s.U, p.x) + f.model.LogPrior(p.x) - lambda*s.chi2(f.Rough)/2
+		actual := f.chart.logPrior(f.model, s.U, p.x) - lambda*s.chi2(f.Rough)/2
 		return actual > low && p.logDensity(s.U, lambda) < low-5
 	})
 }
 
-// drift measures how far the settled cloud is from the one that the fit was made around: the
+// drift measures how far the settled cloud is from an earlier one's frame: the
 // shift of its mean in σ, or the log of its change in width, whichever is largest.
-func (f *Fit) drift() float64 {
-	d := len(f.Frame.Mean)
+func (f *Fit) drift(from *frame.Frame) float64 {
+	d := len(from.Mean)
 	z, mean, square := make([]float64, d), make([]float64, d), make([]float64, d)
 	for _, u := range f.Cloud {
-		f.Frame.whiten(u, z)
+		from.Whiten(u, z)
 		for j, v := range z {
 			mean[j] += v / float64(len(f.Cloud))
 			square[j] += v * v / float64(len(f.Cloud))
@@ -195,11 +143,4 @@ func (f *Fit) drift() float64 {
 		worst = max(worst, math.Abs(m), math.Abs(math.Log(square[j]-m*m)))
 	}
 	return worst
-}
-
-// abandon forgets all that burn-in learned. The learner starts again on the calls at λ = 1.
-func (l *Learner) abandon() {
-	l.fit = nil
-	l.learnerState = learnerState{Fits: l.Fits, Due: max(100, 2*l.callsForQuadratic()), Anneal: annealing{Outcome: Abandoned}}
-	l.report.Store(&report{})
 }

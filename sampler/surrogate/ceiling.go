@@ -1,6 +1,10 @@
 package surrogate
 
-import "math"
+import (
+	"math"
+
+	"cogtui/sampler/internal/frame"
+)
 
 // ceiling bounds ln L* from above at each distance from the centre. Where no call holds it down,
 // a polynomial can rise to a false peak, which would draw every proposal. So ln L* may stand only a
@@ -11,8 +15,8 @@ import "math"
 // Entry i holds for |z|² from i to i+1. Past the last, the fit is not trusted.
 type ceiling []float64
 
-func newCeiling(calls []*call, f *frame, miss float64) ceiling {
-	d, nu := len(f.Mean), float64(f.tails())
+func newCeiling(calls []*call, f *frame.Frame, miss float64) ceiling {
+	d, nu := len(f.Mean), float64(f.Tails())
 	fall := func(r2 float64) float64 { return nu / 2 * math.Log1p(r2/nu) }
 	c, z := make(ceiling, int(4*core(d))), make([]float64, d)
 	falls := make([]float64, len(c))
@@ -21,7 +25,7 @@ func newCeiling(calls []*call, f *frame, miss float64) ceiling {
 	}
 	for _, call := range calls {
 		for _, s := range call.Samples {
-			r2, top := f.whiten(s.U, z), -s.Chi2/2+1+miss
+			r2, top := f.Whiten(s.U, z), -s.Chi2/2+1+miss
 			fallen := fall(r2)
 			for i := range c {
 				// In many dimensions no call comes near the peak, so inwards it may rise.

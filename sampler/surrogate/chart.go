@@ -16,6 +16,7 @@ type chart struct {
 	roles    cosmo.Roles
 	logs     []int // the parameters that are replaced by their logarithm
 	acoustic bool  // ℓ_d is a coordinate
+	turns    []turn
 }
 
 func newChart(m *posterior.Model) chart {
@@ -29,12 +30,20 @@ func newChart(m *posterior.Model) chart {
 			c.logs = append(c.logs, r.Index)
 		}
 	}
+	for i, p := range m.Params {
+		if p.Periodic {
+			c.turns = append(c.turns, turn{Index: i, Min: p.Min, Period: p.Max - p.Min, Centre: p.Start})
+		}
+	}
 	c.acoustic = c.roles.HasBackground() && positive(c.roles.H0)
 	return c
 }
 
 func (c chart) forward(x, u []float64) float64 {
 	copy(u, x)
+	for _, t := range c.turns {
+		u[t.Index] = t.open(x[t.Index])
+	}
 	jacobian := 0.0
 	for _, i := range c.logs {
 		u[i] = math.Log(x[i])
@@ -58,6 +67,12 @@ func (c chart) forward(x, u []float64) float64 {
 
 func (c chart) inverse(u, x []float64) float64 {
 	copy(x, u)
+	for _, t := range c.turns {
+		if !(math.Abs(u[t.Index]-t.Centre) <= t.Period/2) {
+			return math.NaN()
+		}
+		x[t.Index] = t.wrap(u[t.Index], t.Min)
+	}
 	jacobian := 0.0
 	for _, i := range c.logs {
 		x[i] = math.Exp(u[i])

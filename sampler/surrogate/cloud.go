@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/internal/frame"
 )
 
 func cloudSize(d int) int { return max(400, 30*d) }
@@ -14,22 +15,75 @@ func cloudSize(d int) int { return max(400, 30*d) }
 // settle moves the cloud until it is close to draws from p* at λ. It returns false if the cloud
 // collapses.
 func (f *Fit) settle(lambda float64, sweeps int, rng *rand.Rand) bool {
-	p := f.newProbe()
 	for range sweeps {
-		cover, ok := newFrame(f.Cloud, f.Frame.Order)
-		if !ok {
+		if !f.cover(1, rng) {
 			return false
 		}
-		moved := make([][]float64, len(f.Cloud))
-		for i, u := range f.Cloud {
-			moved[i] = slices.Clone(u)
-			p.walk(moved[i], lambda, 8+2*len(u), f.Cloud, cover, rng)
-		}
-		f.Cloud = moved
+		f.sweep(lambda, rng)
 	}
-	var ok bool
-	f.Cover, ok = newFrame(f.Cloud, f.Frame.Order)
-	return ok
+	return f.cover(1, rng)
+}
+
+// sweep takes each point of the cloud on a short walk.
+func (f *Fit) sweep(lambda float64, rng *rand.Rand) {
+	p, moved := f.newProbe(), make([][]float64, len(f.Cloud))
+	for i, u := range f.Cloud {
+		moved[i] = slices.Clone(u)
+		p.walk(moved[i], lambda, 8+2*len(u), rng)
+	}
+	f.Cloud = moved
+}
+
+// finePieces is the most pieces that cover a polynomial's cloud, or one part's of a network.
+const finePieces = 6
+
+// cover fits Cover and Mixture to the cloud. It returns false if the cloud has collapsed.
+func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
+	if f.Cover, ok = frame.New(f.Cloud, f.Frame.Order); !ok {
+		return false
+	}
+	f.Mixture = nil
+	if f.Net == nil {
+		f.Mixture = frame.Cover(f.Cloud, f.Cover, pieces, rng)
+	}
+	for k, group := range f.byPart() {
+		own := f.Net[k].Frame
+		if fitted, enough := frameOf(group, own.Order); enough {
+			own, f.Mixture = fitted, append(f.Mixture, frame.Cover(group, fitted, pieces, rng)...)
+		}
+		// A wide piece reaches the tails, and keeps a part that has lost its points within reach.
+		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), 1.3), 0.01*float64(len(f.Cloud))+0.04*float64(len(group)))
+	}
+	if len(f.Mixture) > 1 {
+		byPiece, z := make([][][]float64, len(f.Mixture)), make([]float64, len(f.Cloud[0]))
+		for _, u := range f.Cloud {
+			_, k := f.Mixture.LogDensity(u, z)
+			byPiece[k] = append(byPiece[k], u)
+		}
+		f.Cloud = slices.Concat(byPiece...)
+	}
+	return true
+}
+
+// frameOf returns false if the points are too few for a good frame.
+func frameOf(points [][]float64, order []int) (*frame.Frame, bool) {
+	if len(points) < 10+5*len(order) {
+		return nil, false
+	}
+	return frame.New(points, order)
+}
+
+// byPart divides the cloud among the parts of the network, if there is one.
+func (f *Fit) byPart() [][][]float64 {
+	if f.Net == nil {
+		return nil
+	}
+	groups, p := make([][][]float64, len(f.Net)), f.newProbe()
+	for _, u := range f.Cloud {
+		k := p.value(u).Part
+		groups[k] = append(groups[k], u)
+	}
+	return groups
 }
 
 // cool raises λ from one value towards limit, as far as leaves a quarter of the cloud's
@@ -90,21 +144,4 @@ func tempered(logLike []float64, power float64) []float64 {
 		w[i] = math.Exp(power * (l - best))
 	}
 	return w
-}
-
-// integrate finds ln ∫ p* at λ = 1 by importance sampling from the cloud's cover.
-func (f *Fit) integrate(rng *rand.Rand) {
-	p := f.newProbe()
-	logWeights := make([]float64, 20*len(f.Cloud))
-	for i := range logWeights {
-		f.Cover.draw(p.next, p.z, rng)
-		logWeights[i] = p.logDensity(p.next, 1) - f.Cover.logShape(p.next, p.z)
-	}
-	best := floats.Max(logWeights)
-	if math.IsInf(best, -1) {
-		return
-	}
-	mean, sd := stat.MeanStdDev(tempered(logWeights, 1), nil)
-	f.LogZ = best + math.Log(mean) - f.Cover.logNorm()
-	f.LogZError = sd / mean / math.Sqrt(float64(len(logWeights)))
 }

@@ -19,16 +19,12 @@ type fitEvidence struct {
 	N, Sum, Squares float64 // of L/L*
 }
 
-// add takes χ² − χ²* at a draw from f, or NaN where L is zero.
-func (e *evidence) add(f *Fit, excess float64) {
+// add takes L/L* at a draw from f.
+func (e *evidence) add(f *Fit, w float64) {
 	i := slices.IndexFunc(e.Fits, func(g fitEvidence) bool { return g.LogZ == f.LogZ })
 	if i < 0 {
 		e.Fits = append(e.Fits[max(0, len(e.Fits)-3):], fitEvidence{LogZ: f.LogZ, LogZError: f.LogZError})
 		i = len(e.Fits) - 1
-	}
-	w := 0.0
-	if !math.IsNaN(excess) {
-		w = math.Exp(min(-excess/2, 100))
 	}
 	g := &e.Fits[i]
 	g.N, g.Sum, g.Squares = g.N+1, g.Sum+w, g.Squares+w*w

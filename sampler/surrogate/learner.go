@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"encoding/gob"
 	"math"
-	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 
+	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/network"
+	"cogtui/sampler/internal/search"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
@@ -20,39 +22,44 @@ const MaxParams = 44
 // arithmetic alone, never for another chain's call.
 type Learner struct {
 	model  *posterior.Model
-	chart  chart
 	order  []int // the slow parameters, then the fast ones
 	slow   int
 	chains int
 
-	mu sync.Mutex
+	mu    sync.Mutex
+	chart chart
 	learnerState
-	fit *Fit
+	fit     *Fit
+	wanted  int // scouts, as the user has set them
+	errands []errand
 
-	report atomic.Pointer[report] // read without waiting for a fit
+	report atomic.Pointer[record.Status] // read without waiting for a fit
 }
 
 // learnerState is the part of a Learner that a checkpoint holds.
 type learnerState struct {
-	Calls  []*call
-	Seen   int // calls offered, failed ones too
-	Due    int // Seen at which the next fit is made
-	Fits   int
-	Errors []float64 // |χ² − χ²*| of the latest calls drawn from a fit
-	Cover  *frame    // of the present cloud
-	Anneal annealing
-	Z      evidence
-	Saved  *fitState // set only in a checkpoint
-}
-
-type report struct {
-	surrogate *record.Surrogate
-	evidence  *record.Evidence
+	Calls    []*call // the latest, for a polynomial
+	Notes    []note  // for a network and for walls
+	Seen     int     // calls offered, failed ones too
+	Scouts   int     // of those
+	Fitted   int     // Seen at the present fit
+	Due      int     // Seen at which the next fit is made
+	Fits     int
+	Errors   []float64    // |χ² − χ²*| of the latest calls drawn from a fit
+	Cover    *frame.Frame // of the present cloud
+	Anneal   annealing
+	Search   search.Search
+	Turns    []turn // the chart's, once they have moved
+	Z        evidence
+	Census   census
+	Restarts int       // times that a mode was found after sampling had begun
+	Missed   bool      // the present fit lacks a place where a real call was probable
+	Saved    *fitState // set only in a checkpoint
 }
 
 // NewLearner returns a learner with no calls. If anneal is false it leaves burn-in to the chains.
 func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
-	l := &Learner{model: m, chart: newChart(m), chains: chains}
+	l := &Learner{model: m, chart: newChart(m), chains: chains, wanted: -1}
 	var fast []int
 	for i, p := range m.Params {
 		if p.Fast {
@@ -69,99 +76,78 @@ func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
 		l.Anneal.Outcome = Abandoned
 	}
 	l.Due = max(32, l.callsForQuadratic()/4)
-	l.report.Store(&report{})
+	l.publish()
 	return l
 }
 
 // Add offers one slow call, followed by its variations. source is the fit from which the first
 // point was drawn, if it was.
 func (l *Learner) Add(samples []Sample, source *Fit) {
-	c, first := l.newCall(samples), samples[0]
-	excess := math.NaN()
-	if source != nil && c != nil {
-		excess = c.Samples[0].chi2(source.Rough) + 2*source.LogLike(first.X)
-	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	defer l.publish()
 	l.Seen++
-	if source != nil && source.LogZError > 0 && !math.IsInf(excess, 0) {
-		l.Z.add(source, excess)
+	if l.scouted(samples[0]) {
+		return
+	}
+	for _, s := range samples {
+		if u := l.chart.locate(s.X); u != nil {
+			l.keep(u, s.like())
+		}
+	}
+	c := l.newCall(samples)
+	if source != nil {
+		l.check(source, samples[0], c)
 	}
 	if c != nil {
-		if source != nil && !math.IsInf(excess, 0) {
-			l.Errors = append(l.Errors[max(0, len(l.Errors)-31):], math.Abs(excess))
-			// A first guess, so that a spike does not bend the fit that must find it.
-			c.Trust = max(1/(1+math.Pow(excess/(30*source.Miss()+3), 4)), 1e-12)
-		}
 		l.Calls = append(l.Calls[max(0, len(l.Calls)+1-l.capacity()):], c)
 	}
-	l.publish()
 }
 
-// Current returns the fit for sampling at λ = 1, or nil if there is none yet. If a new one is
-// due it makes it, around the points that states returns. Each refit waits for a third more
-// calls, so they grow ever rarer, as exactness requires.
-func (l *Learner) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.Anneal.Outcome == Underway {
-		// A chain is past a burn-in whose end this learner's checkpoint has missed.
-		l.abandon()
+// check holds a fit against a real call at a draw from it. c is nil if L is zero there.
+func (l *Learner) check(source *Fit, s Sample, c *call) {
+	u, p := source.chart.locate(s.X), source.newProbe()
+	if u == nil || math.IsInf(p.logLike(u), -1) {
+		return
 	}
-	if l.Seen < l.Due {
-		return l.fit
-	}
-	l.Due = l.Seen + max(24, l.Seen/3)
-	var cloud [][]float64
-	for _, x := range states(cloudSize(len(l.order))) {
-		if u := l.chart.locate(x); u != nil {
-			cloud = append(cloud, u)
+	if source.LogZError > 0 {
+		weight := math.Exp(min(s.like()-p.logLike(u), 100))
+		l.Z.add(source, weight)
+		if source == l.fit && len(l.Census) > 1 {
+			n := &l.Census[source.modeAt(u)]
+			n.N, n.Sum, n.Squares = n.N+1, n.Sum+weight, n.Squares+weight*weight
 		}
 	}
-	if f := l.refit(cloud, false, rng); f != nil && f.settle(1, 3, rng) {
-		f.integrate(rng)
-		l.adopt(f)
+	if c != nil {
+		excess := c.Samples[0].chi2(source.Rough) + 2*p.value(u).Fitted
+		l.Errors = append(l.Errors[max(0, len(l.Errors)-31):], math.Abs(excess))
+		// A first guess, so that a spike does not bend the fit that must find it.
+		c.Trust = max(1/(1+math.Pow(excess/(30*source.Miss()+3), 4)), 1e-12)
 	}
-	return l.fit
 }
 
-// refit returns a new fit around cloud, or nil. The fit's cloud is not yet settled.
-func (l *Learner) refit(cloud [][]float64, rough bool, rng *rand.Rand) *Fit {
-	frame, ok := newFrame(cloud, l.order)
-	if !ok {
-		return nil
+// Visit tells of a sample. It returns how often a mode has been found since sampling first began:
+// each time, the samples so far are not of the whole posterior.
+func (l *Learner) Visit(x []float64) (restarts int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.Census) == 1 {
+		l.Census[0].Visits++
+	} else if u := l.chart.locate(x); u != nil && len(l.Census) > 1 {
+		l.Census[l.fit.modeAt(u)].Visits++
 	}
-	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: frame, Cloud: cloud, Rough: rough}}
-	if f.Polynomial, ok = (regression{frame, l.slow, rough}).fit(l.Calls, rng); !ok {
-		return nil
-	}
-	if !rough {
-		f.Ceiling = newCeiling(l.Calls, frame, f.Miss())
-	}
-	return f
+	return l.Restarts
 }
 
 func (l *Learner) adopt(f *Fit) {
-	l.fit, l.Cover = f, f.Cover
+	var discovered bool
+	if l.Census, discovered = l.Census.carry(l.fit, f); discovered && l.Anneal.Outcome != Underway {
+		l.Census, l.Z = make(census, len(f.Modes)), evidence{}
+		l.Restarts++
+	}
+	l.fit, l.Cover, l.Fitted = f, f.Cover, l.Seen
 	l.Fits++
 	l.publish()
-}
-
-func (l *Learner) publish() {
-	if l.fit == nil {
-		return
-	}
-	s := &record.Surrogate{Calls: len(l.Calls), Fits: l.Fits, Degree: l.fit.Polynomial.Degree, Error: l.fit.Miss()}
-	if len(l.Errors) >= 4 {
-		s.Error = quantile(l.Errors, 0.5)
-	}
-	l.report.Store(&report{s, l.Z.estimate()})
-}
-
-// Report describes the current fit and gives ln Z from it. Either may be nil.
-func (l *Learner) Report() (*record.Surrogate, *record.Evidence) {
-	r := l.report.Load()
-	return r.surrogate, r.evidence
 }
 
 // MarshalBinary saves the training set and the current fit.
@@ -185,11 +171,29 @@ func (l *Learner) UnmarshalBinary(data []byte) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if state.Turns != nil {
+		l.chart.turns = state.Turns
+	}
 	if state.Saved != nil {
 		l.fit = &Fit{model: l.model, chart: l.chart, fitState: *state.Saved}
 		state.Saved = nil
 	}
 	l.learnerState = state
+	if l.Notes == nil {
+		l.upgrade()
+	}
 	l.publish()
 	return nil
+}
+
+// upgrade fills in what a checkpoint of format 1 lacks.
+func (l *Learner) upgrade() {
+	for _, c := range l.Calls {
+		for _, s := range c.Samples {
+			l.Notes = append(l.Notes, note{Call: network.Call{U: s.U, Like: -s.Chi2 / 2}})
+		}
+	}
+	if f := l.fit; f != nil {
+		f.Mixture = frame.Mixture{}.With(f.Cover, 1)
+	}
 }

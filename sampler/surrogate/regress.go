@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/internal/frame"
 )
 
 const (
@@ -41,7 +43,7 @@ type problem struct {
 
 // regression is a request for a polynomial.
 type regression struct {
-	frame *frame
+	frame *frame.Frame
 	slow  int // parameters
 	// rough asks for a fit that only has to lead a cloud onwards. It keeps to few terms, and
 	// leaves out the part of χ² that the residuals miss, which is wild far from the posterior.
@@ -108,7 +110,7 @@ func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
 	f, d := r.frame, len(r.frame.Mean)
 	radius, z := make(map[*call]float64, len(calls)), make([]float64, d)
 	for _, c := range calls {
-		radius[c] = f.whiten(c.Samples[0].U, z) / float64(d)
+		radius[c] = f.Whiten(c.Samples[0].U, z) / float64(d)
 	}
 	p := &problem{calls: slices.Clone(calls), judged: core(d) / float64(d)}
 	if r.rough {
@@ -134,7 +136,7 @@ func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
 		p.radius, p.first = append(p.radius, radius[c]), append(p.first, len(p.z))
 		for _, s := range c.Samples {
 			z := make([]float64, d)
-			r2 := f.whiten(s.U, z) / float64(d)
+			r2 := f.Whiten(s.U, z) / float64(d)
 			p.z, p.chi2 = append(p.z, z), append(p.chi2, s.chi2(r.rough))
 			weights = append(weights, c.Trust/(1+r2))
 			for _, v := range s.Residuals {

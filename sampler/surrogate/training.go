@@ -14,6 +14,15 @@ type Sample struct {
 	posterior.Result
 }
 
+// like returns ln L, or −Inf where there is none. Some likelihoods say "impossible" with a huge
+// number, such as −1e30.
+func (s Sample) like() float64 {
+	if s.Failure != "" || !(math.Abs(s.LogLike) < 1e25) {
+		return math.Inf(-1)
+	}
+	return s.LogLike
+}
+
 // call is one slow call in the training set, with the fast calls made beside it.
 type call struct {
 	Samples []sample
@@ -42,14 +51,13 @@ func (s sample) chi2(rough bool) float64 {
 func (l *Learner) newCall(samples []Sample) *call {
 	c := &call{Trust: 1}
 	for i, s := range samples {
-		u, size := l.chart.locate(s.X), s.LogLike
+		u, size := l.chart.locate(s.X), s.like()
 		residuals := make([]float32, len(s.Residuals))
 		for j, r := range s.Residuals {
 			residuals[j] = float32(r)
 			size += float64(residuals[j])
 		}
-		// Some likelihoods say "impossible" with a huge number, such as −1e30.
-		if s.Failure == "" && u != nil && math.Abs(size) < 1e25 {
+		if u != nil && math.Abs(size) < 1e25 {
 			c.Samples = append(c.Samples, sample{u, residuals, -2 * s.LogLike})
 		} else if i == 0 {
 			return nil
@@ -80,23 +88,23 @@ func (l *Learner) callsForQuadratic() int {
 // teach the surrogate at no cost in slow calls.
 func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
 	n := l.variations()
-	u := l.chart.locate(x)
 	l.mu.Lock()
-	cover := l.Cover
+	cover, chart := l.Cover, l.chart
 	l.mu.Unlock()
+	u := chart.locate(x)
 	if n == 0 || u == nil || cover == nil {
 		return nil
 	}
 	var points [][]float64
 	z := make([]float64, len(x))
-	cover.whiten(u, z)
+	cover.Whiten(u, z)
 	for try := 0; try < 4*n && len(points) < n; try++ {
 		for j := l.slow; j < len(z); j++ {
 			z[j] = 1.3 * rng.NormFloat64()
 		}
-		cover.colour(z, u)
+		cover.Colour(z, u)
 		y := slices.Clone(x)
-		if math.IsNaN(l.chart.inverse(u, y)) {
+		if math.IsNaN(chart.inverse(u, y)) {
 			continue
 		}
 		// The way through the chart rounds them, and a fast call needs them to the bit.

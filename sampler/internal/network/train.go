@@ -1,0 +1,136 @@
+package network
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Call is ln L at a point. It is −Inf where the model forbids the point.
+type Call struct {
+	U    []float64
+	Like float64
+}
+
+// Train fits n to the calls in place, from where it stands, in about so many steps. noise is the
+// error in ln L that it is expected to keep on calls that it has not seen: the larger that is, the
+// harder each part is pulled towards a Gaussian.
+func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
+	const stages = 3
+	d := float64(n[0].dim())
+	l := loss{scale: d + 6, deep: 2*d + 30, tolerance: 0.5 + noise}
+	trainers := make([]*trainer, len(n))
+	// The parts take turns, each on the calls that are its own for now.
+	for stage := range stages {
+		examples, all := n.divide(calls, l)
+		for k, p := range n {
+			if len(examples[k]) == 0 {
+				continue
+			}
+			if trainers[k] == nil {
+				trainers[k] = newTrainer(p, len(examples[k]), noise, rng)
+			}
+			own := max(steps*len(examples[k])/all, steps/8) / stages
+			trainers[k].run(examples[k], l, own, func(i int) float64 { return (float64(stage) + float64(i)/float64(own)) / stages }, rng)
+		}
+	}
+}
+
+// divide gives each part the calls at which it counts, and returns how many that makes. A call
+// that is far too deep to matter, and that the fit takes to be so, goes to none.
+func (n Net) divide(calls []Call, l loss) (examples [][]example, all int) {
+	examples = make([][]example, len(n))
+	scratch, own := n.Scratch(), make([]float64, len(n))
+	for _, c := range calls {
+		if math.IsInf(c.Like, -1) {
+			continue
+		}
+		for k, p := range n {
+			own[k] = p.Height - p.Depth(c.U, scratch)
+		}
+		best := floats.MaxIdx(own)
+		level := n[best].Height
+		if !(level-c.Like < l.deep || level-own[best] < 2*l.deep) {
+			continue
+		}
+		for k, p := range n {
+			if !(own[k] > own[best]-6) {
+				continue
+			}
+			e := example{z: make([]float64, len(c.U)), like: c.Like, rest: math.Inf(-1), level: level}
+			p.Frame.Whiten(c.U, e.z)
+			for other, v := range own {
+				if other != k {
+					e.rest = logAdd(e.rest, v)
+				}
+			}
+			examples[k], all = append(examples[k], e), all+1
+		}
+	}
+	return examples, all
+}
+
+// trainer descends on one part by Adam (Kingma & Ba 2015).
+type trainer struct {
+	part             *Part
+	slope, mean, rms *Part // the gradient and its running moments, in the part's shape
+	pass             *pass
+	penalty          float64
+	steps            float64
+}
+
+func newTrainer(p *Part, examples int, noise float64, rng *rand.Rand) *trainer {
+	d := p.dim()
+	// About a weight for every call, so that more calls go on buying a finer fit.
+	p.grow(min(max(examples/(3*blocks*(d+1)), 6), 2*d+4, d+16), rng)
+	zeros := func() *Part {
+		z := Net{p}.Clone()[0]
+		for _, tensor := range z.tensors() {
+			clear(*tensor)
+		}
+		z.Height = 0
+		return z
+	}
+	return &trainer{part: p, slope: zeros(), mean: zeros(), rms: zeros(), pass: newPass(d, p.units()), penalty: 3 * (noise + 0.03) * (noise + 0.03) * batchSize / float64(examples)}
+}
+
+// run takes so many steps. progress says how far through the whole training each one is.
+func (t *trainer) run(examples []example, l loss, steps int, progress func(step int) float64, rng *rand.Rand) {
+	batch := make([]example, batchSize)
+	for step := range steps {
+		for i := range batch {
+			batch[i] = examples[rng.IntN(len(examples))]
+		}
+		if sum := t.pass.gradient(t.part, batch, l, t.slope); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			continue
+		}
+		t.steps++
+		t.descend(0.01 * min(t.steps/30, 1) * (1 - progress(step)))
+	}
+}
+
+func (t *trainer) descend(rate float64) {
+	const keepMean, keepSquare = 0.9, 0.99
+	rate *= math.Sqrt(1-math.Pow(keepSquare, t.steps)) / (1 - math.Pow(keepMean, t.steps))
+	move := func(g float64, mean, square *float64) float64 {
+		*mean, *square = keepMean**mean+(1-keepMean)*g, keepSquare**square+(1-keepSquare)*g*g
+		return rate * *mean / (math.Sqrt(*square) + 1e-6)
+	}
+	slopes, means, squares := t.slope.tensors(), t.mean.tensors(), t.rms.tensors()
+	for k, tensor := range t.part.tensors() {
+		weights, g, mean, square, penalty := *tensor, *slopes[k], *means[k], *squares[k], t.penalty
+		if tensor == &t.part.Head {
+			penalty = 0
+		}
+		for i, w := range weights {
+			// The penalty takes unused weights towards zero, and denormal numbers are slow.
+			if weights[i] = w - move(g[i]+penalty*w, &mean[i], &square[i]); math.Abs(weights[i]) < 1e-12 {
+				weights[i] = 1e-12
+			}
+		}
+	}
+	// The height is in units of ln L, where the others are relative.
+	t.part.Height -= 3 * move(t.slope.Height, &t.mean.Height, &t.rms.Height)
+	t.part.tabulate()
+}

@@ -1,0 +1,127 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/internal/frame"
+)
+
+// climb is a local search that goes by the ranks of its calls alone, so that walls, noise and
+// cliffs of any height do not mislead it. It is the matrix adaptation evolution strategy (Beyer &
+// Sendhoff 2017): each generation moves a Gaussian towards its better half, and reshapes it.
+type climb struct {
+	Frame   *frame.Frame
+	Path    []float64 // the fading sum of the whitened steps
+	Size    int       // of a generation
+	Calls   []Point
+	Judged  int       // calls in past generations
+	Medians []float64 // of each past generation
+	Best    Point
+	Spread  float64 // between the last generation's best call and its median
+}
+
+func newClimb(from Point, f *frame.Frame, chains int) *climb {
+	d := len(from.U)
+	// Each chain has a call under way, and half of a generation at least should be its own.
+	return &climb{Frame: f, Path: make([]float64, d), Size: max(4+int(3*math.Log(float64(d))), 2*chains, 6), Best: from, Spread: math.Inf(1)}
+}
+
+func (c *climb) ask(space Space, rng *rand.Rand) []float64 {
+	for factor := 1.0; factor > 1e-3; factor *= 0.97 {
+		if u := c.Frame.Normal(factor, rng); space.Allows(u) {
+			return u
+		}
+	}
+	return c.Best.U
+}
+
+// tell says whether p ends a generation.
+func (c *climb) tell(p Point) bool {
+	if c.Calls = append(c.Calls, p); p.Level > c.Best.Level {
+		c.Best = p
+	}
+	if len(c.Calls) < c.Judged+c.Size {
+		return false
+	}
+	generation := slices.SortedStableFunc(slices.Values(c.Calls[c.Judged:]), higherFirst)
+	better := slices.DeleteFunc(generation[:c.Size/2], Point.forbidden)
+	c.Judged = len(c.Calls)
+	if len(better) == 0 {
+		c.Frame, c.Medians = c.Frame.Moved(c.Best.U, 0.5), append(c.Medians, math.Inf(-1))
+		return true
+	}
+	median := better[len(better)-1].Level
+	c.Medians, c.Spread = append(c.Medians, median), better[0].Level-median
+	c.move(better)
+	return true
+}
+
+func higherFirst(a, b Point) int { return cmp.Compare(b.Level, a.Level) }
+
+func (c *climb) move(better []Point) {
+	d := len(c.Path)
+	n, weights := float64(d), make([]float64, len(better))
+	for i := range weights {
+		weights[i] = math.Log((float64(len(better)) + 0.5) / float64(i+1))
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	mu := 1 / floats.Dot(weights, weights)
+	forPath, byPath := (mu+2)/(n+mu+5), 2/((n+1.3)*(n+1.3)+mu)
+	byRank := min(0.9-byPath, 2*(mu-1.75+1/mu)/((n+2)*(n+2)+mu))
+
+	covariance, step, z := mat.NewSymDense(d, nil), make([]float64, d), make([]float64, d)
+	for i := range d {
+		covariance.SetSym(i, i, 1-byPath-byRank)
+	}
+	for i, p := range better {
+		// A call from an earlier generation may lie far out in this one.
+		floats.Scale(min(1, (math.Sqrt(n)+2)/math.Sqrt(c.Frame.Whiten(p.U, z))), z)
+		floats.AddScaled(step, weights[i], z)
+		covariance.SymRankOne(covariance, byRank*weights[i], mat.NewVecDense(d, z))
+	}
+	floats.Scale(1-forPath, c.Path)
+	floats.AddScaled(c.Path, math.Sqrt(mu*forPath*(2-forPath)), step)
+	covariance.SymRankOne(covariance, byPath, mat.NewVecDense(d, c.Path))
+	covariance.ScaleSym(math.Exp(min(forPath*(floats.Dot(c.Path, c.Path)/n-1), 1)), covariance)
+	if f, ok := c.Frame.Reshaped(step, covariance); ok {
+		c.Frame = f
+	}
+}
+
+// rise returns how far the median has risen in the latest generations, or +Inf if they are too few.
+func (c *climb) rise() float64 {
+	last, span := len(c.Medians)-1, 4+len(c.Path)/2
+	if last < span || math.IsInf(c.Medians[last], -1) {
+		return math.Inf(1)
+	}
+	return c.Medians[last] - c.Medians[last-span]
+}
+
+// arrived says that the climb is on top of a peak, as closely as a posterior's width matters.
+func (c *climb) arrived() bool { return c.Spread < 1 && c.rise() < 1 }
+
+// peak returns the top, with the climb's Gaussian scaled so that it falls as the calls do.
+func (c *climb) peak() Peak {
+	f := c.Frame.Moved(c.Best.U, 1)
+	// The outer calls of the bulk say the most, or the deepest if the climb never left the top.
+	calls := slices.DeleteFunc(slices.SortedFunc(slices.Values(c.Calls), higherFirst), func(p Point) bool {
+		depth := c.Best.Level - p.Level
+		return !(depth > 0 && depth < float64(10+2*len(p.U)))
+	})
+	var ratios []float64
+	for _, p := range calls[len(calls)/2:] {
+		ratios = append(ratios, f.Distance(p.U)/(2*(c.Best.Level-p.Level)))
+	}
+	if len(ratios) > 0 {
+		slices.Sort(ratios)
+		f = f.Moved(c.Best.U, min(math.Sqrt(stat.Quantile(0.5, stat.Empirical, ratios, nil)), 30))
+	}
+	return Peak{f, c.Best.Level}
+}

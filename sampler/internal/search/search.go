@@ -1,0 +1,236 @@
+// Package search looks for the separate modes of a posterior. Scouts are drawn from the prior, and
+// around the known peaks at all distances. Those that stand highest for where they are get a line
+// of calls to the nearest peak, and where a line crosses a valley a local search climbs the far side.
+//
+// It makes no call itself. Any number may be under way, come back in any order, or be lost.
+package search
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"cogtui/sampler/internal/frame"
+)
+
+// Space is where the search goes.
+type Space interface {
+	// Allows says whether u is inside the prior.
+	Allows(u []float64) bool
+	// Draw returns a draw from the prior.
+	Draw(rng *rand.Rand) []float64
+}
+
+// Point is a call. Its Level is ln posterior, or −Inf.
+type Point struct {
+	U     []float64
+	Level float64
+}
+
+func (p Point) forbidden() bool { return math.IsInf(p.Level, -1) }
+
+// Peak is a top, with a rough Gaussian about it.
+type Peak struct {
+	Frame *frame.Frame
+	Level float64
+}
+
+// logMass is up to a constant.
+func (p Peak) logMass() float64 { return p.Level + p.Frame.LogDet }
+
+func (p Peak) near(u []float64) bool {
+	return math.Sqrt(p.Frame.Distance(u)) < math.Sqrt(float64(len(u)))+1.5
+}
+
+// holds says whether q lies in the peak's bulk, and is no higher than it should be there.
+func (p Peak) holds(q Point) bool { return p.near(q.U) && q.Level < p.Level+2-p.Frame.Distance(q.U)/8 }
+
+// Search is the state of a search, which a checkpoint can hold.
+type Search struct {
+	Peaks  []Peak
+	Draws  int // scouts from the prior
+	Climbs int // from beyond a valley
+	// Overrun says that there may be more peaks than MostPeaks.
+	Overrun bool
+	Done    bool
+
+	// Deepest is how far below the top a climb may start. It is +Inf unless it is set.
+	Deepest float64
+
+	Chains    int
+	Wanted    int  // scouts
+	Widened   bool // Wanted has grown, for a second peak
+	Sent      int
+	Scouts    []Point // the allowed ones that have had no line
+	Lines     []*line
+	Starts    []Point // beyond a valley, and waiting for a climb
+	Climb     *climb
+	Fruitless int // climbs since the last that found a peak
+	Task      int // counts the sets of lines and the climbs
+}
+
+const (
+	// MostPeaks is how many peaks a search follows.
+	MostPeaks = 12
+	// negligible is how far in ln mass a peak must lie below the heaviest to be left out. The rough
+	// Gaussians can be wrong by a good part of this.
+	negligible = 14
+)
+
+// New returns a search that will send so many scouts, and more if it finds a second peak. It needs
+// a first peak, or a start from which to climb to one.
+func New(scouts, chains int) Search {
+	return Search{Deepest: math.Inf(1), Wanted: scouts, Chains: chains}
+}
+
+// Start has the search climb from p, with f's widths, before it sends any scout.
+func (s *Search) Start(p Point, f *frame.Frame) { s.Climb = newClimb(p, f.Moved(p.U, 1), s.Chains) }
+
+// Scouted takes a call at a draw from the prior.
+func (s *Search) Scouted(p Point) {
+	s.Draws++
+	s.note(p)
+}
+
+func (s *Search) note(p Point) {
+	if s.Sent++; !p.forbidden() {
+		s.Scouts = append(s.Scouts, p)
+	}
+}
+
+// Errand is a call that the search wants.
+type Errand struct {
+	U []float64
+
+	kind, task, line int
+	along            float64
+}
+
+const (
+	fromPrior = iota
+	aroundPeak
+	onLine
+	inClimb
+)
+
+// Climbing says whether a climb is under way.
+func (s *Search) Climbing() bool { return s.Climb != nil }
+
+// Ask returns the next call to make.
+func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
+	if s.Climb != nil {
+		return Errand{U: s.Climb.ask(space, rng), kind: inClimb, task: s.Task}
+	}
+	for k, l := range s.Lines {
+		// A line that has had its share asks again only once the others have had theirs.
+		if len(l.Stops) <= stopsOnLine && !slices.ContainsFunc(s.Lines, func(m *line) bool { return len(m.Stops) <= stopsOnLine && m.Asked < l.Asked }) {
+			u, along := l.ask(s.Peaks)
+			return Errand{u, onLine, s.Task, k, along}
+		}
+	}
+	u := space.Draw(rng)
+	if rng.IntN(3) > 0 {
+		return Errand{U: u, kind: fromPrior}
+	}
+	// A mode near a known one takes up little of a wide prior, and so does a core within it.
+	peak := s.Peaks[rng.IntN(len(s.Peaks))].Frame
+	widest := max(math.Sqrt(peak.Distance(u)/float64(len(u))), 3)
+	factor := 1.5 * math.Pow(widest/1.5, rng.Float64())
+	if rng.IntN(16) == 0 {
+		factor = 0.3 * rng.Float64()
+	}
+	for range 100 {
+		if near := peak.Normal(factor, rng); space.Allows(near) {
+			return Errand{U: near, kind: aroundPeak}
+		}
+		factor *= 0.97
+	}
+	return Errand{U: u, kind: fromPrior}
+}
+
+// Tell takes ln posterior at an errand's point: −Inf where it is zero, or NaN if the call failed.
+func (s *Search) Tell(e Errand, level float64) {
+	p := Point{e.U, level}
+	if math.IsNaN(level) {
+		p.Level = math.Inf(-1)
+	}
+	switch {
+	case e.kind == fromPrior:
+		s.Scouted(p)
+	case e.kind == aroundPeak:
+		s.note(p)
+	case e.task != s.Task:
+	case e.kind == onLine:
+		// A failure says nothing of a valley, and NaN is neither above nor below anything.
+		s.Lines[e.line].Stops = append(s.Lines[e.line].Stops, stop{e.along, Point{e.U, level}})
+	case s.Climb.tell(p):
+		s.judgeClimb()
+	}
+	s.Advance()
+}
+
+// Advance takes up the next task, if the present one is over.
+func (s *Search) Advance() {
+	switch {
+	case s.Done || s.Climb != nil || s.Sent < s.Wanted || slices.ContainsFunc(s.Lines, func(l *line) bool { return len(l.Stops) <= stopsOnLine }):
+		return
+	case s.Lines != nil:
+		for _, l := range s.Lines {
+			if p, found := l.beyondValley(s.top()); found && p.Level > s.top()-s.Deepest {
+				s.Starts = append(s.Starts, p)
+			}
+		}
+		slices.SortFunc(s.Starts, higherFirst)
+		s.Lines, s.Done = nil, s.Starts == nil
+	case s.Starts == nil:
+		s.drawLines(min(2+s.Wanted/50, 12))
+		s.Done = s.Lines == nil
+	}
+	if s.Task++; s.Starts == nil {
+		return
+	}
+	from := s.Starts[0]
+	k, _ := s.explain(from.U)
+	// The first steps must be short beside the way to the valley.
+	known := s.Peaks[k].Frame
+	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/6))
+	s.Starts = s.Starts[1:]
+	s.Climbs++
+}
+
+func (s *Search) top() float64 {
+	top := math.Inf(-1)
+	for _, p := range s.Peaks {
+		top = max(top, p.Level)
+	}
+	return top
+}
+
+// judgeClimb ends a climb that has arrived, has come to a known peak, or gets nowhere.
+func (s *Search) judgeClimb() {
+	c := s.Climb
+	d := len(c.Path)
+	known := slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.holds(c.Best) })
+	// A climb that is still far below the top is given up if, at its present pace, it would need
+	// a hundred generations or so to come near, or if it has cost several times the scouts.
+	deep := s.top() - c.Best.Level - float64(20+2*d)
+	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && len(c.Calls) > max(3*s.Wanted, 5*d*c.Size)
+	if !known && !lost && !c.arrived() && len(c.Calls) < (300+30*d)*max(d, c.Size/2) {
+		return
+	}
+	s.Climb = nil
+	s.Task++
+	found := c.peak()
+	if known || lost || slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.logMass() > found.logMass()+negligible }) {
+		s.Fruitless++
+		s.Done = len(s.Starts) == 0 || s.Fruitless >= len(s.Peaks)+1
+		return
+	}
+	s.Peaks = slices.DeleteFunc(s.Peaks, func(p Peak) bool { return found.logMass() > p.logMass()+negligible })
+	if len(s.Peaks) > 0 && !s.Widened && !slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.near(c.Best.U) }) {
+		s.Wanted, s.Widened = max(3*s.Wanted, 150*d), true // where there are two there may be more
+	}
+	s.Peaks, s.Starts, s.Fruitless = append(s.Peaks, found), nil, 0
+	s.Overrun = len(s.Peaks) > MostPeaks
+	s.Done = s.Overrun
+}

@@ -1,0 +1,151 @@
+package surrogate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/network"
+	"cogtui/sampler/internal/search"
+)
+
+// margin says how far a network's proposals go beyond what it has fitted.
+type margin struct {
+	tail  float64 // the share of each part's mass that counts as its tail
+	lift  float64 // the tail's mass is multiplied by 1/(1 − lift)
+	least float64 // the share of the draws that the parts divide evenly, however light they are
+}
+
+// Burn-in explores, since only calls in a tail or in a light mode can show that it is underrated.
+// Sampling keeps a little, which costs calls but keeps a tail from holding a chain.
+var (
+	exploring = margin{tail: 0.5, lift: 0.6, least: 0.6}
+	sampling  = margin{tail: 0.2, lift: 0.5, least: 0.04}
+)
+
+const (
+	mostParts = search.MostPeaks + 4
+	// faint is the share of the mass below which a part is dropped.
+	faint = 1e-6
+)
+
+// sketch returns a network that is the sum of the peaks' Gaussians, with a cloud drawn evenly from them.
+func (l *Learner) sketch(peaks []search.Peak, rng *rand.Rand) *Fit {
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: peaks[0].Frame, NetError: 2}}
+	x := make([]float64, len(l.order))
+	for _, p := range peaks {
+		height, centre := p.Level, p.Frame.Centre()
+		if prior := l.chart.logPrior(l.model, centre, x); !math.IsInf(prior, -1) {
+			height -= prior
+		}
+		f.Net, f.PartMass = append(f.Net, network.Gaussian(p.Frame, height)), append(f.PartMass, p.Level+p.Frame.LogDet)
+		f.Mixture = f.Mixture.With(p.Frame, 1)
+		for range max(1000, 80*len(x)) / len(peaks) {
+			u := centre
+			for factor := 1.0; factor > 0.01; factor *= 0.95 {
+				if draw := p.Frame.Normal(factor, rng); (space{l}).Allows(draw) {
+					u = draw
+					break
+				}
+			}
+			f.Cloud = append(f.Cloud, u)
+		}
+	}
+	f.PartMass = tempered(f.PartMass, 1)
+	return f
+}
+
+// train returns old's network, trained further on notes. Its cloud is still old's.
+func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *Fit {
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: old.Frame, NetError: miss, Cloud: old.Cloud, Mixture: old.Mixture}}
+	total := floats.Sum(old.PartMass)
+	for k, group := range old.byPart() {
+		share := old.PartMass[k] / total
+		if share < faint && old.LogZError > 0 {
+			continue
+		}
+		part := old.Net[k : k+1].Clone()[0]
+		if own, enough := frameOf(group, l.order); enough {
+			part.Reframe(own)
+		}
+		f.Net, f.PartMass = append(f.Net, part), append(f.PartMass, share)
+	}
+	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
+	steps := min(1000+2*len(notes), 300_000/(len(l.order)+5))
+	f.Net.Train(callsOf(notes), steps, min(miss/2, 1.5), rng)
+	return f
+}
+
+// bend returns the network that follows old's, ready for use, or nil if its cloud collapses.
+func (l *Learner) bend(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit {
+	// A call far from every part gets one of its own before training, which would else fold a part
+	// to reach it. So does one that training could not reach.
+	grown := old.grow(l.Notes, 2*core(len(l.order)))
+	f := l.train(grown, l.Notes, miss, rng).grow(l.Notes, 0)
+	f.Grown = f.Grown || grown != old
+	if whole, ok := frame.New(f.Cloud, l.order); ok {
+		f.Frame, f.Wall = whole, newWall(l.Notes, whole)
+	}
+	for k, part := range f.Net {
+		part.Tail.Boost = min(max(math.Log(r.least/float64(len(f.Net))/f.PartMass[k]), 0), 10)
+	}
+	f.sweep(1, rng)
+	for k, group := range f.byPart() {
+		raiseTail(f.Net[k], group, r)
+	}
+	if !f.cover(finePieces, rng) {
+		return nil
+	}
+	for range 3 {
+		f.sweep(1, rng)
+		if !f.integrate(rng) {
+			break
+		}
+	}
+	if f.Modes == nil {
+		return nil
+	}
+	return f
+}
+
+// grow returns f with a new part at the highest call that it lacks, if that lies so far in |z|² from
+// the part that it has there. Else it returns f.
+func (f *Fit) grow(notes []note, far float64) *Fit {
+	n := f.missed(notes)
+	if n == nil || len(f.Net) >= mostParts {
+		return f
+	}
+	near := f.Net[f.newProbe().value(n.U).Part].Frame
+	if near.Distance(n.U) < far {
+		return f
+	}
+	g, part := *f, network.Gaussian(near.Moved(n.U, 0.7), n.Like+1)
+	g.Net, g.PartMass = append(slices.Clip(f.Net), part), append(slices.Clip(f.PartMass), 0.01)
+	g.Mixture = f.Mixture.With(part.Frame, 0.1*f.Mixture.Mass())
+	n.Tried, g.Grown = true, true
+	return &g
+}
+
+// raiseTail sets a part's tail from draws of it, made with its present one. If the depth falls off
+// as e^(−κ·h) there, a lift of r.lift·κ multiplies the tail's mass as r asks, be it light or heavy.
+func raiseTail(part *network.Part, draws [][]float64, r margin) {
+	if len(draws) < 50 {
+		part.Tail.From, part.Tail.Lift = float64(len(part.Frame.Mean))/2+1, 0.25
+		return
+	}
+	depths, weights, scratch := make([]float64, len(draws)), make([]float64, len(draws)), network.Net{part}.Scratch()
+	for i, u := range draws {
+		depths[i] = part.Depth(u, scratch)
+	}
+	slices.Sort(depths)
+	for i, depth := range depths {
+		weights[i] = math.Exp(part.Tail.Raised(depths[0]) - part.Tail.Raised(depth))
+	}
+	from := stat.Quantile(1-r.tail, stat.Empirical, depths, weights)
+	first, _ := slices.BinarySearch(depths, from)
+	part.Tail.From, part.Tail.Lift = from, min(r.lift/(stat.Mean(depths[first:], weights[first:])-from), r.lift)
+}

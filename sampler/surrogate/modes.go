@@ -1,0 +1,141 @@
+package surrogate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+// mode is a region of p* that valleys part from the rest.
+type mode struct {
+	Top []float64 // its highest point in the cloud
+	// Its shares of ∫ p*: as proposals are drawn, and as L* was fitted, before the tails were raised.
+	Drawn, Fitted float64
+	Centre, Width []float64 // as parameters
+}
+
+// integrate covers the settled cloud finely, finds the modes, and takes ln ∫ p* at λ = 1 and each
+// mode's part of it by importance sampling from the mixture. If that comes upon mass that a network's
+// cloud lacks, it moves some of the cloud there and returns true.
+func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
+	f.cover(finePieces, rng)
+	f.link()
+	f.Low = f.low()
+	p, n := f.newProbe(), 8000+300*len(f.Cloud[0])
+	drawn, fitted := make([]float64, n), make([]float64, n)
+	points, modes, parts := mat.NewDense(n, len(p.x), nil), make([]int, n), make([]int, n)
+	for i := range n {
+		f.Mixture.Draw(p.next, p.z, rng)
+		covered, piece := f.Mixture.LogDensity(p.next, p.z)
+		v := p.value(p.next)
+		drawn[i], fitted[i] = math.Inf(-1), math.Inf(-1)
+		if rest := f.Wall.logPass(p.next) + f.chart.logPrior(f.model, p.next, p.x) - covered; v.Lifted+rest > math.Inf(-1) {
+			drawn[i], fitted[i], modes[i], parts[i] = v.Lifted+rest, v.Fitted+rest, f.ModeOf[piece], v.Part
+			points.SetRow(i, p.x)
+		}
+	}
+	best := floats.Max(drawn)
+	if math.IsInf(best, -1) {
+		f.Modes, f.ModeOf = nil, nil
+		return false
+	}
+	weights := tempered(drawn, 1)
+	mean, sd := stat.MeanStdDev(weights, nil)
+	f.LogZ = best + math.Log(mean*f.Mixture.Mass())
+	f.LogZError = max(sd/mean/math.Sqrt(float64(n)), 1e-9)
+
+	f.PartMass = make([]float64, len(f.Net))
+	for k := range f.Modes {
+		m, own := &f.Modes[k], make([]float64, n)
+		for i, of := range modes {
+			if of != k {
+				continue
+			}
+			own[i] = math.Exp(fitted[i]-best) / (mean * float64(n))
+			m.Drawn, m.Fitted = m.Drawn+weights[i]/(mean*float64(n)), m.Fitted+own[i]
+			if f.Net != nil {
+				f.PartMass[parts[i]] += own[i]
+			}
+		}
+		for j := 0; j < len(p.x) && m.Fitted > 0; j++ {
+			centre, width := stat.PopMeanStdDev(mat.Col(nil, j, points), own)
+			m.Centre, m.Width = append(m.Centre, centre), append(m.Width, width)
+		}
+	}
+	for i, w := range weights {
+		// Each draw that carries a hundredth of the integral gets that much of the cloud, up to a tenth.
+		if share := w / (mean * float64(n)); f.Net != nil && share > 0.01 {
+			u := f.chart.locate(points.RawRowView(i))
+			for k := 0; u != nil && k < int(min(share, 0.1)*float64(len(f.Cloud))); k++ {
+				f.Cloud[rng.IntN(len(f.Cloud))], moved = u, true
+			}
+		}
+	}
+	return moved
+}
+
+// link groups the mixture's pieces into modes. Two are in one mode if they share points of the
+// cloud, or if no valley lies on the line between their highest points.
+func (f *Fit) link() {
+	n, p := len(f.Mixture), f.newProbe()
+	tops, levels := make([][]float64, n), make([]float64, n)
+	for k, piece := range f.Mixture {
+		tops[k] = piece.Centre()
+		levels[k] = p.logDensity(tops[k], 1)
+	}
+	shares, counts, owned, overlap := make([]float64, n), make([]float64, n), make([]float64, n), mat.NewSymDense(n, nil)
+	for _, u := range f.Cloud {
+		f.Mixture.Shares(u, p.z, shares)
+		floats.Add(counts, shares)
+		overlap.SymRankOne(overlap, 1, mat.NewVecDense(n, shares))
+		k := floats.MaxIdx(shares)
+		owned[k]++
+		if level := p.logDensity(u, 1); level > levels[k] {
+			tops[k], levels[k] = u, level
+		}
+	}
+	joined := func(a, b int) bool {
+		if overlap.At(a, b) > 2+0.02*min(counts[a], counts[b]) {
+			return true
+		}
+		for t := 0.1; t < 0.95; t += 0.1 {
+			floats.AddScaled(floats.ScaleTo(p.next, 1-t, tops[a]), t, tops[b])
+			if p.logDensity(p.next, 1) < min(levels[a], levels[b])-2 {
+				return false
+			}
+		}
+		// A piece with no mass at all would join any two modes.
+		return !math.IsInf(levels[a]+levels[b], -1)
+	}
+	// Each mode is flooded from its highest piece, and only through pieces that hold points,
+	// so that a piece in a valley joins one side and does not bridge them.
+	order := make([]int, n)
+	floats.ArgsortStable(floats.ScaleTo(make([]float64, n), -1, levels), order)
+	f.Modes, f.ModeOf = nil, slices.Repeat([]int{-1}, n)
+	for _, first := range order {
+		if f.ModeOf[first] >= 0 {
+			continue
+		}
+		f.ModeOf[first] = len(f.Modes)
+		for queue := []int{first}; len(queue) > 0; queue = queue[1:] {
+			for k, of := range f.ModeOf {
+				if of < 0 && joined(queue[0], k) {
+					if f.ModeOf[k] = len(f.Modes); owned[k] > 0.01*float64(len(f.Cloud)) {
+						queue = append(queue, k)
+					}
+				}
+			}
+		}
+		f.Modes = append(f.Modes, mode{Top: tops[first]})
+	}
+}
+
+// modeAt returns the mode that u lies in. The fit must have modes.
+func (f *Fit) modeAt(u []float64) int {
+	_, piece := f.Mixture.LogDensity(u, make([]float64, len(u)))
+	return f.ModeOf[piece]
+}

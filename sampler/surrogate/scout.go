@@ -1,0 +1,191 @@
+package surrogate
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/search"
+	"cogtui/sampler/posterior"
+)
+
+// space is the prior in the chart's coordinates.
+type space struct{ *Learner }
+
+func (s space) Allows(u []float64) bool {
+	return s.chart.logPrior(s.model, u, make([]float64, len(u))) > math.Inf(-1)
+}
+
+func (s space) Draw(rng *rand.Rand) []float64 {
+	x := make([]float64, len(s.order))
+	for range 1000 {
+		for i, p := range s.model.Params {
+			x[i] = p.Draw(rng)
+		}
+		if u := s.chart.locate(x); u != nil && s.Allows(u) {
+			return u
+		}
+	}
+	return s.Anneal.Cloud[0]
+}
+
+// SetScouts sets how many slow calls burn-in spends on looking for separate modes, before any climb.
+// Zero switches the search off, and a negative number, the default, has the learner choose.
+func (l *Learner) SetScouts(n int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.wanted = n
+}
+
+// guided says whether the user has said where the posterior is, so that the first cloud is not
+// the prior.
+func (l *Learner) guided() bool {
+	covered, _ := l.model.Supplied()
+	return covered != nil || slices.ContainsFunc(l.model.Params, func(p posterior.Param) bool { return p.Spread > 0 })
+}
+
+// scouts returns the size of the search. A narrow mode's slopes take up less of the prior with each
+// dimension. A fit to our own spectra has followed the whole prior down, and needs only a check.
+func (l *Learner) scouts() int {
+	d := len(l.order)
+	switch {
+	case l.wanted >= 0:
+		return l.wanted
+	case l.model.Spectra:
+		return 32
+	case l.guided():
+		return 100
+	}
+	return min(max(20*d*d, 100), 700)
+}
+
+func (l *Learner) start() []float64 {
+	x := make([]float64, len(l.order))
+	for i, p := range l.model.Params {
+		x[i] = p.Start
+	}
+	return x
+}
+
+// point returns a note with its ln posterior.
+func (l *Learner) point(n note) search.Point {
+	return search.Point{U: n.U, Level: n.Like + l.chart.logPrior(l.model, n.U, make([]float64, len(n.U)))}
+}
+
+func (l *Learner) bestNote() (best note, ok bool) {
+	if len(l.Notes) == 0 {
+		return best, false
+	}
+	best = slices.MaxFunc(l.Notes, func(a, b note) int { return cmp.Compare(a.Like, b.Like) })
+	return best, !best.forbidden()
+}
+
+// beginSearch counts the calls of the first cloud as scouts, if that was the prior.
+func (l *Learner) beginSearch() {
+	a := &l.Anneal
+	a.Phase, l.Search = searching, search.New(l.scouts(), l.chains)
+	if l.model.Spectra && l.wanted < 0 {
+		// Shifting the acoustic peaks makes true local maxima, far too low to matter and dear to climb.
+		l.Search.Deepest = float64(30 + 2*len(l.order))
+	}
+	for i, n := range l.Notes {
+		if l.scouts() > 0 && !l.guided() && (n.Seen <= a.First || a.Round == 0) && (i == 0 || n.Seen != l.Notes[i-1].Seen) {
+			l.Search.Scouted(l.point(n))
+		}
+	}
+}
+
+// lookAround begins the search from the modes of a fit that has arrived.
+func (l *Learner) lookAround() {
+	f := l.fit
+	if f.Modes == nil {
+		l.climb()
+		return
+	}
+	l.beginSearch()
+	l.Search.Peaks = f.peaks()
+	l.Search.Advance()
+}
+
+// peaks returns a Gaussian for each mode that has enough of the cloud.
+func (f *Fit) peaks() (peaks []search.Peak) {
+	groups, p := make([][][]float64, len(f.Modes)), f.newProbe()
+	for _, u := range f.Cloud {
+		groups[f.modeAt(u)] = append(groups[f.modeAt(u)], u)
+	}
+	for k, group := range groups {
+		top := f.Modes[k].Top
+		if own, enough := frameOf(group, f.Frame.Order); enough {
+			peaks = append(peaks, search.Peak{Frame: own.Moved(top, 1), Level: p.logDensity(top, 1)})
+		}
+	}
+	if peaks == nil {
+		top := f.Modes[0].Top
+		peaks = []search.Peak{{Frame: f.Cover.Moved(top, 1), Level: p.logDensity(top, 1)}}
+	}
+	return peaks
+}
+
+// climb begins the search with a climb from the best call, since annealing has got no further. Its
+// first steps follow the cloud, or the user's widths if those are finer.
+func (l *Learner) climb() {
+	best, ok := l.bestNote()
+	steps, whole := frame.New(l.Anneal.Cloud, l.order)
+	if !ok || !whole {
+		l.abandon()
+		return
+	}
+	d := len(l.order)
+	steps = steps.Moved(best.U, 0.5)
+	x, widths := l.chart.points([][]float64{best.U})[0], mat.NewSymDense(d, nil)
+	for j, i := range l.order {
+		// The chart's own scale along each axis turns a width into its units.
+		near, u := slices.Clone(x), make([]float64, d)
+		near[i] += 1e-4 * l.model.Params[i].Width
+		l.chart.forward(near, u)
+		widths.SetSym(j, j, math.Pow(1e4*(u[i]-best.U[i]), 2))
+	}
+	if own, ok := frame.Unit(l.order).Reshaped(make([]float64, d), widths); ok && own.LogDet < steps.LogDet {
+		steps = own
+	}
+	l.beginSearch()
+	l.fit, l.Census = nil, nil
+	l.Search.Start(l.point(best), steps)
+}
+
+// errand is a call that the search is waiting for. A checkpoint loses these, and the search asks again.
+type errand struct {
+	search.Errand
+	x []float64
+}
+
+func (l *Learner) sendScout(rng *rand.Rand) []float64 {
+	e := l.Search.Ask(space{l}, rng)
+	x := l.chart.points([][]float64{e.U})[0]
+	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], errand{e, x})
+	return x
+}
+
+// scouted says whether s is the result of an errand, and if so hands it to the search.
+func (l *Learner) scouted(s Sample) bool {
+	i := slices.IndexFunc(l.errands, func(e errand) bool { return slices.Equal(e.x, s.X) })
+	if i < 0 {
+		return false
+	}
+	e := l.errands[i]
+	l.errands = slices.Delete(l.errands, i, i+1)
+	l.Scouts++
+	l.keep(e.U, s.like())
+	level := s.like() + l.chart.logPrior(l.model, e.U, make([]float64, len(e.U)))
+	if s.Failure != "" {
+		level = math.NaN()
+	}
+	if !l.Search.Done {
+		l.Search.Tell(e.Errand, level)
+	}
+	return true
+}
