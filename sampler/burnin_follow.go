@@ -84,10 +84,14 @@ func (f *follower) step(c *Chain, w *walker) func() bool {
 // scout is a call of the search for modes. The chain stays where it is, and a failure out there is
 // none of its troubles.
 func scout(c *Chain, w *walker, stage surrogate.Stage) func() bool {
-	sample := surrogate.Sample{X: stage.X, Result: w.call(stage.X)}
+	g := c.ensemble.guide.(learning)
+	w.calls = []surrogate.Sample{{X: stage.X, Result: w.call(stage.X)}}
+	g.vary(w)
+	calls := w.calls
+	w.calls = nil
 	return func() bool {
 		s := &c.state
-		c.ensemble.guide.(learning).Add([]surrogate.Sample{sample}, nil)
+		g.Add(calls, nil)
 		s.Stay = record.Stay{Since: s.Counts.Steps}
 		if s.OverhaulNow {
 			c.overhaul()

@@ -5,8 +5,6 @@ import (
 	"math"
 	"sync/atomic"
 	"time"
-
-	"cogtui/sampler/surrogate"
 )
 
 // surrogateEngine is E6: many reversible steps on the surrogate p* lead from x to y, and one real
@@ -16,9 +14,12 @@ type surrogateEngine struct {
 	spent *stopwatch
 }
 
+// mostFitted is the most parameters in which ln L is fitted. A walk's cost grows as their cube.
+const mostFitted = 128
+
 func newSurrogateEngine(e *Ensemble) (engine, string) {
-	if len(e.model.Params) > surrogate.MaxParams {
-		return nil, fmt.Sprintf("more than %d parameters", surrogate.MaxParams)
+	if len(e.model.Params) > mostFitted {
+		return nil, fmt.Sprintf("more than %d parameters", mostFitted)
 	}
 	return surrogateEngine{&e.spent}, ""
 }

@@ -192,7 +192,7 @@ func TestBurnInSurvivesCheckpoints(t *testing.T) {
 			doing = append(doing, a.Doing)
 		}
 		if step.Number%17 == 0 {
-			c = restored(t, c, tg)
+			c = reloaded(t, c, tg)
 		}
 	}
 	if modes := describe(c.ensemble).Modes; len(modes) != 2 || math.Abs(modes[0].Weight-0.75) > 0.05 || len(doing) != 5 {

@@ -19,7 +19,7 @@ const (
 
 // scatter draws the first cloud: about the start where the user has said how, and else from the prior.
 func (l *Learner) scatter(rng *rand.Rand) {
-	size := max(cloudSize(len(l.order)), 2*l.callsForQuadratic())
+	size := max(cloudSize(len(l.order)), 2*min(l.callsForQuadratic(), 1500))
 	draw := posterior.Scatter(l.model)
 	var cloud [][]float64
 	for try := 0; try < 100*size && len(cloud) < size; try++ {
@@ -51,8 +51,8 @@ func (l *Learner) cool(rng *rand.Rand) {
 	l.turnChart()
 	f := l.refit(a.Cloud, a.Lambda < 1, rng)
 	if f == nil {
-		// Too few calls have succeeded so far.
-		if l.Seen > 40+2*l.callsForQuadratic() && (len(l.Calls) < l.Seen/4 || l.Seen > 100+4*l.callsForQuadratic()) {
+		// Too few calls have succeeded so far, or a polynomial would have too many terms.
+		if len(l.order) > MaxParams || l.Seen > 40+2*l.callsForQuadratic() && (len(l.Calls) < l.Seen/4 || l.Seen > 100+4*l.callsForQuadratic()) {
 			l.climb()
 		}
 		return

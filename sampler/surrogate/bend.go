@@ -44,7 +44,7 @@ func (l *Learner) sketch(peaks []search.Peak, rng *rand.Rand) *Fit {
 		}
 		f.Net, f.PartMass = append(f.Net, network.Gaussian(p.Frame, height)), append(f.PartMass, p.Level+p.Frame.LogDet)
 		f.Mixture = f.Mixture.With(p.Frame, 1)
-		for range max(1000, 80*len(x)) / len(peaks) {
+		for range min(max(1000, 80*len(x)), 2000) / len(peaks) {
 			u := centre
 			for factor := 1.0; factor > 0.01; factor *= 0.95 {
 				if draw := p.Frame.Normal(factor, rng); (space{l}).Allows(draw) {
@@ -75,7 +75,7 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 		f.Net, f.PartMass = append(f.Net, part), append(f.PartMass, share)
 	}
 	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
-	steps := min(1000+2*len(notes), 300_000/(len(l.order)+5))
+	steps := min(1000+2*len(notes), max(300_000/(len(l.order)+5), 8000))
 	f.Net.Train(callsOf(notes), steps, min(miss/2, 1.5), rng)
 	return f
 }

@@ -29,7 +29,7 @@ func (f *Fit) sweep(lambda float64, rng *rand.Rand) {
 	p, moved := f.newProbe(), make([][]float64, len(f.Cloud))
 	for i, u := range f.Cloud {
 		moved[i] = slices.Clone(u)
-		p.walk(moved[i], lambda, 8+2*len(u), rng)
+		p.walk(moved[i], lambda, min(8+2*len(u), 48), rng)
 	}
 	f.Cloud = moved
 }

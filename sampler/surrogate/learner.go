@@ -15,6 +15,7 @@ import (
 )
 
 // MaxParams is the most parameters for which a quadratic, of some 1000 terms, can be fitted in seconds.
+// Above it the surrogate is a network from the start.
 const MaxParams = 44
 
 // Learner gathers the slow calls of all chains and fits surrogates to them. Its methods are safe
@@ -75,7 +76,9 @@ func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
 	if !anneal {
 		l.Anneal.Outcome = Abandoned
 	}
-	l.Due = max(32, l.callsForQuadratic()/4)
+	if l.Due = 32; len(l.order) <= MaxParams {
+		l.Due = max(l.Due, l.callsForQuadratic()/4)
+	}
 	l.publish()
 	return l
 }
@@ -87,7 +90,7 @@ func (l *Learner) Add(samples []Sample, source *Fit) {
 	defer l.mu.Unlock()
 	defer l.publish()
 	l.Seen++
-	if l.scouted(samples[0]) {
+	if l.scouted(samples) {
 		return
 	}
 	for _, s := range samples {
@@ -99,7 +102,7 @@ func (l *Learner) Add(samples []Sample, source *Fit) {
 	if source != nil {
 		l.check(source, samples[0], c)
 	}
-	if c != nil {
+	if c != nil && len(l.order) <= MaxParams {
 		l.Calls = append(l.Calls[max(0, len(l.Calls)+1-l.capacity()):], c)
 	}
 }

@@ -20,6 +20,8 @@ func (s space) Allows(u []float64) bool {
 	return s.chart.logPrior(s.model, u, make([]float64, len(u))) > math.Inf(-1)
 }
 
+func (s space) Fast() (calls, slow int) { return s.variations(), s.slow }
+
 func (s space) Draw(rng *rand.Rand) []float64 {
 	x := make([]float64, len(s.order))
 	for range 1000 {
@@ -71,9 +73,13 @@ func (l *Learner) start() []float64 {
 	return x
 }
 
-// point returns a note with its ln posterior.
+// level returns ln posterior in the chart's coordinates.
+func (l *Learner) level(u []float64, like float64) float64 {
+	return like + l.chart.logPrior(l.model, u, make([]float64, len(u)))
+}
+
 func (l *Learner) point(n note) search.Point {
-	return search.Point{U: n.U, Level: n.Like + l.chart.logPrior(l.model, n.U, make([]float64, len(n.U)))}
+	return search.Point{U: n.U, Level: l.level(n.U, n.Like)}
 }
 
 func (l *Learner) bestNote() (best note, ok bool) {
@@ -160,32 +166,42 @@ func (l *Learner) climb() {
 // errand is a call that the search is waiting for. A checkpoint loses these, and the search asks again.
 type errand struct {
 	search.Errand
-	x []float64
+	x [][]float64 // its point and those beside it, as parameters
 }
 
 func (l *Learner) sendScout(rng *rand.Rand) []float64 {
-	e := l.Search.Ask(space{l}, rng)
-	x := l.chart.points([][]float64{e.U})[0]
-	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], errand{e, x})
-	return x
+	e := errand{Errand: l.Search.Ask(space{l}, rng)}
+	e.x = l.chart.points(append([][]float64{e.U}, e.Beside...))
+	for _, y := range e.x[1:] {
+		l.shareSlow(y, e.x[0])
+	}
+	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], e)
+	return e.x[0]
 }
 
-// scouted says whether s is the result of an errand, and if so hands it to the search.
-func (l *Learner) scouted(s Sample) bool {
-	i := slices.IndexFunc(l.errands, func(e errand) bool { return slices.Equal(e.x, s.X) })
+// errandAt returns the place of the errand to x, or −1.
+func (l *Learner) errandAt(x []float64) int {
+	return slices.IndexFunc(l.errands, func(e errand) bool { return slices.Equal(e.x[0], x) })
+}
+
+// scouted says whether samples are the results of an errand, and if so hands them to the search.
+func (l *Learner) scouted(samples []Sample) bool {
+	i := l.errandAt(samples[0].X)
 	if i < 0 {
 		return false
 	}
 	e := l.errands[i]
 	l.errands = slices.Delete(l.errands, i, i+1)
 	l.Scouts++
-	l.keep(e.U, s.like())
-	level := s.like() + l.chart.logPrior(l.model, e.U, make([]float64, len(e.U)))
-	if s.Failure != "" {
-		level = math.NaN()
+	var levels []float64
+	for k, u := range append([][]float64{e.U}, e.Beside...)[:min(len(samples), len(e.x))] {
+		l.keep(u, samples[k].like())
+		if levels = append(levels, l.level(u, samples[k].like())); samples[k].Failure != "" {
+			levels[k] = math.NaN()
+		}
 	}
 	if !l.Search.Done {
-		l.Search.Tell(e.Errand, level)
+		l.Search.Tell(e.Errand, levels...)
 	}
 	return true
 }

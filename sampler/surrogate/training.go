@@ -89,9 +89,11 @@ func (l *Learner) callsForQuadratic() int {
 func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
 	n := l.variations()
 	l.mu.Lock()
-	cover, chart := l.Cover, l.chart
-	l.mu.Unlock()
-	u := chart.locate(x)
+	defer l.mu.Unlock()
+	if i := l.errandAt(x); i >= 0 {
+		return l.errands[i].x[1:]
+	}
+	cover, u := l.Cover, l.chart.locate(x)
 	if n == 0 || u == nil || cover == nil {
 		return nil
 	}
@@ -104,16 +106,21 @@ func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
 		}
 		cover.Colour(z, u)
 		y := slices.Clone(x)
-		if math.IsNaN(chart.inverse(u, y)) {
+		if math.IsNaN(l.chart.inverse(u, y)) {
 			continue
 		}
-		// The way through the chart rounds them, and a fast call needs them to the bit.
-		for _, i := range cover.Order[:l.slow] {
-			y[i] = x[i]
-		}
+		l.shareSlow(y, x)
 		if !math.IsInf(l.model.LogPrior(y), -1) {
 			points = append(points, y)
 		}
 	}
 	return points
+}
+
+// shareSlow gives y the slow parameters of x. The way through the chart rounds them, and a fast
+// call needs them to the bit.
+func (l *Learner) shareSlow(y, x []float64) {
+	for _, i := range l.order[:l.slow] {
+		y[i] = x[i]
+	}
 }

@@ -83,7 +83,7 @@ type trainer struct {
 func newTrainer(p *Part, examples int, noise float64, rng *rand.Rand) *trainer {
 	d := p.dim()
 	// About a weight for every call, so that more calls go on buying a finer fit.
-	p.grow(min(max(examples/(3*blocks*(d+1)), 6), 2*d+4, d+16), rng)
+	p.grow(min(max(examples/(3*blocks*(d+1)), 6), 2*d+4, d+16, 32), rng)
 	zeros := func() *Part {
 		z := Net{p}.Clone()[0]
 		for _, tensor := range z.tensors() {

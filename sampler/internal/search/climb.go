@@ -19,9 +19,10 @@ import (
 type climb struct {
 	Frame   *frame.Frame
 	Path    []float64 // the fading sum of the whitened steps
-	Size    int       // of a generation
-	Calls   []Point
-	Judged  int       // calls in past generations
+	Size    int       // of a generation, in slow calls
+	Made    int       // slow calls so far
+	Young   []Point   // the present generation
+	Calls   []Point   // the latest of past generations
 	Medians []float64 // of each past generation
 	Best    Point
 	Spread  float64 // between the last generation's best call and its median
@@ -42,17 +43,38 @@ func (c *climb) ask(space Space, rng *rand.Rand) []float64 {
 	return c.Best.U
 }
 
-// tell says whether p ends a generation.
-func (c *climb) tell(p Point) bool {
-	if c.Calls = append(c.Calls, p); p.Level > c.Best.Level {
-		c.Best = p
+// beside returns up to n more draws that share u's slow coordinates, and so cost little.
+func (c *climb) beside(u []float64, n, slow int, space Space, rng *rand.Rand) (draws [][]float64) {
+	z := make([]float64, len(u))
+	c.Frame.Whiten(u, z)
+	for try := 0; try < 4*n && len(draws) < n; try++ {
+		for j := slow; j < len(z); j++ {
+			z[j] = rng.NormFloat64()
+		}
+		v := make([]float64, len(u))
+		c.Frame.Colour(z, v)
+		for _, i := range c.Frame.Order[:slow] {
+			v[i] = u[i]
+		}
+		if space.Allows(v) {
+			draws = append(draws, v)
+		}
 	}
-	if len(c.Calls) < c.Judged+c.Size {
+	return draws
+}
+
+// tell takes a slow call and the fast ones beside it, and says whether they end a generation.
+func (c *climb) tell(points []Point) bool {
+	const kept = 3000
+	if c.Young, c.Made = append(c.Young, points...), c.Made+1; c.Made%c.Size != 0 {
 		return false
 	}
-	generation := slices.SortedStableFunc(slices.Values(c.Calls[c.Judged:]), higherFirst)
-	better := slices.DeleteFunc(generation[:c.Size/2], Point.forbidden)
-	c.Judged = len(c.Calls)
+	generation := slices.SortedStableFunc(slices.Values(c.Young), higherFirst)
+	c.Calls, c.Young = append(c.Calls[max(len(c.Calls)-kept, 0):], c.Young...), nil
+	if generation[0].Level > c.Best.Level {
+		c.Best = generation[0]
+	}
+	better := slices.DeleteFunc(generation[:len(generation)/2], Point.forbidden)
 	if len(better) == 0 {
 		c.Frame, c.Medians = c.Frame.Moved(c.Best.U, 0.5), append(c.Medians, math.Inf(-1))
 		return true
@@ -86,8 +108,9 @@ func (c *climb) move(better []Point) {
 		floats.AddScaled(step, weights[i], z)
 		covariance.SymRankOne(covariance, byRank*weights[i], mat.NewVecDense(d, z))
 	}
-	floats.Scale(1-forPath, c.Path)
-	floats.AddScaled(c.Path, math.Sqrt(mu*forPath*(2-forPath)), step)
+	for j, i := range c.Frame.Order {
+		c.Path[j] = (1-forPath)*c.Path[j] + math.Sqrt(distinct(better, weights, i)*forPath*(2-forPath))*step[j]
+	}
 	covariance.SymRankOne(covariance, byPath, mat.NewVecDense(d, c.Path))
 	covariance.ScaleSym(math.Exp(min(forPath*(floats.Dot(c.Path, c.Path)/n-1), 1)), covariance)
 	if f, ok := c.Frame.Reshaped(step, covariance); ok {
@@ -95,9 +118,23 @@ func (c *climb) move(better []Point) {
 	}
 }
 
+// distinct returns the effective number of values of coordinate i among weighted points. Fast calls
+// repeat the slow coordinates, whose mean step is that much noisier.
+func distinct(points []Point, weights []float64, i int) float64 {
+	squares := 0.0
+	for a, p := range points {
+		for b, q := range points {
+			if p.U[i] == q.U[i] {
+				squares += weights[a] * weights[b]
+			}
+		}
+	}
+	return 1 / squares
+}
+
 // rise returns how far the median has risen in the latest generations, or +Inf if they are too few.
 func (c *climb) rise() float64 {
-	last, span := len(c.Medians)-1, 4+len(c.Path)/2
+	last, span := len(c.Medians)-1, min(4+len(c.Path)/2, 16)
 	if last < span || math.IsInf(c.Medians[last], -1) {
 		return math.Inf(1)
 	}

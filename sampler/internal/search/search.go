@@ -19,6 +19,9 @@ type Space interface {
 	Allows(u []float64) bool
 	// Draw returns a draw from the prior.
 	Draw(rng *rand.Rand) []float64
+	// Fast returns how many fast calls are worth making beside a slow one, and how many
+	// coordinates, the first in the frames' order, they must share with it.
+	Fast() (calls, slow int)
 }
 
 // Point is a call. Its Level is ln posterior, or −Inf.
@@ -101,6 +104,8 @@ func (s *Search) note(p Point) {
 // Errand is a call that the search wants.
 type Errand struct {
 	U []float64
+	// Beside holds fast calls to make with it.
+	Beside [][]float64
 
 	kind, task, line int
 	along            float64
@@ -119,13 +124,15 @@ func (s *Search) Climbing() bool { return s.Climb != nil }
 // Ask returns the next call to make.
 func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
 	if s.Climb != nil {
-		return Errand{U: s.Climb.ask(space, rng), kind: inClimb, task: s.Task}
+		u := s.Climb.ask(space, rng)
+		calls, slow := space.Fast()
+		return Errand{U: u, Beside: s.Climb.beside(u, calls, slow, space, rng), kind: inClimb, task: s.Task}
 	}
 	for k, l := range s.Lines {
 		// A line that has had its share asks again only once the others have had theirs.
 		if len(l.Stops) <= stopsOnLine && !slices.ContainsFunc(s.Lines, func(m *line) bool { return len(m.Stops) <= stopsOnLine && m.Asked < l.Asked }) {
 			u, along := l.ask(s.Peaks)
-			return Errand{u, onLine, s.Task, k, along}
+			return Errand{U: u, kind: onLine, task: s.Task, line: k, along: along}
 		}
 	}
 	u := space.Draw(rng)
@@ -148,12 +155,16 @@ func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
 	return Errand{U: u, kind: fromPrior}
 }
 
-// Tell takes ln posterior at an errand's point: −Inf where it is zero, or NaN if the call failed.
-func (s *Search) Tell(e Errand, level float64) {
-	p := Point{e.U, level}
-	if math.IsNaN(level) {
-		p.Level = math.Inf(-1)
+// Tell takes ln posterior at an errand's point, and at any of those beside it, in order: −Inf where
+// it is zero, or NaN if the call failed.
+func (s *Search) Tell(e Errand, levels ...float64) {
+	points := make([]Point, len(levels))
+	for i, u := range append([][]float64{e.U}, e.Beside...)[:len(levels)] {
+		if points[i] = (Point{u, levels[i]}); math.IsNaN(levels[i]) {
+			points[i].Level = math.Inf(-1)
+		}
 	}
+	p := points[0]
 	switch {
 	case e.kind == fromPrior:
 		s.Scouted(p)
@@ -162,8 +173,8 @@ func (s *Search) Tell(e Errand, level float64) {
 	case e.task != s.Task:
 	case e.kind == onLine:
 		// A failure says nothing of a valley, and NaN is neither above nor below anything.
-		s.Lines[e.line].Stops = append(s.Lines[e.line].Stops, stop{e.along, Point{e.U, level}})
-	case s.Climb.tell(p):
+		s.Lines[e.line].Stops = append(s.Lines[e.line].Stops, stop{e.along, Point{e.U, levels[0]}})
+	case s.Climb.tell(points):
 		s.judgeClimb()
 	}
 	s.Advance()
@@ -214,8 +225,8 @@ func (s *Search) judgeClimb() {
 	// A climb that is still far below the top is given up if, at its present pace, it would need
 	// a hundred generations or so to come near, or if it has cost several times the scouts.
 	deep := s.top() - c.Best.Level - float64(20+2*d)
-	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && len(c.Calls) > max(3*s.Wanted, 5*d*c.Size)
-	if !known && !lost && !c.arrived() && len(c.Calls) < (300+30*d)*max(d, c.Size/2) {
+	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(3*s.Wanted, min(5*d, 100)*c.Size)
+	if !known && !lost && !c.arrived() && c.Made < (300+30*d)*max(d, c.Size/2) {
 		return
 	}
 	s.Climb = nil

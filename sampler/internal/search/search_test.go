@@ -15,6 +15,8 @@ type cube struct{}
 
 func (cube) Allows(u []float64) bool { return floats.Norm(u, math.Inf(1)) < 15 }
 
+func (cube) Fast() (calls, slow int) { return 0, 3 }
+
 func (cube) Draw(rng *rand.Rand) []float64 {
 	return []float64{30*rng.Float64() - 15, 30*rng.Float64() - 15, 30*rng.Float64() - 15}
 }
