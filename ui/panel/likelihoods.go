@@ -45,7 +45,9 @@ func Likelihoods(c draw.Canvas, s *Scene) {
 	in := c.Box("χ² by likelihood", s.Scope())
 	parts := s.parts()
 	columns := []draw.Column{{Head: "likelihood", Left: true}, {Head: "mean"}, {Head: "sd", Spare: 4}}
+	nameWidth := max(in.W-36, 22)
 	if len(parts) > 0 && parts[0].status != nil {
+		nameWidth = max(in.W-56, 22)
 		columns[1].Spare = 1
 		columns = append(columns, []draw.Column{{Head: "now"}, {Head: "fit's error"}, {Head: "fitted", Left: true, Spare: 2}, {Head: "a call", Spare: 3}}...)
 	} else {
@@ -63,7 +65,7 @@ func Likelihoods(c draw.Canvas, s *Scene) {
 				cells = []string{fixed(e.Mean, 1), fixed(e.SD, 1), fixed(e.Q025, 1), fixed(e.Q975, 1)}
 			}
 		}
-		name := quantity.Shorten(names, i, max(in.W-56, 22), c.Width)
+		name := quantity.Shorten(names, i, nameWidth, c.Width)
 		rows[i] = []draw.Span{draw.Series(i).Text(name), draw.Plain.Text(cells[0]), draw.Muted.Text(cells[1])}
 		if p.status == nil {
 			rows[i] = append(rows[i], draw.Muted.Text(cells[2]), draw.Muted.Text(cells[3]))

@@ -41,7 +41,7 @@ func label(c record.Column) string {
 	name = cmp.Or(name, c.Name)
 	spelt := symbol(name)
 	// The symbol of such as h or theta_MC_100 would misstate the unit.
-	if k := identify(c); k != nil && (spelt == name || sectioned) && (!k.scaled || k.symbol == "ω_b") {
+	if k := identify(c); k != nil && (spelt == name || sectioned) && (!k.scaled || k.symbol == "ω_b" || name == "As") {
 		return k.symbol
 	}
 	return spelt
