@@ -46,6 +46,7 @@ func TestBurnInSaysWhatItDoes(t *testing.T) {
 func TestLikelihoodsAndCosts(t *testing.T) {
 	d := everywhere(t, analysis(), "8", "lowl.TT", "lowl.EE", "highl", "70.2", "1.8", "camb", "75%")
 	d.shows("ln L", "theory", "2.0 ms", "440.")
+	everywhere(t, analysis(), "1", "test", "Cobaya")
 	everywhere(t, foreign(analysis()), "8", "lowl.EE", "450.")
 }
 
@@ -114,6 +115,14 @@ func TestRehearsalsStayApartFromRealProposals(t *testing.T) {
 	for _, view := range []string{"1", "2"} {
 		everywhere(t, s, view, "0.10", "~.25").lacks("0.67", "0.27")
 	}
+}
+
+func TestIntervalUnderWayCounts(t *testing.T) {
+	s := healthy(1, 7, 100)
+	status := &s.Status.Chains[0]
+	status.Steps += 20
+	status.Engines[5].Tally = record.Tally{Proposed: 20, Accepted: 19}
+	everywhere(t, s, "1", "40%  0.95")
 }
 
 func TestFindingCanBeReadWhole(t *testing.T) {

@@ -1,6 +1,8 @@
 package feed
 
 import (
+	"slices"
+
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
@@ -62,20 +64,16 @@ func addInterval(engines, moves map[string]Tries, overhauls []record.Overhaul, i
 	}
 }
 
-// addLatest adds a chain's latest intervals, or before its first overhaul all that it has done.
+// addLatest adds a chain's latest intervals, and the one under way.
 func addLatest(tries map[string]Tries, s *rundir.Snapshot, c *rundir.Chain) {
 	const steps, intervals = 50, 12
 	status := s.ChainStatus(c.ID)
 	if status == nil {
 		return
 	}
+	addUnderWay(tries, status, c.Overhauls)
 	last := len(c.Overhauls) - 1
 	if last < 0 {
-		for _, engines := range [][]record.Engine{status.Engines, status.Moves} {
-			for _, e := range engines {
-				tries[e.Name] = tries[e.Name].plus(e.Tally, record.Tally{})
-			}
-		}
 		return
 	}
 	since := c.Overhauls[last].Step - steps
@@ -84,5 +82,25 @@ func addLatest(tries map[string]Tries, s *rundir.Snapshot, c *rundir.Chain) {
 	}
 	for i := last; i == last || i >= 0 && i > last-intervals && c.Overhauls[i].Step > since; i-- {
 		addInterval(tries, tries, c.Overhauls, i)
+	}
+}
+
+// addUnderWay adds what the chain's totals hold beyond its overhauls. With slow calls, an interval
+// can be most of a run; after many overhauls it is not worth their sum.
+func addUnderWay(tries map[string]Tries, status *record.Chain, overhauls []record.Overhaul) {
+	const many = 100
+	if len(overhauls) > many {
+		return
+	}
+	past, steps := map[string]Tries{}, status.Steps
+	for i, o := range overhauls {
+		addInterval(past, past, overhauls, i)
+		steps = status.Steps - o.Step
+	}
+	for _, e := range slices.Concat(status.Engines, status.Moves) {
+		// The status may be older than the overhauls, and an interval may have been left out.
+		if t := sum(e.Tally, past[e.Name].Real, -1); t.Proposed <= steps && t.Accepted >= 0 && t.Accepted <= t.Proposed {
+			tries[e.Name] = tries[e.Name].plus(t, record.Tally{})
+		}
 	}
 }

@@ -107,8 +107,6 @@ func brief(seconds float64) string {
 	switch {
 	case !(seconds > 0):
 		return missing
-	case seconds < 1e-3:
-		return figures(1e6*seconds, 2) + " μs"
 	case seconds < 1:
 		return figures(1e3*seconds, 2) + " ms"
 	}

@@ -13,15 +13,20 @@ import (
 // Header says in two lines what the run is, whether it is healthy and when it will be done.
 func Header(c draw.Canvas, s *Scene) {
 	x := c.Right(c.W-1, 0, s.state()...)
+	var warning, modes []draw.Span
 	what := s.theory()
-	name := c.Clip(s.Manifest.Name, max(x-c.Measure(what...)-8, 4))
-	var modes []draw.Span
+	if s.Manifest.Emulated {
+		warning, what = what, nil
+	}
 	if n := len(s.Modes()); n > 1 {
 		modes = []draw.Span{draw.Warn.Bold(counted(int64(n), "mode"))}
 	}
-	c.Sub(0, 0, x-1, 1).Print(1, 0, join(c.Theme, x-3, " · ",
-		[]draw.Span{draw.Accent.Reversed(" " + name + " ")}, what, modes,
-		s.samplers(), s.method())...)
+	name := c.Clip(s.Manifest.Name, max(x-c.Measure(warning...)-8, 4))
+	line := join(c.Theme, x-3, " · ", []draw.Span{draw.Accent.Reversed(" " + name + " ")}, warning, modes)
+	if what != nil {
+		what[0].Text = c.Clip(what[0].Text, max(x-6-c.Measure(line...), 8))
+	}
+	c.Sub(0, 0, x-1, 1).Print(1, 0, join(c.Theme, x-3, " · ", line, what, s.samplers(), s.method())...)
 	s.vitals(c.Sub(1, 1, c.W-1, 1))
 }
 

@@ -1,6 +1,7 @@
 package panel
 
 import (
+	"math"
 	"slices"
 
 	"cogtui/sampler/record"
@@ -14,6 +15,7 @@ type naming struct {
 	columns []record.Column
 	labels  []string
 	order   []int
+	spelt   []string // the labels as the theme prints them, once one has been too long
 }
 
 func (s *Scene) naming() *naming {
@@ -23,7 +25,7 @@ func (s *Scene) naming() *naming {
 		for j, c := range columns {
 			written[j] = quantity.AsWritten(c, s.Scales[c.Name])
 		}
-		s.named = &naming{columns, quantity.Labels(written), quantity.Order(columns)}
+		s.named = &naming{columns: columns, labels: quantity.Labels(written), order: quantity.Order(columns)}
 	}
 	return s.named
 }
@@ -47,8 +49,12 @@ func (s *Scene) name(j int) string {
 
 // short is that name in at most w cells, and still unlike the others.
 func (s *Scene) short(t *draw.Theme, j, w int) string {
-	if j < 0 || j >= len(s.Manifest.Columns) {
+	if j < 0 || j >= len(s.Manifest.Columns) || t.Width(s.name(j)) <= w {
 		return s.name(j)
 	}
-	return quantity.Shorten(s.naming().labels, j, w, t.Width)
+	n := s.naming()
+	for _, label := range n.labels[len(n.spelt):] {
+		n.spelt = append(n.spelt, t.Wrap(label, math.MaxInt)[0])
+	}
+	return quantity.Shorten(n.spelt, j, w, t.Width)
 }

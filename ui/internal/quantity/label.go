@@ -86,8 +86,8 @@ func symbol(name string) string {
 	return strings.Join(parts, "_")
 }
 
-// Shorten is labels[j] in at most w cells, as width counts them. Where its start would not tell it
-// from another, it gives up the part that they share.
+// Shorten is labels[j] in at most w cells, as width counts them. Where much of its start is also
+// another's, it gives up that part.
 func Shorten(labels []string, j, w int, width func(string) int) string {
 	own := []rune(labels[j])
 	if width(labels[j]) <= w {
@@ -115,7 +115,7 @@ func Shorten(labels []string, j, w int, width func(string) int) string {
 		return string(text) + "…"
 	}
 	const head, telling = 2, 3
-	if start := clipped(own); shared <= head || len([]rune(start)) > shared+telling {
+	if start := clipped(own); shared <= head || shared <= w/3 && len([]rune(start)) > shared+telling {
 		return start
 	}
 	// It goes on from the earliest word that leaves room for the whole end, or else from the word that differs.
