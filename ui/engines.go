@@ -45,7 +45,7 @@ func editEngines(m *model, _ string) tea.Cmd {
 		},
 		actions: []action{
 			on("↑↓", "engine", edit(func(m *model, k string) {
-				m.scene.Engine, e.typed = step(m.scene.Engine, k, 0, max(len(m.scene.Engines())-1, 0)), ""
+				m.scene.Engine, e.typed = step(m.scene.Engine, k, len(m.scene.Engines())), ""
 			}), vertical()...),
 			on("←→", "±5%", edit(e.nudge), "left", "right", "-", "_", "+", "=").only(usable),
 			on("0-9", "type %", edit(e.enter), append(digits(), ".")...).only(usable),

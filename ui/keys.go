@@ -89,7 +89,7 @@ func ownKeys(view string) []action {
 		})
 		return []action{on("↑↓", "TT, TE, EE", next, vertical()...).only(func(m *model) bool { return len(m.scene.Spectra()) > 1 })}
 	case likelihoodsView:
-		return []action{on("", "", edit(func(m *model, k string) { m.scene.Part = step(m.scene.Part, k, 0, max(m.scene.Parts()-1, 0)) }), vertical()...)}
+		return []action{on("", "", edit(func(m *model, k string) { m.scene.Part = step(m.scene.Part, k, m.scene.Parts()) }), vertical()...)}
 	case logView:
 		return []action{
 			on("↑↓", "scroll", edit(func(m *model, k string) {
@@ -143,13 +143,14 @@ func pages(pressed string) int {
 	return direction(pressed)
 }
 
-// step moves through lo to hi. Single steps go round; longer ones stop at the ends.
-func step(at int, pressed string, lo, hi int) int {
+// step moves through n items. Single steps go round; longer ones stop at the ends.
+func step(at int, pressed string, n int) int {
+	n = max(n, 1)
 	d := direction(pressed)
 	if d == 1 || d == -1 {
-		return lo + (at-lo+d+hi-lo+1)%(hi-lo+1)
+		return (at + d + n) % n
 	}
-	return min(max(at+d, lo), hi)
+	return min(max(at+d, 0), n-1)
 }
 
 // along moves from one item of a list to another.
@@ -157,7 +158,7 @@ func along(list []int, at int, pressed string) int {
 	if len(list) == 0 {
 		return at
 	}
-	return list[step(max(slices.Index(list, at), 0), pressed, 0, len(list)-1)]
+	return list[step(max(slices.Index(list, at), 0), pressed, len(list))]
 }
 
 // partner moves one of a pair of columns past the other.
@@ -183,8 +184,8 @@ func changeView(m *model, pressed string) tea.Cmd {
 		}
 		return nil
 	}
-	for m.view = step(m.view, pressed, 0, len(views)-1); !views[m.view].applies(&m.scene); {
-		m.view = step(m.view, pressed, 0, len(views)-1)
+	for m.view = step(m.view, pressed, len(views)); !views[m.view].applies(&m.scene); {
+		m.view = step(m.view, pressed, len(views))
 	}
 	return nil
 }
@@ -203,7 +204,7 @@ func changeChain(m *model, pressed string) tea.Cmd {
 }
 
 func nextFinding(m *model, pressed string) tea.Cmd {
-	m.scene.Finding, m.browsing = step(m.scene.Finding, pressed, 0, len(m.scene.Report.Findings)-1), true
+	m.scene.Finding, m.browsing = step(m.scene.Finding, pressed, len(m.scene.Report.Findings)), true
 	return nil
 }
 

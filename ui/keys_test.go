@@ -180,11 +180,14 @@ func TestUnattendedScreenKeepsToItsBudget(t *testing.T) {
 func BenchmarkKey(b *testing.B) {
 	d := open(b, healthy(8, 30, 100_000), 200, 60, Options{})
 	for i, v := range views {
+		if !v.applies(&d.scene) {
+			continue
+		}
 		d.view = i
 		d.tell(dueMsg{})
 		d.text()
 		b.Run(v.name, func(b *testing.B) {
-			k := keyMsg(string(rune('1' + i)))
+			k := keyMsg(v.key)
 			began := cpuTime(b)
 			for b.Loop() {
 				d.Update(k)

@@ -133,7 +133,7 @@ func (l *list) act(pressed string) tea.Cmd {
 		l.chosen, l.opened = l.runs[l.row()].Path, true
 		return tea.Quit
 	case slices.Contains(vertical(), pressed):
-		l.chosen = l.runs[step(l.row(), pressed, 0, len(l.runs)-1)].Path
+		l.chosen = l.runs[step(l.row(), pressed, len(l.runs))].Path
 	}
 	return nil
 }
