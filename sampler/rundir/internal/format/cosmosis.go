@@ -15,22 +15,21 @@ import (
 // then copies of the run's .ini files behind "##".
 type cosmoSIS struct{}
 
-func cosmoSISHeader(h head) []string {
-	if len(h.above) == 0 {
-		return nil
-	}
-	names := strings.FieldsFunc(textfile.Clean(h.above[0]), func(r rune) bool { return strings.ContainsRune(`#,;" `, r) })
-	if len(names) < 2 || !cosmoSISName.MatchString(names[0]) {
-		return nil
-	}
-	return names
-}
-
 var (
-	cosmoSISName    = regexp.MustCompile(`^\w[\w.-]*--\w`)
+	cosmoSISName    = regexp.MustCompile(`^[A-Za-z][\w.-]*\w--\w`)
 	cosmoSISSetting = regexp.MustCompile(`^"?#\s*(\w+)\s*=\s*([^\s,;"]*)`)
 	cosmoSISFinal   = regexp.MustCompile(`^"?#\s*(nsample|log_z|log_z_error)\s*=\s*([^\s,;"]*)`)
 )
+
+func cosmoSISHeader(h head) []string {
+	for _, line := range h.above {
+		names := strings.FieldsFunc(textfile.Clean(line), func(r rune) bool { return strings.ContainsRune(`#,;|" `, r) })
+		if len(names) > 1 && slices.ContainsFunc(names, cosmoSISName.MatchString) && !strings.Contains(line, "=") && (len(names) == h.width() || line == h.above[0]) {
+			return names
+		}
+	}
+	return nil
+}
 
 func (cosmoSIS) recognises(d *Description) bool { return cosmoSISHeader(d.head) != nil }
 
@@ -45,11 +44,12 @@ func (cosmoSIS) describe(d *Description) error {
 	if err := d.layOut(header, cosmoSISName.MatchString); err != nil {
 		return err
 	}
+	capitals := func(name string) bool { return name != strings.ToLower(name) }
 	varied, err := strconv.Atoi(settings["n_varied"])
 	for j := range d.Columns {
 		c := &d.Columns[j]
 		// Extra outputs follow the varied parameters, and used to be in capitals.
-		c.Derived = err == nil && j >= varied || err != nil && c.Name != strings.ToLower(c.Name)
+		c.Derived = err == nil && j >= varied || err != nil && capitals(c.Name) && !capitals(d.Columns[0].Name)
 		c.Label = cosmoSISLabels[strings.TrimPrefix(strings.ToLower(c.Name), "cosmological_parameters--")]
 	}
 	d.readCosmoSISValues()

@@ -146,8 +146,8 @@ func (d *Description) refusal() error {
 	case len(h.rows) > 0:
 		return textfile.Errorf(h.path, 0, "nothing says what its %d columns are: it needs a header line that names each of them, "+
 			"or, if they are a weight, -ln posterior and then the parameters, their names in %s", h.width(), d.place.file(namesSuffix))
-	case h.hasText():
-		return textfile.Errorf(h.path, 0, "this is not a chain: it has no row of numbers")
+	case h.fault != nil:
+		return textfile.Errorf(h.path, 0, "this is not a chain: it has no row of numbers alone; %s", textfile.Clean(h.fault.Error()))
 	}
 	return nil
 }

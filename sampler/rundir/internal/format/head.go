@@ -1,6 +1,7 @@
 package format
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ type head struct {
 	path  string
 	above []string    // the lines before the first row
 	rows  [][]float64 // the first few of the commonest length
+	fault error       // of the last line that is no row
 }
 
 const headRows = 25
@@ -33,7 +35,7 @@ func readHead(path string) (head, error) {
 	for len(h.rows) < headRows && words < text && len(h.above) < comments && lines.Scan() {
 		values, err := tail.ParseRow(nil, lines.Bytes())
 		if err != nil {
-			words++
+			words, h.fault = words+1, fmt.Errorf("in line %d, %w", lines.Line(), err)
 		} else if len(values) > 0 {
 			h.rows = append(h.rows, values)
 		}
@@ -53,11 +55,6 @@ func (h head) width() int {
 		return 0
 	}
 	return len(h.rows[0])
-}
-
-// hasText says whether a line above the rows is not a comment.
-func (h head) hasText() bool {
-	return slices.ContainsFunc(h.above, func(line string) bool { return !strings.HasPrefix(strings.TrimLeft(line, `"`), "#") })
 }
 
 // header returns the names of the columns: the last line above the rows that has a name for each.
