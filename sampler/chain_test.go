@@ -98,8 +98,8 @@ func TestSeedsAndChainsHaveTheirOwnStreams(t *testing.T) {
 	}
 }
 
-// reloaded returns a lone chain of cog as its checkpoints hold it.
-func reloaded(t *testing.T, c *Chain, tg target) *Chain {
+// fromCheckpoints returns a lone chain of cog as its checkpoints hold it.
+func fromCheckpoints(t *testing.T, c *Chain, tg target) *Chain {
 	shared, err1 := c.ensemble.MarshalBinary()
 	own, err2 := c.MarshalBinary()
 	e := newTestEnsemble(t, tg.model, Defaults(methodCOG), 1, 1)
@@ -118,7 +118,7 @@ func TestRestoredEnsembleKeepsItsSurrogate(t *testing.T) {
 	for _, tg := range []target{banana(), apart(box(2, 0, 10)), onSeam(0.03)} {
 		c := newTestChain(t, tg, Defaults(methodCOG), 1)
 		stepUntil(t, c, isSample)
-		twin := reloaded(t, c, tg)
+		twin := fromCheckpoints(t, c, tg)
 		for range 200 {
 			if got, want := mustStep(t, twin), mustStep(t, c); !slices.Equal(got.X, want.X) {
 				t.Fatalf("step %d: %v, want %v", got.Number, got.X, want.X)

@@ -35,8 +35,8 @@ func apart(m *posterior.Model) target {
 	return mixed(gaussian(m, 0.03, 0.5, 6), gaussian(m, 0.02, -0.3, -10), 0.25)
 }
 
-// walled is a Gaussian whose likelihood is zero on one side of a slanted plane through its peak.
-func walled() target {
+// cutByPlane is a Gaussian whose likelihood is zero on one side of a slanted plane through its peak.
+func cutByPlane() target {
 	whole := gaussian(box(3, 0, 10), 0.05, 0.5, 0)
 	tg := whole
 	tg.logLike = func(x []float64) float64 {
@@ -82,7 +82,7 @@ func TestPosteriorsThatAreNotGaussian(t *testing.T) {
 	}{
 		{"halo", mixed(gaussian(three, 0.02, 0.5, 0), gaussian(three, 0.06, 0.5, 0), 0.3), nil, 0.6},
 		{"tight bend", bent(func(x float64) float64 { return 2 * math.Tanh(x*x/2) }, 0.15), nil, 0.6},
-		{"wall", walled(), nil, 0.7},
+		{"wall", cutByPlane(), nil, 0.7},
 		{"periodic", onSeam(0.03), nil, 0.9},
 		{"two modes", apart(box(4, 0, 10)), []float64{0.75, 0.25}, 0.6},
 		{"two modes under cosmological names", apart(cosmological), []float64{0.75, 0.25}, 0.6},
@@ -192,7 +192,7 @@ func TestBurnInSurvivesCheckpoints(t *testing.T) {
 			doing = append(doing, a.Doing)
 		}
 		if step.Number%17 == 0 {
-			c = reloaded(t, c, tg)
+			c = fromCheckpoints(t, c, tg)
 		}
 	}
 	if modes := describe(c.ensemble).Modes; len(modes) != 2 || math.Abs(modes[0].Weight-0.75) > 0.05 || len(doing) != 5 {

@@ -211,7 +211,7 @@ func TestStationaryOnEveryKindOfFit(t *testing.T) {
 	for name, c := range map[string]struct{ fitted, target target }{
 		"a network of two modes":         {apart(m), mixed(gaussian(m, 0.03, 0.3, 6.5), gaussian(m, 0.02, 0, -10), 0.5)},
 		"a network and its raised tails": {bent(math.Abs, 0.4), bent(math.Abs, 0.4)},
-		"a wall":                         {walled(), gaussian(box(3, 0, 10), 0.05, 0.5, 0.5)},
+		"a wall":                         {cutByPlane(), gaussian(box(3, 0, 10), 0.05, 0.5, 0.5)},
 		"a period":                       {onSeam(0.03), onSeam(0.04)},
 	} {
 		t.Run(name, func(t *testing.T) {
