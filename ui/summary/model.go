@@ -78,6 +78,9 @@ func (r run) activityJSON() object {
 
 // search says how many modes there are, and how hard they were looked for.
 func search(s *record.Status) string {
+	if s.Search == nil && len(s.Modes) < 2 {
+		return "no search for separate ones was made"
+	}
 	text := fmt.Sprint(max(len(s.Modes), 1), " found")
 	if s.Search != nil {
 		text += fmt.Sprintf(", in a search of %s and %s", count(s.Search.Draws, "draw"), count(s.Search.Climbs, "climb"))

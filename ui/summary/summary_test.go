@@ -112,6 +112,7 @@ func TestBestSample(t *testing.T) {
 
 func TestWhatTheSamplerHasLearned(t *testing.T) {
 	s := example()
+	written(t, Text, s, "Modes no search")
 	s.Status.Search = &record.Search{Draws: 300, Climbs: 4}
 	for i := range 4 {
 		s.Status.Modes = append(s.Status.Modes, record.Mode{Weight: 0.25, Error: 0.02, Centre: []float64{60 + float64(i), 1}, Width: []float64{0.5, 0.1}})

@@ -71,7 +71,7 @@ func (r run) heading() string {
 	}
 	if r.activity() != nil {
 		line("Burn-in", "%s", r.doing())
-	} else if len(s.Status.Modes) > 1 || s.Status.Search != nil && s.Status.Activity == nil {
+	} else if s.Status.Activity == nil && report.Samples > 0 {
 		line("Modes", "%s", search(s.Status))
 	}
 	if math.IsNaN(report.ESSPerCall) {
