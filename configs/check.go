@@ -95,6 +95,7 @@ func (c *Config) checkRun() error {
 		rule{"stop.accepted", c.Stop.Accepted, c.Stop.Accepted >= 0, off},
 		rule{"stop.ess", c.Stop.ESS, c.Stop.ESS >= 0 && finite(c.Stop.ESS), off},
 		rule{"stop.r_minus_1", c.Stop.RMinus1, c.Stop.RMinus1 >= 0 && finite(c.Stop.RMinus1), off},
+		rule{"stop.preview", c.Stop.Preview, c.Stop.Preview == 0 || c.Stop.Preview >= 0.02 && c.Stop.Preview <= 0.5, "a bound in σ from 0.02 to 0.5, or 0 for off"},
 		rule{"stop.slow_calls", c.Stop.SlowCalls, c.Stop.SlowCalls >= 0, off},
 	)
 }

@@ -35,6 +35,7 @@ type Stop struct {
 	ESS       float64 `toml:"ess"`
 	SlowCalls int64   `toml:"slow_calls"`
 	RMinus1   float64 `toml:"r_minus_1"`
+	Preview   float64 `toml:"preview"`
 }
 
 // The kinds of backend.

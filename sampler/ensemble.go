@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
@@ -31,6 +32,8 @@ type Ensemble struct {
 	guide guide
 	spent stopwatch
 
+	previewer *preview.Previewer
+
 	mu    sync.Mutex
 	works []*work // from each chain that has annealed
 }
@@ -48,7 +51,7 @@ func New(m *posterior.Model, s Settings, chains int, seed uint64) (*Ensemble, er
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	e := &Ensemble{model: m, settings: s, seed: seed, works: make([]*work, chains)}
+	e := &Ensemble{model: m, settings: s, seed: seed, works: make([]*work, chains), previewer: preview.New(m, seed)}
 	e.allFast = !slices.ContainsFunc(m.Params, func(p posterior.Param) bool { return !p.Fast })
 	share, set := s.Engines[engineSurrogate]
 	if err := e.assemble(m.Replay != nil && s.AnnealSteps > 0 && (!set || share > 0)); err != nil {
@@ -128,6 +131,9 @@ func (e *Ensemble) Describe(s *record.Status) {
 	s.Surrogate, s.Evidence, s.Activity, s.Search = nil, nil, nil, nil
 	s.Modes, s.Doubts, s.Parts, s.Costs = nil, nil, nil, nil
 	e.guide.describe(s)
+	if s.Preview = nil; e.Previewer() != nil {
+		e.previewer.Describe(s)
+	}
 	if s.Surrogate != nil {
 		timed := *s.Surrogate
 		timed.Seconds, s.Surrogate = e.spent.seconds(), &timed

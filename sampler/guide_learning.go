@@ -3,17 +3,27 @@ package sampler
 import (
 	"math"
 
+	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/record"
 	"cogtui/sampler/surrogate"
 )
 
 // learning is the guide that fits what the likelihood returns: ln L, and residuals if it has any.
-type learning struct{ *surrogate.Learner }
+type learning struct {
+	*surrogate.Learner
+	previewer *preview.Previewer
+}
 
 func newLearning(e *Ensemble) guide {
 	l := surrogate.NewLearner(e.model, len(e.works), e.settings.AnnealSteps > 0 && e.initial[e.index(engineSurrogate)] > 0)
 	l.SetScouts(e.settings.SearchDraws)
-	return learning{l}
+	return learning{l, e.previewer}
+}
+
+// Add offers a slow call and its variations to the learner, and to the preview.
+func (g learning) Add(calls []surrogate.Sample, source *surrogate.Fit) {
+	g.Learner.Add(calls, source)
+	g.previewer.Note(calls[0])
 }
 
 // learns says whether the surrogate and a chain have any use for each other.
@@ -26,23 +36,30 @@ func (g learning) lead(c *Chain, w *walker) {
 	if e := c.ensemble; c.learns() {
 		e.spent.time(func() { w.fit = g.Current(e.past.spread, c.rng) })
 	}
+	if w.fit != nil && w.fit.LogZError > 0 && w.fit == g.Latest() {
+		g.previewer.Offer(preview.Learned{Fit: w.fit})
+	}
 }
 
 func (g learning) observe(c *Chain, w *walker, k int, p proposal) func() {
 	var source *surrogate.Fit
+	var drawn func(x []float64) float64
 	if c.ensemble.engines[k].name == engineSurrogate {
-		source = w.fit
+		source, drawn = w.fit, w.fit.LogLike
 	}
 	// A fast step teaches nothing new, unless the model has no other kind.
 	if !c.learns() || w.calls == nil || p.fastOnly && !c.ensemble.allFast {
 		return func() {}
 	}
 	g.vary(w)
+	count := c.tryFits(w, drawn)
 	return func() {
+		count()
 		g.Add(w.calls, source)
 		c.noteExcess(w, source)
 		if restarts := g.Visit(w.at.X); restarts > c.state.Restarts {
 			c.state.Restarts = restarts
+			g.previewer.Forget(restarts)
 			c.event("annealing", "another mode has been found, so the samples so far become burn-in")
 			c.burnInAgain(1, 1)
 		}

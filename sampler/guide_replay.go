@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
@@ -34,10 +35,22 @@ func (g replaying) lead(c *Chain, w *walker) {
 	if step, ok := w.replayStep(); ok && c.learns() {
 		c.ensemble.spent.time(func() { w.replayed.fit, w.err = g.Current(step) })
 	}
+	if fit := w.replayed.fit; fit != nil && fit == g.Latest() {
+		c.ensemble.previewer.Offer(preview.Replayed{Learner: g.Learner, Fit: fit})
+	}
 }
 
-func (g replaying) observe(c *Chain, w *walker, _ int, _ proposal) func() {
+func (g replaying) observe(c *Chain, w *walker, _ int, p proposal) func() {
+	var drawn func([]float64) float64
+	if walk := w.replayed.walk; walk != nil {
+		drawn = func([]float64) float64 { return walk.Drawn() }
+	}
+	count := func() {}
+	if c.learns() && w.calls != nil && !p.fastOnly {
+		count = c.tryFits(w, drawn)
+	}
 	return func() {
+		count()
 		g.learn(c, w)
 		if c.learns() && w.replayed.fit == nil {
 			// The chain's checkpoint is past a burn-in whose end the guide's has missed.

@@ -68,6 +68,8 @@ type Status struct {
 	Doubts []string `json:"doubts,omitempty"`
 	Parts  []Part   `json:"parts,omitempty"`
 	Costs  []Cost   `json:"costs,omitempty"`
+
+	Preview *Preview `json:"preview,omitempty"` // nil if no surrogate is in use
 }
 
 // Goal is the stopping rule. Zero switches a part off.
@@ -76,6 +78,7 @@ type Goal struct {
 	ESS       float64 `json:"ess,omitempty"`
 	SlowCalls int64   `json:"slow_calls,omitempty"`
 	RMinus1   float64 `json:"r_minus_1,omitempty"`
+	Preview   float64 `json:"preview,omitempty"`
 }
 
 // Evidence is ln Z with its standard error.

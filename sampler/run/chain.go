@@ -23,13 +23,14 @@ type chain struct {
 	// These belong to the chain's own goroutine.
 	sampler *sampler.Chain
 	// like is filled in when the likelihood has started, which may be long after the others'.
-	like     lateLikelihood
-	order    int64 // the last one taken
-	unsaved  bool
-	saves    cadence
-	nextStep time.Time // when the pace allows it
-	counted  acceptedCount
-	jammed   bool
+	like       lateLikelihood
+	order      int64 // the last one taken
+	unsaved    bool
+	saves      cadence
+	nextStep   time.Time // when the pace allows it
+	counted    acceptedCount
+	jammed     bool
+	previewing time.Duration // spent on the preview
 
 	mu          sync.Mutex // guards what follows, and is never held across a call or a write
 	status      record.Chain
@@ -79,6 +80,9 @@ func (c *chain) drive(running, calling context.Context, halt context.CancelCause
 	for err == nil && running.Err() == nil {
 		err = c.advance(running, calling, halt)
 	}
+	if err == nil {
+		err = c.finishPreview(running, calling)
+	}
 	if err != nil {
 		halt(err)
 	} else if err = c.takeOrders(); err == nil && calling.Err() == nil && c.id == 1 {
@@ -114,6 +118,13 @@ func (c *chain) advance(running, calling context.Context, halt context.CancelCau
 		signal(r.nudge)
 		c.wait(running, nil, nil)
 		return nil
+	}
+	if r.previewed() != nil {
+		halt(converged)
+		return nil
+	}
+	if c.owesPreview() {
+		return c.drawPreview(calling)
 	}
 	if limit := r.plan.Goal.SlowCalls; limit > 0 && r.slowCalls.Load() >= limit {
 		halt(ending{record.Finished, fmt.Sprintf("the chains have made %d slow calls (stop.slow_calls)", limit)})

@@ -80,6 +80,9 @@ func (j *judge) check(ctx context.Context) (float64, error) {
 // verdict returns how the run ends if the files as they stand meet the rule, or else nil.
 // The chains must be at rest. What it has read is dropped, since their open rows may be taken back.
 func (j *judge) verdict(ctx context.Context) (*ending, error) {
+	if end := j.run.previewed(); end != nil {
+		return end, nil
+	}
 	goal := j.run.plan.Goal
 	if !judged(goal) || j.annealing() {
 		return nil, nil

@@ -53,6 +53,7 @@ type Run struct {
 	dir      *rundir.Writer
 	chains   []*chain
 	ready    func() error
+	began    time.Time // in this process
 
 	slowCalls    atomic.Int64
 	pace         atomic.Uint64 // the bits of a float64
@@ -77,6 +78,9 @@ func New(plan Plan) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkPreview(plan, ensemble); err != nil {
+		return nil, err
+	}
 	r := &Run{plan: plan, ensemble: ensemble, nudge: make(chan struct{}, 1), ready: func() error { return nil }}
 	if plan.Ready != nil {
 		r.ready = sync.OnceValue(plan.Ready)
@@ -90,7 +94,7 @@ func New(plan Plan) (*Run, error) {
 // status and no error. If the checkpoints do not fit the plan, it changes nothing in dir.
 // The caller closes dir.
 func (r *Run) Sample(ctx context.Context, dir *rundir.Writer) (record.Status, error) {
-	r.dir = dir
+	r.dir, r.began = dir, time.Now()
 	defer r.closeChains()
 	if err := guard(func() error { return r.restore(ctx) }); err != nil {
 		return r.status, err
@@ -154,7 +158,7 @@ type ending struct {
 
 func (e ending) Error() string { return e.message }
 
-// converged ends a round when the ESS rule looks met, before it is checked on the final files.
+// converged ends a round when a rule looks met, before it is checked on the final files.
 var converged = ending{state: record.Finished}
 
 // grace is how long a run that has met its goal waits for the calls under way.

@@ -42,6 +42,7 @@ func cleanManifest(m *record.Manifest) {
 func cleanStatus(s *record.Status) {
 	cleanText(&s.State)
 	cleanText(&s.Message)
+	cleanPreview(s.Preview)
 	if s.Activity != nil {
 		cleanText(&s.Activity.Doing)
 	}

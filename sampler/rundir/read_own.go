@@ -28,6 +28,7 @@ type ownRun struct {
 	anneals   []*tail.Table
 	overhauls []*tail.Journal[record.Overhaul]
 	logs      tail.Logs
+	preview   *previewRows
 
 	reachesBack map[int]bool
 
@@ -73,6 +74,7 @@ func (r *ownRun) send(command record.Command) error { return Send(r.dir, command
 func (r *ownRun) poll() (*Snapshot, bool, error) {
 	s := &Snapshot{Path: r.dir, Manifest: r.manifest}
 	r.readState(s)
+	r.readPreview(s)
 	if err := r.readMarks(s); err != nil {
 		return nil, false, err
 	}

@@ -28,6 +28,10 @@ type Snapshot struct {
 	// Only such a mark brings back rows from before it.
 	ReachesBack map[int]bool
 
+	// Preview is nil unless the snapshot comes from Previewed, and its samples are not exact.
+	Preview     *record.Preview
+	previewRows *previewRows
+
 	// BurnRemoved says that another sampler's files declare that they hold no burn-in.
 	BurnRemoved bool
 	// IgnoreRows is the burn-in that they declare instead: rows, or a fraction of them below 1.

@@ -62,6 +62,9 @@ func sameRows(now, before Chain) bool {
 // analyseRows fills in all that depends only on the rows that count.
 func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
 	r := &Report{Chains: chains, maxRows: maxRows, unordered: s.Kind != ""}
+	if s.Preview != nil {
+		r.mostESS = s.Preview.ESS
+	}
 	for k := range chains {
 		c, rows := &chains[k], &s.Chains[k]
 		c.Draws = drawsAfter(s, rows, c.BurnIn)
@@ -99,7 +102,9 @@ func (r *Report) estimate(columns []record.Column) {
 func (r *Report) estimateOf(chains []Draws, columns []record.Column) []Param {
 	params, ess := estimateAll(chains, len(columns), r.maxRows), math.NaN()
 	if r.unordered {
-		ess = kish(chains)
+		if ess = kish(chains); r.mostESS > 0 {
+			ess = min(ess, r.mostESS)
+		}
 	}
 	for j := range params {
 		p := &params[j]

@@ -56,6 +56,13 @@ func (r *Report) measureProgress(s *rundir.Snapshot) {
 	if v := r.verdict(goal, doubts(s)); v.Rule != "" {
 		toward(v.Rule, v.done, samplingShare)
 	}
+	if p := s.Status.Preview; goal.Preview > 0 {
+		done := 0.0
+		if p != nil && p.Refused == "" {
+			done = min(goal.Preview/p.Bound, 0.99) // a bound falls about as 1/calls
+		}
+		toward("preview", done, samplingShare)
+	}
 	if goal.Accepted > 0 {
 		toward("accepted", leastAccepted/float64(goal.Accepted), samplingShare)
 	}

@@ -14,7 +14,7 @@ func findReading(s *rundir.Snapshot, r *Report) []Finding {
 	note := func(format string, args ...any) {
 		findings = append(findings, Finding{Kind: Files, Message: fmt.Sprintf(format, args...)})
 	}
-	if s.Kind != "" {
+	if s.Kind != "" && s.Preview == nil {
 		note("these are %s samples, not chains: all rows count, there is no burn-in or R-hat, and the ESS is that of the weights", s.Kind)
 	}
 	if s.Temperature != 0 {

@@ -38,6 +38,7 @@ type Report struct {
 
 	maxRows     int
 	unordered   bool    // the samples are not chains
+	mostESS     float64 // if positive, what a preview knows of its own samples
 	goalRMinus1 float64 // RMinus1, or that of the quarters of a lone chain
 }
 

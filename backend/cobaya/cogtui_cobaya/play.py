@@ -18,7 +18,7 @@ from .record import outputs_key
 from .tap import Read, duplicate, tap
 from .tape import Array
 
-REELS_KEPT = 2
+REELS_KEPT = 4  # the fits that a preview has on trial, and the one being made
 
 
 class Unrecorded(LookupError):
