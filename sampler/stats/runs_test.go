@@ -111,6 +111,9 @@ func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 	}
 	for _, method := range []string{"paper", "cog", "cosmomc2002"} {
 		for seed := range seeds {
+			if method == "cosmomc2002" && seed > 3 && !*finishAll {
+				break
+			}
 			t.Run(fmt.Sprint(method, seed), func(t *testing.T) {
 				t.Parallel()
 				plan := ridgePlan(method, seed)
