@@ -26,11 +26,7 @@ func (f *Fit) Fitted(x []float64) float64 {
 }
 
 func (p *probe) fitted(u []float64) float64 {
-	like := p.value(u).Fitted
-	for _, plane := range p.Wall {
-		like -= softplus(leeway - side(plane, u))
-	}
-	return like
+	return p.value(u).Fitted + p.Wall.shifted(u, 0)
 }
 
 // Draw makes so many tries at independent, weighted draws from prior × Fitted, and hands over those

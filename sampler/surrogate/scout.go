@@ -22,11 +22,11 @@ func (s space) Allows(u []float64) bool {
 
 func (s space) Fast() (calls, slow int) { return s.variations(), s.slow }
 
-func (s space) Draw(rng *rand.Rand) []float64 {
+func (s space) Draw(share float64, rng *rand.Rand) []float64 {
 	x := make([]float64, len(s.order))
 	for range 1000 {
 		for i, p := range s.model.Params {
-			x[i] = p.Draw(rng)
+			x[i] = p.Quantile(0.5 + share*(rng.Float64()-0.5))
 		}
 		if u := s.chart.locate(x); u != nil && s.Allows(u) {
 			return u
@@ -51,7 +51,8 @@ func (l *Learner) guided() bool {
 }
 
 // scouts returns the size of the search. A narrow mode's slopes take up less of the prior with each
-// dimension. A fit to our own spectra has followed the whole prior down, and needs only a check.
+// dimension, until past ten or so no number of scouts would do. A fit to our own spectra has followed the
+// whole prior down, and needs only a check.
 func (l *Learner) scouts() int {
 	d := len(l.order)
 	switch {
@@ -62,7 +63,7 @@ func (l *Learner) scouts() int {
 	case l.guided():
 		return 100
 	}
-	return min(max(20*d*d, 100), 700)
+	return max(min(80*d*d, 2000, max(200_000/(d*d), 400)), 100)
 }
 
 func (l *Learner) start() []float64 {

@@ -97,12 +97,14 @@ func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
 	if n == 0 || u == nil || cover == nil {
 		return nil
 	}
+	// A little wider than the cloud, but in many dimensions that soon leaves it far behind.
+	wider := 1 + min(0.3, 2/float64(len(x)-l.slow))
 	var points [][]float64
 	z := make([]float64, len(x))
 	cover.Whiten(u, z)
 	for try := 0; try < 4*n && len(points) < n; try++ {
 		for j := l.slow; j < len(z); j++ {
-			z[j] = 1.3 * rng.NormFloat64()
+			z[j] = wider * rng.NormFloat64()
 		}
 		cover.Colour(z, u)
 		y := slices.Clone(x)

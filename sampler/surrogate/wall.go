@@ -11,12 +11,17 @@ import (
 )
 
 // wall keeps proposals away from where the likelihood is zero or the theory fails. It is a product
-// of soft half-spaces, Π σ(a·u + b), which is never zero. Each plane is a, and then b.
-type wall [][]float64
+// of soft sides, Π σ(a·φ), which is never zero. φ is linear in the whitened coordinates, or quadratic
+// where a curved wall or a hole makes that worth its terms. The zero value is no wall.
+type wall struct {
+	Frame *frame.Frame
+	Basis basis
+	Sides []float64 // each a, one after another
+}
 
 const (
-	mostPlanes = 6
-	// leeway moves each plane outwards, in units of its softness, so that little of the allowed side
+	mostSides = 6
+	// leeway moves each side outwards, in units of its softness, so that little of what is allowed
 	// is underrated.
 	leeway = 1.5
 )
@@ -29,112 +34,126 @@ func softplus(t float64) float64 {
 	return max(t, 0) + math.Log1p(math.Exp(-math.Abs(t)))
 }
 
-func side(plane, u []float64) float64 { return floats.Dot(plane[:len(u)], u) + plane[len(u)] }
-
 // logPass returns ln of the factor on L* at u.
-func (w wall) logPass(u []float64) (sum float64) {
-	for _, plane := range w {
-		sum -= softplus(-side(plane, u))
+func (w wall) logPass(u []float64) float64 { return w.shifted(u, leeway) }
+
+func (w wall) shifted(u []float64, shift float64) float64 {
+	if w.Sides == nil {
+		return 0
+	}
+	return logPass(w.Sides, w.terms(u), shift)
+}
+
+func (w wall) terms(u []float64) []float64 {
+	space := make([]float64, len(u)+len(w.Basis))
+	w.Frame.Whiten(u, space[:len(u)])
+	w.Basis.evaluate(space[:len(u)], space[len(u):])
+	return space[len(u):]
+}
+
+func logPass(sides, phi []float64, shift float64) (sum float64) {
+	for a := range slices.Chunk(sides, len(phi)) {
+		sum -= softplus(-floats.Dot(a, phi) - shift)
 	}
 	return sum
 }
 
-// newWall fits planes to the latest calls near a cloud, one after another for as long as each
-// explains more than it costs. Failures that come at random get none.
-func newWall(notes []note, near *frame.Frame) wall {
+// newWall fits the latest calls near a cloud.
+func newWall(notes []note, near *frame.Frame) (best wall) {
 	d := len(near.Mean)
-	var p wallProblem
+	var calls []note
 	for _, n := range slices.Backward(notes) {
-		if z := make([]float64, d); len(p.z) < 3000 && near.Whiten(n.U, z) < 2*core(d) {
-			p.z, p.forbidden = append(p.z, z), append(p.forbidden, n.forbidden())
+		if len(calls) < 3000 && near.Distance(n.U) < core(d) {
+			calls = append(calls, n)
 		}
 	}
-	if !slices.Contains(p.forbidden, true) || !slices.Contains(p.forbidden, false) {
-		return nil
+	if !slices.ContainsFunc(calls, note.forbidden) {
+		return best
 	}
-	// The first plane stays flat, and stands for failures at random.
-	best, least := p.solve(make([]float64, d+1))
-	for len(best) < (mostPlanes+1)*(d+1) {
-		planes, loss := p.solve(append(slices.Clone(best), p.nextPlane(best)...))
-		if !(loss < least-float64(d)/2-3) {
+	least := math.Inf(1)
+	for degree := 1; degree <= 2 && (degree == 1 || terms(d, degree) < 100); degree++ {
+		w, p := wall{Frame: near, Basis: newBasis(d, degree)}, wallProblem{calls: calls}
+		for _, n := range calls {
+			p.phi = append(p.phi, w.terms(n.U))
+		}
+		if sides, cost := p.sides(); cost < least && len(sides) > 0 {
+			w.Sides = sides
+			best, least = w, cost
+		}
+	}
+	return best
+}
+
+// wallProblem is a logistic regression. Its unknowns are the sides, and last a constant that stands
+// for failures at random, which get no side.
+type wallProblem struct {
+	calls []note
+	phi   [][]float64
+}
+
+// sides adds one side after another, for as long as each explains more than it costs.
+func (p wallProblem) sides() (sides []float64, cost float64) {
+	width := len(p.phi[0])
+	best, least := p.solve([]float64{0})
+	for len(best) <= mostSides*width {
+		known := best[:len(best)-1]
+		next, loss := p.solve(slices.Concat(known, p.facing(known), []float64{3}))
+		if loss += float64(len(next)/width) * (float64(width)/2 + 3); !(loss < least) {
 			break
 		}
-		best, least = planes, loss
+		best, least = next, loss
 	}
-	var w wall
-	for plane := range slices.Chunk(best[d+1:], d+1) {
-		w = append(w, unwhitened(plane, near))
-	}
-	return w
+	return best[:len(best)-1], least
 }
 
-// unwhitened returns a plane in f's z as one in u, with the leeway.
-func unwhitened(plane []float64, f *frame.Frame) []float64 {
-	d := len(f.Mean)
-	result, z, centre := make([]float64, d+1), make([]float64, d), f.Centre()
-	for j, i := range f.Order {
-		u := slices.Clone(centre)
-		u[i] += f.Lower[j][j]
-		f.Whiten(u, z)
-		result[i] = floats.Dot(plane[:d], z) / f.Lower[j][j]
-	}
-	result[d] = plane[d] + leeway - floats.Dot(result[:d], centre)
-	return result
-}
-
-type wallProblem struct {
-	z         [][]float64
-	forbidden []bool
-}
-
-// nextPlane faces the forbidden calls that the planes so far leave open.
-func (p wallProblem) nextPlane(planes []float64) []float64 {
-	d := len(p.z[0])
-	known, direction := wall(slices.Collect(slices.Chunk(planes[d+1:], d+1))), make([]float64, d)
-	for i, z := range p.z {
-		if open := math.Exp(known.logPass(z)); p.forbidden[i] {
-			floats.AddScaled(direction, -open, z)
+// facing returns a side between the allowed calls and the forbidden ones that known leaves open.
+func (p wallProblem) facing(known []float64) []float64 {
+	allowed, open := make([]float64, len(p.phi[0])), make([]float64, len(p.phi[0]))
+	for i, phi := range p.phi {
+		if p.calls[i].forbidden() {
+			floats.AddScaled(open, math.Exp(logPass(known, phi, 0)), phi)
+		} else {
+			floats.Add(allowed, phi)
 		}
 	}
-	floats.Scale(1/max(floats.Norm(direction, 2), 1e-9), direction)
-	return append(direction, 1)
+	// The first term is 1, so these become means.
+	floats.Scale(1/max(allowed[0], 1), allowed)
+	floats.AddScaled(allowed, -1/max(open[0], 1e-9), open)
+	floats.Scale(1/max(floats.Norm(allowed, 2), 1e-9), allowed)
+	allowed[0] = 1
+	return allowed
 }
 
-// solve returns the planes that minimise the logistic loss, and that loss.
+// solve returns the unknowns that minimise the loss, and that loss.
 func (p wallProblem) solve(start []float64) ([]float64, float64) {
 	problem := optimize.Problem{
-		Func: func(x []float64) float64 { return p.loss(x, nil) },
+		Func: func(x []float64) float64 { return p.loss(x, make([]float64, len(x))) },
 		Grad: func(gradient, x []float64) { p.loss(x, gradient) },
 	}
 	// A line search that gives up near the minimum still leaves a good point.
-	result, _ := optimize.Minimize(problem, start, &optimize.Settings{MajorIterations: 60, GradientThreshold: 1e-2}, &optimize.LBFGS{})
+	result, _ := optimize.Minimize(problem, start, &optimize.Settings{MajorIterations: 50, GradientThreshold: 1e-2}, &optimize.LBFGS{})
 	if result == nil {
 		return start, math.Inf(1)
 	}
 	return result.X, result.F
 }
 
-func (p wallProblem) loss(planes, gradient []float64) (sum float64) {
-	// Without this penalty a plane that parts the calls would be sharper than they can tell.
-	const penalty = 0.02
-	d := len(p.z[0])
-	w := wall(slices.Collect(slices.Chunk(planes, d+1)))
-	sum = penalty * floats.Dot(planes, planes) / 2
-	if gradient != nil {
-		floats.ScaleTo(gradient, penalty, planes)
-	}
-	for i, z := range p.z {
-		pass := min(w.logPass(z), -1e-12)
+func (p wallProblem) loss(x, gradient []float64) float64 {
+	// Without this penalty a side that parts the calls would be sharper than they can tell.
+	const penalty = 0.03
+	last, width := len(x)-1, len(p.phi[0])
+	sum, random := penalty*floats.Dot(x, x)/2, softplus(-x[last])
+	floats.ScaleTo(gradient, penalty, x)
+	for i, phi := range p.phi {
+		pass := min(logPass(x[:last], phi, 0)-random, -1e-12)
 		loss, slope := -pass, -1.0
-		if p.forbidden[i] {
+		if p.calls[i].forbidden() {
 			loss, slope = -math.Log(-math.Expm1(pass)), 1/math.Expm1(-pass)
 		}
 		sum += loss
-		for k := 0; gradient != nil && k < len(w); k++ {
-			by := slope / (1 + math.Exp(side(w[k], z)))
-			if gradient[k*(d+1)+d] += by; k > 0 {
-				floats.AddScaled(gradient[k*(d+1):][:d], by, z)
-			}
+		gradient[last] -= slope * math.Expm1(-random)
+		for k := 0; k < last; k += width {
+			floats.AddScaled(gradient[k:][:width], slope/(1+math.Exp(floats.Dot(x[k:][:width], phi))), phi)
 		}
 	}
 	return sum

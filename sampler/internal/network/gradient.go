@@ -16,13 +16,20 @@ type example struct {
 	like  float64 // the real ln L
 	rest  float64 // ln L* of the other parts
 	level float64 // ln L at the top of its mode
+	deep  float64 // see tooDeep
 }
 
 // loss says how a misfit counts. Near the top of a mode it is the difference in ln L. Further
-// down it turns into a relative error, and below deep the fit need only be deep too.
+// down it turns into a relative error, and where the call is too deep to matter the fit need only be deep too.
 type loss struct {
-	scale, deep float64
-	tolerance   float64 // a misfit beyond this counts linearly, so that a spike pulls little
+	scale     float64
+	tolerance float64 // a misfit beyond this counts linearly, so that a spike pulls little
+}
+
+// tooDeep returns the depth past which nothing matters at |z|² = r2. It grows faster than ln of the
+// volume out there, or a fit could hide most of its mass on a far plateau.
+func tooDeep(d int, r2 float64) float64 {
+	return 30 + float64(d)*(1.5+math.Log1p(r2/float64(d)))
 }
 
 // underrating is how much more it counts to fall short of L than to exceed it. A chain that
@@ -40,10 +47,10 @@ func (l loss) squash(depth float64) (value, slope float64) {
 // of returns the loss of e for ln L* = fitted, and its derivative by that.
 func (l loss) of(e example, fitted float64) (value, derivative float64) {
 	depth := e.level - e.like
-	if min(depth, e.level-fitted) > l.deep {
+	if min(depth, e.level-fitted) > e.deep {
 		return 0, 0
 	}
-	actual, _ := l.squash(min(depth, l.deep))
+	actual, _ := l.squash(min(depth, e.deep))
 	predicted, slope := l.squash(e.level - fitted)
 	miss, weight := actual-predicted, 1.0
 	if miss < 0 {

@@ -31,10 +31,10 @@ func crooked(rng *rand.Rand) *Part {
 
 func TestGradientIsThatOfTheValues(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	p, l := crooked(rng), loss{scale: 9, deep: 36, tolerance: 1}
+	p, l := crooked(rng), loss{scale: 9, tolerance: 1}
 	cloud, batch, scratch := draws(p.Frame, batchSize, rng), make([]example, batchSize), Net{p}.Scratch()
 	for i, u := range cloud {
-		batch[i] = example{z: make([]float64, 3), like: -8 * rng.Float64(), rest: -6, level: 1}
+		batch[i] = example{z: make([]float64, 3), like: -8 * rng.Float64(), rest: -6, level: 1, deep: 36}
 		p.Frame.Whiten(u, batch[i].z)
 	}
 	total := func() (sum float64) {

@@ -19,11 +19,11 @@ type Call struct {
 func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
 	const stages = 3
 	d := float64(n[0].dim())
-	l := loss{scale: d + 6, deep: 2*d + 30, tolerance: 0.5 + noise}
+	l := loss{scale: d + 6, tolerance: 0.5 + noise}
 	trainers := make([]*trainer, len(n))
 	// The parts take turns, each on the calls that are its own for now.
 	for stage := range stages {
-		examples, all := n.divide(calls, l)
+		examples, all := n.divide(calls)
 		for k, p := range n {
 			if len(examples[k]) == 0 {
 				continue
@@ -39,7 +39,7 @@ func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
 
 // divide gives each part the calls at which it counts, and returns how many that makes. A call
 // that is far too deep to matter, and that the fit takes to be so, goes to none.
-func (n Net) divide(calls []Call, l loss) (examples [][]example, all int) {
+func (n Net) divide(calls []Call) (examples [][]example, all int) {
 	examples = make([][]example, len(n))
 	scratch, own := n.Scratch(), make([]float64, len(n))
 	for _, c := range calls {
@@ -50,15 +50,15 @@ func (n Net) divide(calls []Call, l loss) (examples [][]example, all int) {
 			own[k] = p.Height - p.Depth(c.U, scratch)
 		}
 		best := floats.MaxIdx(own)
-		level := n[best].Height
-		if !(level-c.Like < l.deep || level-own[best] < 2*l.deep) {
+		level, deep := n[best].Height, tooDeep(len(c.U), n[best].Frame.Distance(c.U))
+		if !(level-c.Like < deep || level-own[best] < 2*deep) {
 			continue
 		}
 		for k, p := range n {
 			if !(own[k] > own[best]-6) {
 				continue
 			}
-			e := example{z: make([]float64, len(c.U)), like: c.Like, rest: math.Inf(-1), level: level}
+			e := example{z: make([]float64, len(c.U)), like: c.Like, rest: math.Inf(-1), level: level, deep: deep}
 			p.Frame.Whiten(c.U, e.z)
 			for other, v := range own {
 				if other != k {
@@ -106,7 +106,8 @@ func (t *trainer) run(examples []example, l loss, steps int, progress func(step 
 			continue
 		}
 		t.steps++
-		t.descend(0.01 * min(t.steps/30, 1) * (1 - progress(step)))
+		// Every weight moves by about the rate, so a sum over more of them needs a lower one.
+		t.descend(min(0.01, 0.12/float64(t.part.dim())) * min(t.steps/30, 1) * (1 - progress(step)))
 	}
 }
 

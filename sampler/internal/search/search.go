@@ -1,11 +1,13 @@
-// Package search looks for the separate modes of a posterior. Scouts are drawn from the prior, and
-// around the known peaks at all distances. Those that stand highest for where they are get a line
-// of calls to the nearest peak, and where a line crosses a valley a local search climbs the far side.
+// Package search looks for the separate modes of a posterior. Scouts are drawn from the prior, from
+// its middle, and around the known peaks at all distances. Those that stand highest for where they
+// are get a line of calls to their peak. A local search climbs from the far side of any valley on a
+// line, and from any scout that stands out by far.
 //
 // It makes no call itself. Any number may be under way, come back in any order, or be lost.
 package search
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,8 +19,9 @@ import (
 type Space interface {
 	// Allows says whether u is inside the prior.
 	Allows(u []float64) bool
-	// Draw returns a draw from the prior.
-	Draw(rng *rand.Rand) []float64
+	// Draw returns a draw from the middle part of the prior: from the given share of each
+	// parameter's mass.
+	Draw(share float64, rng *rand.Rand) []float64
 	// Fast returns how many fast calls are worth making beside a slow one, and how many
 	// coordinates, the first in the frames' order, they must share with it.
 	Fast() (calls, slow int)
@@ -60,16 +63,16 @@ type Search struct {
 	// Deepest is how far below the top a climb may start. It is +Inf unless it is set.
 	Deepest float64
 
-	Chains    int
-	Wanted    int  // scouts
-	Widened   bool // Wanted has grown, for a second peak
-	Sent      int
-	Scouts    []Point // the allowed ones that have had no line
-	Lines     []*line
-	Starts    []Point // beyond a valley, and waiting for a climb
-	Climb     *climb
-	Fruitless int // climbs since the last that found a peak
-	Task      int // counts the sets of lines and the climbs
+	Chains  int
+	Wanted  int  // scouts
+	Widened bool // Wanted has grown, for a second peak
+	Sent    int
+	Scouts  []Point // the allowed ones that have had no line
+	Lines   []*line
+	Starts  []Point // beyond a valley, and waiting for a climb
+	Climb   *climb
+	Wasted  int // calls of the climbs since the last that found a peak
+	Task    int // counts the sets of lines and the climbs
 }
 
 const (
@@ -113,7 +116,7 @@ type Errand struct {
 
 const (
 	fromPrior = iota
-	aroundPeak
+	aimed
 	onLine
 	inClimb
 )
@@ -135,9 +138,13 @@ func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
 			return Errand{U: u, kind: onLine, task: s.Task, line: k, along: along}
 		}
 	}
-	u := space.Draw(rng)
-	if rng.IntN(3) > 0 {
+	u := space.Draw(1, rng)
+	switch chance := rng.Float64(); {
+	case chance < 0.35:
 		return Errand{U: u, kind: fromPrior}
+	case chance < 0.75:
+		// People leave a margin in their priors, which in several dimensions is most of the volume.
+		return Errand{U: space.Draw(0.35+0.5*rng.Float64(), rng), kind: aimed}
 	}
 	// A mode near a known one takes up little of a wide prior, and so does a core within it.
 	peak := s.Peaks[rng.IntN(len(s.Peaks))].Frame
@@ -148,7 +155,7 @@ func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
 	}
 	for range 100 {
 		if near := peak.Normal(factor, rng); space.Allows(near) {
-			return Errand{U: near, kind: aroundPeak}
+			return Errand{U: near, kind: aimed}
 		}
 		factor *= 0.97
 	}
@@ -168,7 +175,7 @@ func (s *Search) Tell(e Errand, levels ...float64) {
 	switch {
 	case e.kind == fromPrior:
 		s.Scouted(p)
-	case e.kind == aroundPeak:
+	case e.kind == aimed:
 		s.note(p)
 	case e.task != s.Task:
 	case e.kind == onLine:
@@ -187,24 +194,22 @@ func (s *Search) Advance() {
 		return
 	case s.Lines != nil:
 		for _, l := range s.Lines {
-			if p, found := l.beyondValley(s.top()); found && p.Level > s.top()-s.Deepest {
+			if p, found := l.start(s.top()); found && p.Level > s.top()-s.Deepest {
 				s.Starts = append(s.Starts, p)
 			}
 		}
-		slices.SortFunc(s.Starts, higherFirst)
 		s.Lines, s.Done = nil, s.Starts == nil
 	case s.Starts == nil:
-		s.drawLines(min(2+s.Wanted/50, 12))
+		s.drawLines(min(2+s.Wanted/50, 8+8*len(s.Peaks)))
 		s.Done = s.Lines == nil
 	}
 	if s.Task++; s.Starts == nil {
 		return
 	}
 	from := s.Starts[0]
-	k, _ := s.explain(from.U)
+	known := slices.MinFunc(s.Peaks, func(a, b Peak) int { return cmp.Compare(a.Frame.Distance(from.U), b.Frame.Distance(from.U)) }).Frame
 	// The first steps must be short beside the way to the valley.
-	known := s.Peaks[k].Frame
-	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/6))
+	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/20))
 	s.Starts = s.Starts[1:]
 	s.Climbs++
 }
@@ -223,9 +228,9 @@ func (s *Search) judgeClimb() {
 	d := len(c.Path)
 	known := slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.holds(c.Best) })
 	// A climb that is still far below the top is given up if, at its present pace, it would need
-	// a hundred generations or so to come near, or if it has cost several times the scouts.
+	// a hundred generations or so to come near, or if it has had as many as most climbs need.
 	deep := s.top() - c.Best.Level - float64(20+2*d)
-	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(3*s.Wanted, min(5*d, 100)*c.Size)
+	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(s.Wanted/2, min(5*d, 100)*c.Size)
 	if !known && !lost && !c.arrived() && c.Made < (300+30*d)*max(d, c.Size/2) {
 		return
 	}
@@ -233,15 +238,15 @@ func (s *Search) judgeClimb() {
 	s.Task++
 	found := c.peak()
 	if known || lost || slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.logMass() > found.logMass()+negligible }) {
-		s.Fruitless++
-		s.Done = len(s.Starts) == 0 || s.Fruitless >= len(s.Peaks)+1
+		s.Wasted += c.Made
+		s.Done = len(s.Starts) == 0 || s.Wasted >= s.Wanted/3
 		return
 	}
 	s.Peaks = slices.DeleteFunc(s.Peaks, func(p Peak) bool { return found.logMass() > p.logMass()+negligible })
 	if len(s.Peaks) > 0 && !s.Widened && !slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.near(c.Best.U) }) {
-		s.Wanted, s.Widened = max(3*s.Wanted, 150*d), true // where there are two there may be more
+		s.Wanted, s.Widened = max(2*s.Wanted, 300*d), true // where there are two there may be more
 	}
-	s.Peaks, s.Starts, s.Fruitless = append(s.Peaks, found), nil, 0
+	s.Peaks, s.Starts, s.Wasted = append(s.Peaks, found), nil, 0
 	s.Overrun = len(s.Peaks) > MostPeaks
 	s.Done = s.Overrun
 }

@@ -17,8 +17,10 @@ func (cube) Allows(u []float64) bool { return floats.Norm(u, math.Inf(1)) < 15 }
 
 func (cube) Fast() (calls, slow int) { return 0, 3 }
 
-func (cube) Draw(rng *rand.Rand) []float64 {
-	return []float64{30*rng.Float64() - 15, 30*rng.Float64() - 15, 30*rng.Float64() - 15}
+func (cube) Draw(share float64, rng *rand.Rand) []float64 {
+	u := []float64{rng.Float64() - 0.5, rng.Float64() - 0.5, rng.Float64() - 0.5}
+	floats.Scale(30*share, u)
+	return u
 }
 
 // finish runs a search from a corner with four calls under way, and loses one call in ten.
