@@ -31,7 +31,10 @@ func markBurnIn(m *model, _ string) tea.Cmd {
 		draw: func(c draw.Canvas) {
 			trace, marginals := c.Above(c.H - max(c.H*2/5, 5))
 			panel.BurnIn(trace, &m.scene, b.step)
+			chosen := m.scene.Samples
+			m.scene.Samples = panel.ExactSamples // only they follow the mark
 			panel.Marginals(marginals, &m.scene)
+			m.scene.Samples = chosen
 		},
 		point: b.point,
 		actions: []action{

@@ -19,6 +19,7 @@ var manual = [][2]string{
 	{"z Z [ ]", "zoom and pan a trace"},
 	{"z", "widths' course, or swings"},
 	{"[ ] t", "density's x; swap x and y"},
+	{"v", "preview, or exact samples"},
 	{"w", "events or workers' logs"},
 	{"f enter", "read a message in full"},
 	{"s", "save the triangle plot"},

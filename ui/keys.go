@@ -6,7 +6,9 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
+	"cogtui/ui/draw"
 	"cogtui/ui/feed"
+	"cogtui/ui/panel"
 )
 
 // viewKeys are the keys of the present view and then those of all views, in the footer's order.
@@ -14,6 +16,10 @@ func (m *model) viewKeys() []action {
 	pause := "pause"
 	if m.paused() {
 		pause = "continue"
+	}
+	samples := "preview"
+	if m.scene.Previewing() {
+		samples = "exact"
 	}
 	remedies := []action{
 		on("x", "exclude", exclude, "x"),
@@ -38,6 +44,10 @@ func (m *model) viewKeys() []action {
 		on("f", "in full", readNotice, "f", "enter").only(func(*model) bool { return m.notice.cut }),
 		on("", "", readNotice, "f", "enter"),
 		listKey(),
+		on("v", samples, switchSamples, "v").only(func(*model) bool {
+			return m.scene.Previewed != nil && slices.Contains([]string{overviewView, densityView}, views[m.view].name)
+		}),
+		on("", "", switchSamples, "v"),
 		on("", "", switchMouse, "M"),
 	}, own, []action{
 		on("←→", "chain", changeChain, "left", "right", "0").only(func(*model) bool { return views[m.view].name != chainsView }),
@@ -199,6 +209,20 @@ func changeChain(m *model, pressed string) tea.Cmd {
 	m.scene.Chain, m.scene.Back = along(ids, m.scene.Chain, pressed), 0
 	if pressed == "0" {
 		m.scene.Chain = 0
+	}
+	return nil
+}
+
+// switchSamples goes from the preview to the exact samples or back, or says why there is no preview.
+func switchSamples(m *model, _ string) tea.Cmd {
+	s := &m.scene
+	if _, err := s.Analysed.Previewed(); s.Previewed == nil && err != nil {
+		return m.say(draw.Muted.Bold("i "), draw.Plain.Text("no preview: "+err.Error()))
+	}
+	if s.Previewing() {
+		s.Samples = panel.ExactSamples
+	} else {
+		s.Samples, s.Chain = panel.PreviewSamples, 0
 	}
 	return nil
 }

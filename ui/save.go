@@ -20,6 +20,9 @@ import (
 // savePlot writes the triangle plot in the background.
 func savePlot(m *model, _ string) tea.Cmd {
 	snapshot, report := m.scene.Analysed, m.scene.Report
+	if m.scene.Previewing() {
+		snapshot, report = m.scene.Previewed.Snapshot, m.scene.Previewed.Report
+	}
 	return tea.Batch(m.say(draw.Muted.Bold("○ "), draw.Plain.Text("drawing the triangle plot…")), m.outbox.add(func() doneMsg {
 		path, err := claimPlotFile(snapshot)
 		if err != nil {
@@ -48,6 +51,9 @@ func claimPlotFile(s *rundir.Snapshot) (string, error) {
 		}
 		return '_'
 	}, s.Manifest.Name) + "-triangle"
+	if s.Preview != nil {
+		stem += "-preview"
+	}
 	for n, name := 2, stem; ; n, name = n+1, fmt.Sprintf("%s-%d", stem, n) {
 		path := filepath.Join(folder, name+".png")
 		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)

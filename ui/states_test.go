@@ -69,9 +69,9 @@ func TestModes(t *testing.T) {
 func TestSettledWidthsShowTheirOscillation(t *testing.T) {
 	s := healthy(4, 7, 400)
 	for _, view := range []string{"1", "2"} {
-		everywhere(t, s, view, "chain 1").shows("▇▁▇", "settled at overhaul")
+		everywhere(t, s, view, "chain 1").shows("▁▇", "settled at overhaul")
 	}
-	everywhere(t, s, "2 z", "median").lacks("▇▁▇")
+	everywhere(t, s, "2 z", "median").lacks("▁▇")
 
 	// A width that still falls has no level yet.
 	for _, c := range s.Chains {
@@ -153,6 +153,30 @@ func TestOtherKindsOfSamples(t *testing.T) {
 	d := everywhere(t, s, "1", "ω_b · by step")
 	d.shows("cooled from T = 2")
 	d.keys("4").lacks("ln posterior")
+}
+
+func TestPreviewLeadsAndSaysSo(t *testing.T) {
+	s, p := healthy(2, 7, 100), foreign(healthy(1, 7, 2000))
+	p.Kind, p.Preview = "uncorrelated", &record.Preview{Bound: 0.0712}
+	for i := range p.Chains[0].Steps {
+		p.Chains[0].Columns[0][i] += 3
+		p.Chains[0].Columns[1][i] = math.NaN()
+	}
+	d := open(t, s, 80, 24, Options{})
+	d.keys("v").shows("no preview: ")
+	frame := feed.Still(s)
+	frame.Previewed = new(feed.Still(p))
+	d.tell(frame)
+	for _, size := range sizes {
+		d.tell(size)
+		d.keys("1").whole("preview, good to 0.072σ", "13.0", "20.1", "├─")
+		d.keys("6").whole("95% of the preview")
+		d.keys("right").lacks("of the preview")
+		d.keys("0 1 b").lacks("good to")
+		d.keys("esc v").whole("exact samples")
+		d.lacks("good to")
+		d.keys("v")
+	}
 }
 
 func TestMovedRunIsNotDead(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 func newPlotCommand() *cobra.Command {
 	var burnIn burnInFlag
 	var path string
+	var preview bool
 	var names []string
 	cmd := &cobra.Command{
 		Use:   "plot PATH... --to FILE",
@@ -25,7 +26,7 @@ func newPlotCommand() *cobra.Command {
 			if err := figure.CheckPath(path); err != nil {
 				return usagef("--to %w", err)
 			}
-			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn)
+			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn, preview)
 			if err != nil {
 				return err
 			}
@@ -42,6 +43,7 @@ func newPlotCommand() *cobra.Command {
 		},
 	}
 	addBurnInFlag(cmd, &burnIn)
+	addPreviewFlag(cmd, &preview)
 	cmd.Flags().StringVar(&path, "to", "", "write to `FILE`, which ends in .png, .svg or .pdf")
 	cmd.Flags().StringSliceVar(&names, "params", nil, "draw these `NAMES`, separated by commas (default the sampled ones)")
 	_ = cmd.MarkFlagRequired("to") // fails only for a flag that does not exist

@@ -2,11 +2,13 @@ package main
 
 import (
 	"context"
-"errors"
+	"errors"
+	"fmt"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
+	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
 	"cogtui/ui/summary"
@@ -24,7 +26,7 @@ const mostRuns = 64
 func newSummaryCommand() *cobra.Command {
 	var burnIn burnInFlag
 	var names []string
-	var asJSON, asLaTeX bool
+	var asJSON, asLaTeX, preview bool
 	cmd := &cobra.Command{
 		Use:   "summary PATH...",
 		Short: "Print a run's state, estimates, convergence and findings",
@@ -36,7 +38,7 @@ func newSummaryCommand() *cobra.Command {
   cogtui summary runs/lcdm runs/w0wa --params H0,omegam`,
 		Args: arguments(1, mostRuns),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn)
+			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn, preview)
 			format := summary.AsText
 			switch {
 			case err != nil:
@@ -53,6 +55,7 @@ func newSummaryCommand() *cobra.Command {
 		},
 	}
 	addBurnInFlag(cmd, &burnIn)
+	addPreviewFlag(cmd, &preview)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&asLaTeX, "latex", false, "print a LaTeX table of the estimates")
 	cmd.Flags().StringSliceVar(&names, "params", nil, "keep to these `NAMES`, separated by commas")
@@ -60,28 +63,45 @@ func newSummaryCommand() *cobra.Command {
 	return cmd
 }
 
-func analyseRuns(ctx context.Context, paths []string, burnIn burnInFlag) (snapshots []*rundir.Snapshot, reports []*stats.Report, err error) {
+// addPreviewFlag adds --preview to a command that already has --burnin.
+func addPreviewFlag(cmd *cobra.Command, preview *bool) {
+	cmd.Flags().BoolVar(preview, "preview", false, "use the surrogate's many draws, with a bound on their error, in place of the exact samples")
+	cmd.MarkFlagsMutuallyExclusive("preview", "burnin")
+}
+
+// analyseRuns reads each run, or its preview. Among several runs, another sampler's has none to
+// give and is taken as it is.
+func analyseRuns(ctx context.Context, paths []string, burnIn burnInFlag, preview bool) (snapshots []*rundir.Snapshot, reports []*stats.Report, err error) {
 	for _, path := range paths {
-		snapshot, report, err := analyseRun(ctx, path, burnIn)
+		snapshot, err := readAll(ctx, path)
 		if err != nil {
 			return nil, nil, err
 		}
-		snapshots, reports = append(snapshots, snapshot), append(reports, report)
+		if preview && (len(paths) == 1 || snapshot.State != record.Foreign) {
+			if snapshot, err = snapshot.Previewed(); err != nil {
+				return nil, nil, fmt.Errorf("%s has no preview: %w", path, err)
+			}
+		}
+		snapshots, reports = append(snapshots, snapshot), append(reports, stats.Analyse(snapshot, stats.Options{BurnIn: burnIn.value}))
 	}
-	return snapshots, reports, nil
+	return snapshots, reports, ctx.Err()
 }
 
 // analyseRun reads all of the run at path.
 func analyseRun(ctx context.Context, path string, burnIn burnInFlag) (*rundir.Snapshot, *stats.Report, error) {
+	snapshots, reports, err := analyseRuns(ctx, []string{path}, burnIn, false)
+	if err != nil {
+		return nil, nil, err
+	}
+	return snapshots[0], reports[0], nil
+}
+
+func readAll(ctx context.Context, path string) (*rundir.Snapshot, error) {
 	// Chains hold no pointers, so collecting often costs little, and the default would double their memory.
 	debug.SetGCPercent(20)
 	reader, err := rundir.Open(path)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	snapshot, err := reader.ReadAll(ctx)
-	if err != nil {
-		return nil, nil, err
-	}
-	return snapshot, stats.Analyse(snapshot, stats.Options{BurnIn: burnIn.value}), ctx.Err()
+	return reader.ReadAll(ctx)
 }

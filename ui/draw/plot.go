@@ -86,6 +86,10 @@ func (p Plot) mark(at image.Point, s Style) {
 	if c == nil {
 		return
 	}
+	// A dot on a block keeps the fill as its paper.
+	if s.Paper = c.style.Paper; p.Colours == Colours256 && !p.ASCII && c.r >= '▀' && c.r <= '█' {
+		s.Paper = c.style.Ink
+	}
 	switch {
 	case !runes.IsBraillePattern(c.r) || c.style.Ink == Rule && s.Ink != Rule:
 		c.r = runes.BrailleBlockOffset

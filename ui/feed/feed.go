@@ -176,13 +176,15 @@ func sameColumns(a, b *rundir.Snapshot) bool {
 
 func (f *Feed) analyse(urgent bool) time.Duration {
 	f.mu.Lock()
-	s, options := f.polled, f.options
+	s, options, previewed := f.polled, f.options, f.frame.Previewed
 	f.mu.Unlock()
 	if s == nil {
 		return 0
 	}
 	began := time.Now()
 	report := f.analyser.Analyse(s, options)
+	rest := f.rest(began) // a new preview is rare, and no reason to rest longer
+	previewed = preview(s, previewed)
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -192,11 +194,11 @@ func (f *Feed) analyse(urgent bool) time.Duration {
 	if !sameColumns(f.frame.Snapshot, s) {
 		f.frame.Snapshot = s
 	}
-	f.frame.Analysed, f.frame.Report, f.frame.burnIn = s, report, options.BurnIn
+	f.frame.Analysed, f.frame.Report, f.frame.Previewed, f.frame.burnIn = s, report, previewed, options.BurnIn
 	f.drawing.wake(urgent)
 	f.chronicle.wake(urgent)
 	signal(f.news)
-	return f.rest(began)
+	return rest
 }
 
 // draw brings up to date either the history or the other figures.

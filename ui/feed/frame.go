@@ -16,6 +16,8 @@ type Frame struct {
 	Report   *stats.Report
 	Analysed *rundir.Snapshot
 	Err      error // why the latest poll failed
+	// Previewed is the frame of the run's preview, or nil if it has none that can be shown.
+	Previewed *Frame
 
 	burnIn  *float64
 	figures map[request]figure // by slot
@@ -23,7 +25,22 @@ type Frame struct {
 
 // Still is the frame of one snapshot, analysed on the spot.
 func Still(s *rundir.Snapshot) Frame {
-	return Frame{Snapshot: s, Analysed: s, Report: stats.Analyse(s, stats.Options{MaxRows: MaxRows})}
+	return Frame{Snapshot: s, Analysed: s, Report: stats.Analyse(s, stats.Options{MaxRows: MaxRows}), Previewed: preview(s, nil)}
+}
+
+// PreviewChain stands for the preview where a marginal or a density is asked for.
+const PreviewChain = -1
+
+// preview analyses a run's preview, unless its rows are those of the one before.
+func preview(s *rundir.Snapshot, before *Frame) *Frame {
+	p, err := s.Previewed()
+	switch {
+	case err != nil:
+		return nil
+	case before != nil && before.Revision == p.Revision && sameColumns(before.Snapshot, p):
+		return &Frame{Snapshot: p, Analysed: p, Report: before.Report}
+	}
+	return &Frame{Snapshot: p, Analysed: p, Report: stats.Analyse(p, stats.Options{MaxRows: MaxRows})}
 }
 
 type kind int
@@ -79,6 +96,12 @@ func (f *Frame) compute(wanted []request) map[request]figure {
 		if r.kind == trace || r.kind == tuning || r.kind == steering {
 			now.progress = steps
 		}
+		if r.chain == PreviewChain {
+			if f.Previewed == nil {
+				continue
+			}
+			now = basis{revision: f.Previewed.Revision}
+		}
 		known, ok := f.figures[r.slot()]
 		_, done := fresh[r.slot()]
 		if !done && max(r.column, r.other) < len(f.Report.Params) && (!ok || known.request != r || known.basis != now) {
@@ -104,6 +127,10 @@ func (f *Frame) keep(fresh map[request]figure, wanted []request) {
 }
 
 func (f *Frame) figure(r request) any {
+	if r.chain == PreviewChain {
+		r.chain = 0
+		return f.Previewed.figure(r)
+	}
 	switch r.kind {
 	case marginal:
 		return f.Report.Marginal(r.column, r.chain, 128)

@@ -19,8 +19,8 @@ func (t *triangle) legend() []key {
 	if len(t.layers) > 1 {
 		for _, l := range t.layers {
 			name := l.name
-			if l.caution != "" {
-				name += " (" + l.caution + ")"
+			if l.cautions != nil {
+				name += " (" + strings.Join(l.cautions, "; ") + ")"
 			}
 			keys = append(keys, key{name, func(c draw.Canvas, box vg.Rectangle) {
 				c.SetColor(l.fills[1])
@@ -34,8 +34,8 @@ func (t *triangle) legend() []key {
 		return keys
 	}
 	l := t.layers[0]
-	if keys = []key{{text: l.name}}; l.caution != "" {
-		keys = append(keys, key{text: l.caution})
+	for _, line := range append([]string{l.name}, l.cautions...) {
+		keys = append(keys, key{text: line})
 	}
 	for i, share := range []string{"68%", "95%"}[:2*min(len(t.scales)-1, 1)] {
 		keys = append(keys, key{share, func(c draw.Canvas, box vg.Rectangle) {

@@ -46,7 +46,10 @@ func Overlay(runs []*rundir.Snapshot, reports []*stats.Report, names []string, p
 			name = runs[i].Manifest.Name
 		}
 		if t.layers[i].name = name; runs[i].Manifest.Emulated {
-			t.layers[i].caution = "emulated, not CAMB"
+			t.layers[i].cautions = []string{"emulated, not CAMB"}
+		}
+		if p := runs[i].Preview; p != nil {
+			t.layers[i].cautions = append(t.layers[i].cautions, "preview, good to "+quantity.Bound(p.Bound)+"σ")
 		}
 	}
 	size := t.layOut()

@@ -50,9 +50,10 @@ type triangle struct {
 // layer is one run's part of a triangle.
 type layer struct {
 	look
-	name, caution string
-	marginals     [][]spot
-	regions       [][][2][][]spot // [row][column] holds the outlines of 95%, then of 68%
+	name      string
+	cautions  []string
+	marginals [][]spot
+	regions   [][][2][][]spot // [row][column] holds the outlines of 95%, then of 68%
 }
 
 // span is where a run's range of a parameter lies on the axis that holds every run's, as fractions of it.

@@ -8,15 +8,20 @@ import (
 	"cogtui/sampler/record"
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
+	"cogtui/ui/feed"
 	"cogtui/ui/internal/quantity"
 )
 
 // Density shows the regions that hold 68% and 95% of the chosen pair of parameters.
 func Density(c draw.Canvas, s *Scene) {
-	in := c.Box(s.short(c.Theme, s.Y, c.W/2-7)+" against "+s.short(c.Theme, s.X, c.W/2-7), s.Scope())
-	d, ready := s.Density(s.X, s.Y, s.Chain)
+	title, remark, chain := s.short(c.Theme, s.Y, c.W/2-7)+" against "+s.short(c.Theme, s.X, c.W/2-7), s.Scope(), s.Chain
+	if s.previews(s.X, s.Y) {
+		remark, chain = s.previewRemark(c.Theme, c.W-c.Width(title)-8, "dots are exact samples"), feed.PreviewChain
+	}
+	in := c.Box(title, remark)
+	d, ready := s.Density(s.X, s.Y, chain)
 	switch {
-	case s.whyEmpty() != "":
+	case s.whyEmpty() != "" && chain != feed.PreviewChain:
 		in.Notice(s.whyEmpty())
 		return
 	case s.X == s.Y:
@@ -67,11 +72,16 @@ func Density(c draw.Canvas, s *Scene) {
 			}
 		}
 	}
+	tag := ""
+	if chain == feed.PreviewChain {
+		s.scatter(p)
+		tag = " of the preview"
+	}
 	if halves {
 		shades[1], shades[2] = '█', '█'
 	}
 	c.Caption(inks[3].Text(string(shades[3])), inks[2].Text(string(shades[2])), draw.Muted.Text(" 68%  "),
-		inks[1].Text(string(shades[1])), draw.Muted.Text(" 95%"))
+		inks[1].Text(string(shades[1])), draw.Muted.Text(" 95%"+tag))
 }
 
 // height interpolates a density between its grid points.

@@ -104,6 +104,8 @@ func PartMarginals(c draw.Canvas, s *Scene) {
 			columns = append(columns, p.column)
 		}
 	}
+	exact := *s
+	exact.Samples = ExactSamples // as in the table
 	in := c.Box("Marginals of χ²", s.Scope())
 	if why := s.whyEmpty(); why != "" || len(columns) == 0 {
 		in.Notice(why)
@@ -111,7 +113,7 @@ func PartMarginals(c draw.Canvas, s *Scene) {
 	}
 	cols, rows := grid(in, len(columns), 18, 3, 3.5)
 	for i, j := range columns[:min(len(columns), cols*rows)] {
-		s.marginal(in.Tile(i, cols, rows, 2), j)
+		exact.marginal(in.Tile(i, cols, rows, 2), j)
 	}
 	c.Caption(draw.Muted.Text(page(0, cols*rows, len(columns))))
 }

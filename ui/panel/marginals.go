@@ -8,15 +8,21 @@ import (
 
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
+	"cogtui/ui/feed"
 )
 
 // Marginals shows the density of as many parameters as fit, each with its mean and interval.
 func Marginals(c draw.Canvas, s *Scene) {
 	remark := s.Scope()
-	if s.Report.Samples == 0 {
-		remark = "no samples yet; dots are the chains' latest steps in the prior"
+	switch {
+	case s.Previewing():
+		remark = s.previewRemark(c.Theme, c.W-17, "├●┤ exact mean and 68%")
+	case s.Report.Samples == 0:
+		remark = c.First(c.W-17, "no samples yet; dots are the chains' latest steps in the prior", "no samples yet")
+	case s.Previewed != nil && s.Chain == 0:
+		remark = "exact samples of all chains"
 	}
-	in := c.Box("Marginals", c.First(c.W-17, remark, "no samples yet"))
+	in := c.Box("Marginals", remark)
 	if why := s.whyEmpty(); why != "" && why != noSamples {
 		in.Notice(why)
 		return
@@ -26,7 +32,11 @@ func Marginals(c draw.Canvas, s *Scene) {
 
 func (s *Scene) marginal(t draw.Canvas, j int) {
 	p, _ := s.Estimate(j, s.Chain)
-	m, _ := s.Marginal(j, s.Chain)
+	chain := s.Chain
+	if s.previews(j) {
+		p, chain = s.Previewed.Report.Params[j], feed.PreviewChain
+	}
+	m, _ := s.Marginal(j, chain)
 	if t.H >= 5 {
 		s.tallMarginal(t, j, p, m)
 	} else {
@@ -69,6 +79,9 @@ func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Margin
 	switch {
 	case finite(p.Mean) && t.Width(terse(p.Mean, p.SD)) > t.W-x-1:
 		t.Centre(t.H-1, measure(t, p, t.W))
+	case s.previews(j) && s.Report.Samples > 0:
+		t.Centre(t.H-1, draw.Muted.Text("exact "+measure(t, s.Report.Params[j], t.W-6).Text))
+		t.Print(x+1, 0, measure(t, p, t.W-x-1))
 	case len(m.X) > 0:
 		limits := beside(p.Q025, p.SD) + " to " + beside(p.Q975, p.SD)
 		t.Centre(t.H-1, draw.Muted.Text(t.First(t.W, "95%: "+limits, limits, "")))
@@ -83,7 +96,7 @@ func (s *Scene) lowMarginal(t draw.Canvas, j int, p stats.Param, m stats.Margina
 	chart, label := t.Above(t.H - 1)
 	w := chart.Print(0, 0, draw.Plain.Bold(s.short(t.Theme, j, t.W)))
 	label.Centre(0, measure(label, p, label.W))
-	if column := s.Manifest.Columns[j]; s.Report.Samples == 0 && column.Min != nil && column.Max != nil {
+	if column := s.Manifest.Columns[j]; !finite(p.Mean) && s.Report.Samples == 0 && column.Min != nil && column.Max != nil {
 		label.Centre(0, draw.Muted.Textf("%.3g to %.3g", *column.Min, *column.Max))
 	}
 	bars := heights(m, chart.W)
@@ -133,19 +146,24 @@ func heights(m stats.Marginal, n int) []bar {
 
 // histogram draws a marginal, with its 68% interval in the stronger ink.
 func (s *Scene) histogram(c draw.Canvas, j int, p stats.Param, bars []bar) {
-	if s.Report.Samples == 0 {
+	if s.Report.Samples == 0 && !s.previews(j) {
 		s.swarm(c, j)
 		return
 	}
-	for x, b := range bars {
-		ink := draw.Accent
+	inkOf := func(b bar) draw.Ink {
 		switch {
 		case b.value < p.Q16 || b.value > p.Q84:
-			ink = draw.Outer
+			return draw.Outer
 		case s.Chain != 0:
-			ink = chainInk(s.Chain)
+			return chainInk(s.Chain)
 		}
-		c.Bar(x, max(b.height, 0.125/float64(c.H)), draw.Style{Ink: ink})
+		return draw.Accent
+	}
+	for x, b := range bars {
+		c.Bar(x, max(b.height, 0.125/float64(c.H)), draw.Style{Ink: inkOf(b)})
+	}
+	if s.previews(j) {
+		s.errorBar(c, j, bars, inkOf)
 	}
 }
 

@@ -69,7 +69,11 @@ func (s *Scene) reach() string {
 	if s.Status == nil || s.Status.Search == nil {
 		return ""
 	}
-	return "sought with " + counted(int64(s.Status.Search.Draws), "draw") + " and " + counted(int64(s.Status.Search.Climbs), "climb")
+	text := "sought with " + counted(int64(s.Status.Search.Draws), "draw")
+	if climbs := s.Status.Search.Climbs; climbs > 0 {
+		text += " and " + counted(int64(climbs), "climb")
+	}
+	return text
 }
 
 // Peaks says in a few words what the search for modes has found, or nothing before there has been one.

@@ -31,6 +31,7 @@ type Focus struct {
 	X, Y    int // the density's pair
 	Window  feed.Window
 	Finding int
+	Samples Samples
 	Course  bool // the widths are shown from the first overhaul, even once they have settled
 	Engine  int  // the row of the dialog on shares
 	Part    int  // a likelihood

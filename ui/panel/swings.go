@@ -20,7 +20,7 @@ func Swings(c draw.Canvas, s *Scene) {
 		Widths(c, s)
 		return
 	}
-	if c.W >= 90 {
+	if c.W >= 76 {
 		var course draw.Canvas
 		course, c = c.Beside(c.W * 9 / 20)
 		Widths(course, s)
@@ -93,7 +93,12 @@ func swing(c draw.Canvas, overhauls []record.Overhaul, j int, ink draw.Ink) {
 		c.Plot(draw.Between(0, float64(max(len(values), c.W/2)-1)), draw.Between(-0.15, 1.15)).Line(numbers, values, draw.Style{Ink: ink})
 		return
 	}
-	c.Spark(values, ink)
+	// A few overhauls are drawn wider, so as not to huddle in a corner of a long line.
+	var wide []float64
+	for _, v := range values {
+		wide = append(wide, slices.Repeat([]float64{v}, min(c.W/len(values), 3))...)
+	}
+	c.Spark(wide, ink)
 }
 
 // stray is a chain's width that is far from the others'.

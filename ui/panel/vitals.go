@@ -7,6 +7,7 @@ import (
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 	"cogtui/ui/internal/pace"
+	"cogtui/ui/internal/quantity"
 )
 
 // The parts of a stopping rule, as a report names them.
@@ -14,6 +15,7 @@ const (
 	ruleESS       = "ess"
 	ruleAccepted  = "accepted"
 	ruleSlowCalls = "slow_calls"
+	rulePreview   = "preview"
 	ruleRMinus1   = "r_minus_1"
 )
 
@@ -108,6 +110,11 @@ func (s *Scene) ownVitals(roomy bool) []vital {
 	case ruleESS:
 		if r.LeastESS >= goal.ESS && r.WorstRHat <= stats.GoalRHat && r.Progress < 1 {
 			nearest = "the tails lag"
+		}
+	case rulePreview:
+		nearest = "to a preview of " + figures(goal.Preview, 2) + "σ"
+		if s.Previewed != nil {
+			nearest = "preview " + quantity.Bound(s.bound()) + "/" + figures(goal.Preview, 2) + "σ"
 		}
 	case ruleSlowCalls:
 		nearest = "to " + counted(goal.SlowCalls, "call")

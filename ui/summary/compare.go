@@ -61,7 +61,9 @@ func (c comparison) text() string {
 	rows := [][]string{{"Run", "sampler", "state", "chains", "least ESS", "R-hat"}}
 	for i, r := range c.runs {
 		state := string(r.State)
-		if r.State == record.Foreign {
+		if r.Preview != nil {
+			state = "preview"
+		} else if r.State == record.Foreign {
 			state = "-"
 		}
 		rows = append(rows, []string{
@@ -119,7 +121,7 @@ func (c comparison) evidences() string {
 func (c comparison) cautions() string {
 	text := ""
 	for i, r := range c.runs {
-		own := cautions(r.report)
+		own := cautions(r.Snapshot, r.report)
 		if r.report.Samples == 0 {
 			own += "It has no samples after burn-in yet.\n"
 		}
@@ -191,8 +193,8 @@ func (c comparison) latex() string {
 	}
 	b.WriteString("\\hline\n")
 	for i, r := range c.runs {
-		if r.Manifest.Emulated {
-			fmt.Fprintf(&b, "\\multicolumn{%d}{l}{\\footnotesize Run %d. %s} \\\\\n", len(c.runs)+1, i+1, emulated)
+		for _, note := range r.footnotes() {
+			fmt.Fprintf(&b, "\\multicolumn{%d}{l}{\\footnotesize Run %d. %s} \\\\\n", len(c.runs)+1, i+1, note)
 		}
 	}
 	return b.String() + "\\end{tabular}\n"

@@ -81,7 +81,9 @@ func (r run) json() object {
 		}})
 	}
 	for k, c := range report.Chains {
-		chains = append(chains, chainJSON(c, &s.Chains[k], s.ChainStatus(c.ID)))
+		if s.Preview == nil {
+			chains = append(chains, chainJSON(c, &s.Chains[k], s.ChainStatus(c.ID)))
+		}
 	}
 	for _, f := range report.Findings {
 		findings = append(findings, object{
@@ -100,6 +102,7 @@ func (r run) json() object {
 		{"log_evidence", r.evidence()}, {"surrogate", status.Surrogate}, {"activity", r.activityJSON()},
 		{"modes", r.modesJSON(status.Modes)}, {"search", status.Search},
 		{"likelihoods", append([]record.Part{}, status.Parts...)}, {"costs", append([]record.Cost{}, status.Costs...)}, {"best", r.bestJSON()},
+		{"preview", r.previewJSON()},
 		{"params", params}, {"chains", chains}, {"findings", findings},
 	}
 }

@@ -14,7 +14,7 @@ func (r run) latex() string {
 	s, report := r.Snapshot, r.report
 	var b strings.Builder
 	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, whole(report.LeastESS), figure("%.3f", report.WorstRHat))
-	for line := range strings.Lines(cautions(report)) {
+	for line := range strings.Lines(cautions(s, report)) {
 		b.WriteString("% " + line)
 	}
 	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
@@ -29,11 +29,22 @@ func (r run) latex() string {
 		}
 		b.WriteString(rule)
 	}
-	if s.Manifest.Emulated {
-		fmt.Fprintf(&b, "\\multicolumn{3}{l}{\\footnotesize %s}\n", emulated)
+	for _, note := range r.footnotes() {
+		fmt.Fprintf(&b, "\\multicolumn{3}{l}{\\footnotesize %s} \\\\\n", note)
 	}
 	b.WriteString("\\end{tabular}\n")
 	return b.String()
+}
+
+// footnotes are what a table must say of where its figures come from.
+func (r run) footnotes() (notes []string) {
+	if r.Manifest.Emulated {
+		notes = append(notes, emulated)
+	}
+	if r.Preview != nil {
+		notes = append(notes, previewFootnote(r.Preview))
+	}
+	return notes
 }
 
 // latexDigits rounds all of a parameter's figures alike, and gives the power of ten that they share.

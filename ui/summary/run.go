@@ -98,7 +98,7 @@ func (r run) evidence() *record.Evidence {
 
 // best finds the row of the highest posterior among those that count. The chain is nil if there is none.
 func (r run) best() (chain *rundir.Chain, row int) {
-	if r.NoLogPost {
+	if r.NoLogPost || r.Preview != nil {
 		return nil, 0
 	}
 	least := math.Inf(1)

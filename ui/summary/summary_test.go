@@ -142,6 +142,23 @@ func TestOtherKindsOfFiles(t *testing.T) {
 	}
 }
 
+func TestPreviewSaysThatItIsOne(t *testing.T) {
+	s, p := example(), &record.Preview{Bound: 0.0712, Calls: 90, Omitted: []string{"m_nu"}}
+	s.Status.Preview = p
+	written(t, Text, s, "ready for --preview; by 90 real calls, no mean should be off by more than 0.072 sd")
+	written(t, JSON, s, `"preview": { "used": false, "bound": 0.0712`)
+
+	s.Status, s.Preview, s.Kind = nil, p, "uncorrelated"
+	wrote := func(w io.Writer, s *rundir.Snapshot, r *stats.Report) error { return Wrote(w, s, r, "file") }
+	for _, write := range []func(io.Writer, *rundir.Snapshot, *stats.Report) error{Text, LaTeX, wrote} {
+		if text := written(t, write, s, "Preview: these are draws from the surrogate", "0.072", "m_nu."); strings.Contains(text, "Best sample") {
+			t.Errorf("a preview has a best sample:\n%s", text)
+		}
+	}
+	written(t, LaTeX, s, `\footnotesize Preview from the surrogate; means are good to $0.072\sigma$.`)
+	written(t, JSON, s, `"best": null, "preview": { "used": true`, `"chains": []`)
+}
+
 func TestSeveralRuns(t *testing.T) {
 	a, b := example(), example()
 	b.Path, b.Status.Evidence = "other/my run", &record.Evidence{Value: -30.1, Error: 0.8}

@@ -26,9 +26,12 @@ func (r run) heading() string {
 	s, report := r.Snapshot, r.report
 	m := s.Manifest
 	what := count(len(s.Chains), "chain")
-	if s.Kind != "" {
+	switch {
+	case s.Preview != nil:
+		what = "a preview"
+	case s.Kind != "":
 		what = s.Kind + " samples"
-	} else if s.Ensemble {
+	case s.Ensemble:
 		what = count(len(s.Chains), "walker")
 	}
 	title := fmt.Sprintf("%s: %s of %s", m.Name, what, m.Method)
@@ -51,13 +54,15 @@ func (r run) heading() string {
 	if m.Emulated {
 		text += wrap("", emulated)
 	}
-	text += "\n"
+	text += previewCaution(s) + "\n"
 	line := func(name, format string, args ...any) {
 		text += wrap(fmt.Sprintf("%-13s", name), fmt.Sprintf(format, args...))
 	}
 	switch {
 	case report.Samples == 0:
 		line("Samples", "none after burn-in yet")
+	case s.Preview != nil:
+		line("Samples", "%d weighted draws, as good as %s independent ones from the surrogate", s.Preview.Samples, whole(report.LeastESS))
 	case s.Kind != "":
 		line("Samples", "ESS %s; they are not chains, so they have no R-hat", whole(report.LeastESS))
 	default:
@@ -85,6 +90,11 @@ func (r run) heading() string {
 			form = fmt.Sprint("degree ", fit.Degree)
 		}
 		line("Surrogate", "%s, from %d calls; off by %.2g in chi2", form, fit.Calls, fit.Error)
+	}
+	if p := s.Status.Preview; p != nil && p.Refused == "" {
+		line("Preview", "ready for --preview; %s", bound(p))
+	} else if p != nil && s.Status.Goal.Preview > 0 {
+		line("Preview", "none: %s", p.Refused)
 	}
 	if s.State != record.Finished && r.activity() == nil && !math.IsNaN(report.Progress) {
 		left := ""
@@ -116,6 +126,9 @@ func (r run) parameters() string {
 	names := r.shortNames()
 	for _, j := range r.columns {
 		p := r.report.Params[j]
+		if r.Preview != nil && slices.Contains(r.Preview.Omitted, p.Name) {
+			continue
+		}
 		row := []string{names[j], figure("%.6g", p.Mean), figure("%.0f", p.SD), "-", "-"}
 		if p.Derived {
 			row[0], note = row[0]+"*", "* derived\n"

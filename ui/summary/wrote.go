@@ -19,7 +19,7 @@ func Wrote(w io.Writer, s *rundir.Snapshot, r *stats.Report, paths ...string) er
 	if s.Manifest.Emulated {
 		text += wrap("", emulated)
 	}
-	_, err := io.WriteString(w, text+cautions(r))
+	_, err := io.WriteString(w, text+cautions(s, r))
 	return err
 }
 
@@ -37,8 +37,8 @@ func WroteOfSeveral(w io.Writer, snapshots []*rundir.Snapshot, reports []*stats.
 }
 
 // cautions is the lines that must go with estimates that are taken out of the summary.
-func cautions(r *stats.Report) string {
-	text := burnInNote(r)
+func cautions(s *rundir.Snapshot, r *stats.Report) string {
+	text := previewCaution(s) + burnInNote(r)
 	if r.WorstRHat > 1.05 {
 		text += wrap("", "The chains have not converged: the worst R-hat is "+figure("%.2f", r.WorstRHat)+".")
 	}

@@ -2,8 +2,10 @@ package quantity
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"cogtui/configs/textfile"
@@ -37,4 +39,13 @@ func RunNames(runs []*rundir.Snapshot) []string {
 		}
 	}
 	return names
+}
+
+// Bound writes a preview's bound in σ to two figures, rounded up so that it still holds.
+func Bound(sigmas float64) string {
+	if !(sigmas > 0) {
+		return "0"
+	}
+	places := max(1-int(math.Floor(math.Log10(sigmas))), 0)
+	return strconv.FormatFloat(math.Ceil(sigmas*math.Pow10(places)-1e-9)/math.Pow10(places), 'f', places, 64)
 }
