@@ -28,13 +28,14 @@ type Options struct {
 
 // Backend is a model that has been checked, and can start any number of likelihoods.
 type Backend struct {
-	config   *configs.Config
-	options  Options
-	model    *posterior.Model
-	theory   string
-	identity map[string]string
-	notes    []string
-	start    func(ctx context.Context, chain int) (evaluator, error)
+	config      *configs.Config
+	options     Options
+	model       *posterior.Model
+	theory      string
+	identity    map[string]string
+	notes       []string
+	likelihoods int // of a Cobaya model
+	start       func(ctx context.Context, chain int) (evaluator, error)
 }
 
 // Open reads the data and tries out one worker, so that a mistake shows before any sampling. A

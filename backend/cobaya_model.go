@@ -23,7 +23,7 @@ func (b *Backend) cobayaOptions() cobaya.Options {
 // adoptProblem takes on the model, its split and its covariance.
 func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 	settings := &b.config.Backend
-	b.model, b.theory = problem.Model, problem.Versions
+	b.model, b.theory, b.likelihoods = problem.Model, problem.Versions, problem.Likelihoods
 	b.identity["theory"], b.identity["backend.file"] = problem.Versions, "a model with SHA-256 "+problem.Sum
 	for _, note := range problem.Notes {
 		b.note("%s", note)

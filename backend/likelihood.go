@@ -40,20 +40,27 @@ type derivedPrior struct {
 }
 
 func newLikelihood(model *posterior.Model, derived []configs.Derived, e evaluator) *Likelihood {
-	l := &Likelihood{evaluator: e}
+	l := &Likelihood{evaluator: e, priors: priorsOf(model, derived)}
 	for i, p := range model.Params {
 		if !p.Fast {
 			l.slow = append(l.slow, i)
 		}
 	}
+	return l
+}
+
+func priorsOf(model *posterior.Model, derived []configs.Derived) (priors []derivedPrior) {
 	for _, d := range derived {
 		if len(d.Prior) > 0 || len(d.Normal) > 0 {
 			column := slices.IndexFunc(model.Derived, func(m posterior.Derived) bool { return m.Name == d.Name })
-			l.priors = append(l.priors, derivedPrior{column, d})
+			priors = append(priors, derivedPrior{column, d})
 		}
 	}
-	return l
+	return priors
 }
+
+// pull returns how many σ a value lies from the centre of a Gaussian prior.
+func (p derivedPrior) pull(v float64) float64 { return (v - p.Normal[0]) / p.Normal[1] }
 
 // Evaluate implements posterior.Likelihood.
 func (l *Likelihood) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
@@ -119,7 +126,7 @@ func (l *Likelihood) applyPriors(r *posterior.Result) {
 			r.LogLike = math.Inf(-1)
 		}
 		if len(p.Normal) > 0 {
-			z := (v - p.Normal[0]) / p.Normal[1]
+			z := p.pull(v)
 			if r.LogLike -= z * z / 2; r.Residuals != nil {
 				r.Residuals = append(r.Residuals, z)
 			}

@@ -3,6 +3,7 @@ package sampler
 import (
 	"encoding"
 
+	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/record"
 )
 
@@ -16,6 +17,8 @@ type guide interface {
 	observe(c *Chain, w *walker, k int, p proposal) (learn func())
 	// rehearse may try the exact engines on the fit, before an overhaul.
 	rehearse(c *Chain, w *walker)
+	// latest returns the fit that the chains sample with, or nil.
+	latest() preview.Surrogate
 	// describe must not wait for a fit.
 	describe(s *record.Status)
 	encoding.BinaryMarshaler
@@ -30,6 +33,7 @@ func newNoGuide(*Ensemble) guide { return noGuide{} }
 func (noGuide) lead(*Chain, *walker)                          {}
 func (noGuide) observe(*Chain, *walker, int, proposal) func() { return func() {} }
 func (noGuide) rehearse(*Chain, *walker)                      {}
+func (noGuide) latest() preview.Surrogate                     { return nil }
 func (noGuide) describe(*record.Status)                       {}
 func (noGuide) MarshalBinary() ([]byte, error)                { return nil, nil }
 func (noGuide) UnmarshalBinary([]byte) error                  { return nil }

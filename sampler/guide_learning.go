@@ -36,9 +36,13 @@ func (g learning) lead(c *Chain, w *walker) {
 	if e := c.ensemble; c.learns() {
 		e.spent.time(func() { w.fit = g.Current(e.past.spread, c.rng) })
 	}
-	if w.fit != nil && w.fit.LogZError > 0 && w.fit == g.Latest() {
-		g.previewer.Offer(preview.Learned{Fit: w.fit})
+}
+
+func (g learning) latest() preview.Surrogate {
+	if fit := g.Latest(); fit != nil && fit.LogZError > 0 {
+		return preview.Learned{Fit: fit}
 	}
+	return nil
 }
 
 func (g learning) observe(c *Chain, w *walker, k int, p proposal) func() {

@@ -35,9 +35,13 @@ func (g replaying) lead(c *Chain, w *walker) {
 	if step, ok := w.replayStep(); ok && c.learns() {
 		c.ensemble.spent.time(func() { w.replayed.fit, w.err = g.Current(step) })
 	}
-	if fit := w.replayed.fit; fit != nil && fit == g.Latest() {
-		c.ensemble.previewer.Offer(preview.Replayed{Learner: g.Learner, Fit: fit})
+}
+
+func (g replaying) latest() preview.Surrogate {
+	if fit := g.Latest(); fit != nil {
+		return preview.Replayed{Learner: g.Learner, Fit: fit}
 	}
+	return nil
 }
 
 func (g replaying) observe(c *Chain, w *walker, _ int, p proposal) func() {

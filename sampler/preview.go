@@ -1,9 +1,13 @@
 package sampler
 
 import (
+	"context"
 	"math"
+	"math/rand/v2"
 
 	"cogtui/sampler/internal/preview"
+	"cogtui/sampler/posterior"
+	"cogtui/sampler/surrogate"
 )
 
 // Previewer returns what keeps the run's preview, or nil if no surrogate is in use.
@@ -20,6 +24,10 @@ func (c *Chain) tryFits(w *walker, drawn func(x []float64) float64) func() {
 	if w.err != nil {
 		return func() {}
 	}
+	// The guide has yet to hear of this step's call, so its latest fit has not seen it.
+	if fit := c.ensemble.guide.latest(); fit != nil {
+		c.ensemble.previewer.Offer(fit)
+	}
 	var call *preview.Call
 	if drawn != nil && w.calls != nil {
 		made := w.calls[0]
@@ -30,4 +38,40 @@ func (c *Chain) tryFits(w *walker, drawn func(x []float64) float64) func() {
 	var count func()
 	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: w.like, Chain: c.id}, preview.Call{X: w.at.X, LogLike: w.at.LogLike}, call)
 	return count
+}
+
+// Fitted returns the surrogate's best guess at what a real call would give, or nil if there is none to
+// be had. Derived parameters are fitted to the samples, and so is ln L if the chains have no surrogate.
+// like scores a fitted theory.
+func (e *Ensemble) Fitted(ctx context.Context, like posterior.Likelihood, samples []surrogate.Sample) func(x []float64) (posterior.Result, error) {
+	fit := e.guide.latest()
+	if fit == nil {
+		if fit = e.fitSamples(samples); fit == nil {
+			return nil
+		}
+	}
+	derive := fit.Derive(samples)
+	return func(x []float64) (posterior.Result, error) {
+		r, err := fit.At(preview.Caller{Ctx: ctx, Like: like}, x)
+		if derive != nil {
+			r.Derived = derive(x, r.LogLike)
+		}
+		return r, err
+	}
+}
+
+func (e *Ensemble) fitSamples(samples []surrogate.Sample) preview.Surrogate {
+	if len(e.model.Params) > surrogate.MaxParams {
+		return nil
+	}
+	l := surrogate.NewLearner(e.model, 1, false)
+	var points [][]float64
+	for _, s := range samples {
+		l.Add([]surrogate.Sample{s}, nil)
+		points = append(points, s.X)
+	}
+	if fit := l.Current(func(int) [][]float64 { return points }, rand.New(rand.NewPCG(e.seed, 0))); fit != nil {
+		return preview.Learned{Fit: fit}
+	}
+	return nil
 }

@@ -21,14 +21,15 @@ type description struct {
 		Table                *table
 		Start, Spread, Width float64
 	}
-	Derived  []posterior.Derived
-	Renames  map[string][]string
-	Fixed    map[string]float64
-	Fast     []string
-	FastCost float64 `json:"fast_cost"`
-	Versions string
-	Sum      string
-	Notes    []string
+	Derived     []posterior.Derived
+	Likelihoods int
+	Renames     map[string][]string
+	Fixed       map[string]float64
+	Fast        []string
+	FastCost    float64 `json:"fast_cost"`
+	Versions    string
+	Sum         string
+	Notes       []string
 
 	Covmat     string
 	Covariance *posterior.Covariance
@@ -84,7 +85,7 @@ func (p *Problem) adopt(d *description) (failure string) {
 	}
 	p.Model, p.Fast, p.Notes = m, append([]string{}, d.Fast...), d.Notes
 	p.Versions, p.Sum = textfile.Clean(d.Versions), textfile.Clean(d.Sum)
-	p.Covmat, p.Covariance = d.Covmat, d.Covariance
+	p.Covmat, p.Covariance, p.Likelihoods = d.Covmat, d.Covariance, d.Likelihoods
 	p.setup.Sum, p.setup.Fast = d.Sum, p.Fast
 	return ""
 }

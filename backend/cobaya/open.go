@@ -39,6 +39,8 @@ type Problem struct {
 	Notes    []string // which keys are used and which ignored
 	Python   string   // the user's Python that runs it, or empty for cogtui's environment
 
+	Likelihoods int // their χ² are the model's last derived parameters, but for their sum
+
 	// The file's proposal covariance, if it has one, is a path or a matrix.
 	Covmat     string
 	Covariance *posterior.Covariance

@@ -32,7 +32,7 @@ With no command it plays a demo on the built-in emulator.`,
 
 	addGroup(root, "Sample:", newRunCommand(), newResumeCommand(), newSubmitCommand(), newCtlCommand())
 
-	addGroup(root, "Look at chains:", followJob(newAttachCommand()), followJob(newSummaryCommand()), newExportCommand(), newPlotCommand())
+	addGroup(root, "Look at chains:", followJob(newAttachCommand()), followJob(newSummaryCommand()), newExportCommand(), newPlotCommand(), newBestfitCommand())
 
 	addGroup(root, "Prepare:", newInitCommand(), newSetupCommand(), newFetchCommand(), newDoctorCommand(), newEvalCommand())
 

@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/disk"
@@ -96,8 +97,11 @@ func (w *Writer) ChainState(chain int) ([]byte, error) {
 }
 
 // Ensemble returns the state that the chains share, or nil if none has been saved.
-func (w *Writer) Ensemble() ([]byte, error) {
-	state, err := w.loadCheckpoint(ensembleFile, new(struct{}))
+func (w *Writer) Ensemble() ([]byte, error) { return ReadEnsemble(w.dir) }
+
+// ReadEnsemble does the same for a run that another process may hold.
+func ReadEnsemble(dir string) ([]byte, error) {
+	state, err := readFramed(filepath.Join(dir, checkpointsDir, ensembleFile), new(struct{}))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -125,7 +129,10 @@ func (w *Writer) saveCheckpoint(name string, header any, state []byte) error {
 	if err := w.upgrade(); err != nil {
 		return err
 	}
-	path := w.path(checkpointsDir, name)
+	return w.writeFramed(w.path(checkpointsDir, name), header, state)
+}
+
+func (w *Writer) writeFramed(path string, header any, state []byte) error {
 	body, err := json.Marshal(header)
 	if err != nil {
 		return disk.WriteError(path, err)
@@ -135,17 +142,25 @@ func (w *Writer) saveCheckpoint(name string, header any, state []byte) error {
 }
 
 func (w *Writer) loadCheckpoint(name string, header any) ([]byte, error) {
-	path := w.path(checkpointsDir, name)
+	return readFramed(w.path(checkpointsDir, name), header)
+}
+
+func readFramed(path string, header any) ([]byte, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	sum, body, _ := bytes.Cut(data, []byte("\n"))
-	line, state, _ := bytes.Cut(body, []byte("\n"))
-	if string(sum) != checksum(body) || json.Unmarshal(line, header) != nil {
+	state, ok := unframe(data, header)
+	if !ok {
 		return nil, fmt.Errorf("%s is damaged, so the run cannot go on from it; the samples are untouched", path)
 	}
 	return state, nil
+}
+
+func unframe(data []byte, header any) (state []byte, ok bool) {
+	sum, body, _ := bytes.Cut(data, []byte("\n"))
+	line, state, _ := bytes.Cut(body, []byte("\n"))
+	return state, string(sum) == checksum(body) && json.Unmarshal(line, header) == nil
 }
 
 func checksum(body []byte) string { return fmt.Sprintf("%08x", crc32.ChecksumIEEE(body)) }

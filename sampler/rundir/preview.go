@@ -1,9 +1,7 @@
 package rundir
 
 import (
-	"bytes"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -22,17 +20,13 @@ const previewFile = "preview.bin"
 
 // WritePreview replaces the preview's samples.
 func (w *Writer) WritePreview(about record.Preview, columns [][]float64) error {
-	body, err := json.Marshal(about)
-	if err != nil {
-		return disk.WriteError(w.path(previewFile), err)
-	}
-	body = append(body, '\n')
+	var body []byte
 	for _, column := range columns {
 		for _, v := range column {
 			body = binary.LittleEndian.AppendUint64(body, math.Float64bits(v))
 		}
 	}
-	return w.lock.ReplaceBytes(w.path(previewFile), append([]byte(checksum(body)+"\n"), body...), true)
+	return w.writeFramed(w.path(previewFile), about, body)
 }
 
 // previewRows is the file of a preview, as it was last read.
@@ -61,9 +55,7 @@ func (p *previewRows) load(path string, columns int) error {
 	if err != nil {
 		return err
 	}
-	sum, body, _ := bytes.Cut(data, []byte("\n"))
-	line, numbers, _ := bytes.Cut(body, []byte("\n"))
-	sound := string(sum) == checksum(body) && json.Unmarshal(line, &p.about) == nil
+	numbers, sound := unframe(data, &p.about)
 	n := p.about.Samples
 	if !sound || n < 1 || n > len(numbers) || len(numbers) != 8*n*(2+columns) {
 		return fmt.Errorf("%s is damaged", path)

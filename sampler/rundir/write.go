@@ -138,7 +138,10 @@ func (w *Writer) Dir() string { return w.dir }
 func (w *Writer) Manifest() record.Manifest { return w.manifest }
 
 // ConfigPath returns the path of the run's resolved config.
-func (w *Writer) ConfigPath() string { return w.path(configFile) }
+func (w *Writer) ConfigPath() string { return ConfigPath(w.dir) }
+
+// ConfigPath does the same for a run that another process may hold.
+func ConfigPath(dir string) string { return filepath.Join(dir, configFile) }
 
 // WriteConfig replaces the resolved config.
 func (w *Writer) WriteConfig(config []byte) error {

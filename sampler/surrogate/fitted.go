@@ -3,6 +3,8 @@ package surrogate
 import (
 	"math"
 	"math/rand/v2"
+
+	"cogtui/sampler/posterior"
 )
 
 // Latest returns the present fit if burn-in is over, or else nil. It never makes a new one.
@@ -42,5 +44,19 @@ func (f *Fit) Draw(tries int, rng *rand.Rand, keep func(x []float64, weight, log
 		if weight > rng.Float64() {
 			keep(append([]float64(nil), p.x...), max(weight, 1), like)
 		}
+	}
+}
+
+// Straighten returns the map to the coordinates in which surrogates are fitted, where a CMB posterior's
+// valleys are straight. It leaves periodic parameters alone, and gives NaN where it has no value.
+func Straighten(m *posterior.Model) func(x []float64) []float64 {
+	c := newChart(m)
+	c.turns = nil
+	return func(x []float64) []float64 {
+		u := make([]float64, len(x))
+		if math.IsNaN(c.forward(x, u)) {
+			u[0] = math.NaN()
+		}
+		return u
 	}
 }

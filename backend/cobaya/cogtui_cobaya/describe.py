@@ -83,6 +83,7 @@ def describe(problem: Problem) -> Info:
             for ref, x in zip(refs, start)
         ],
         "derived": describe_derived(problem, labels),
+        "likelihoods": len(problem.model.likelihood),
         "renames": renames(problem),
         "fixed": {name: value for name, value in pinned.items() if math.isfinite(value)},
         "fast": fast,
