@@ -49,6 +49,10 @@ itself. Given a run directory, submit sends a job that resumes it.`,
 
 // followJob lets a command that shows a run learn what has become of the job that the run waits for.
 func followJob(cmd *cobra.Command) *cobra.Command {
-	cmd.PreRun = func(cmd *cobra.Command, args []string) { slurm.Follow(cmd.Context(), args[0]) }
+	cmd.PreRun = func(cmd *cobra.Command, args []string) {
+		for _, path := range args {
+			slurm.Follow(cmd.Context(), path)
+		}
+	}
 	return cmd
 }
