@@ -42,7 +42,7 @@ func (e Env) buildOnAny(ctx context.Context, named, dir string, lock *os.File, p
 // modules would otherwise stand in for packages that we mean to install.
 func (e Env) build(ctx context.Context, base Interpreter, dir string, lock *os.File, progress io.Writer) error {
 	python := interpreter(dir)
-	check := "import " + strings.Join(e.packages(), ", ")
+	check := "import " + strings.Join(e.modules(), ", ")
 	for _, step := range []struct {
 		title   string
 		failure error
@@ -101,11 +101,12 @@ func diagnose(lines []string) string {
 	return ""
 }
 
-func (e Env) packages() []string {
+func (e Env) modules() []string {
 	var names []string
 	for _, pin := range e.pins {
 		name, _, _ := strings.Cut(pin, "==")
-		names = append(names, name)
+		module, _, _ := strings.Cut(name, "-") // nautilus-sampler holds nautilus
+		names = append(names, module)
 	}
 	return names
 }
