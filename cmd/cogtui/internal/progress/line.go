@@ -3,10 +3,8 @@ package progress
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -37,7 +35,7 @@ func line(s *rundir.Snapshot, r *stats.Report) string {
 		parts = append(parts, weights(modes))
 	}
 	alarms := 0
-	for _, f := range findings(s, r) {
+	for _, f := range r.Findings {
 		if f.Alarm {
 			alarms++
 		}
@@ -78,22 +76,6 @@ func weights(modes []record.Mode) string {
 		shares = append(shares, "...")
 	}
 	return fmt.Sprintf("%d modes (%s)", len(modes), strings.Join(shares, ", "))
-}
-
-// findings returns the report's, and an alarm for each of the sampler's doubts that they leave out.
-func findings(s *rundir.Snapshot, r *stats.Report) []stats.Finding {
-	all := slices.Clone(r.Findings)
-	if s.Status == nil {
-		return all
-	}
-	for _, doubt := range s.Status.Doubts {
-		if !slices.ContainsFunc(all, func(f stats.Finding) bool { return strings.Contains(f.Message, doubt) }) {
-			// It stays the same doubt while its figures change.
-			subject := strings.Join(strings.FieldsFunc(doubt, unicode.IsDigit), "")
-			all = append(all, stats.Finding{Kind: "doubt", Subject: subject, Alarm: true, Message: doubt})
-		}
-	}
-	return all
 }
 
 func seconds(s float64) time.Duration { return time.Duration(math.Round(min(s, 1e9))) * time.Second }

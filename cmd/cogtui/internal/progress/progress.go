@@ -5,8 +5,10 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/cmd/cogtui/internal/job"
@@ -118,7 +120,7 @@ func (p *reporter) report(ctx context.Context, maxRows int) {
 		p.tellRounding(s.Events)
 		r := p.analyser.Analyse(s, stats.Options{MaxRows: maxRows})
 		p.say("%s", line(s, r))
-		p.tell(findings(s, r))
+		p.tell(r.Findings)
 		return nil
 	})
 	if err != nil && ctx.Err() == nil {
@@ -144,6 +146,10 @@ func (p *reporter) tell(findings []stats.Finding) {
 	now := map[findingKey]bool{}
 	for _, f := range findings {
 		key := findingKey{f.Kind, f.Chain, f.Subject}
+		if f.Kind == stats.Doubt {
+			// Doubts are only numbered. One stays the same while no more than its figures change.
+			key.subject = strings.Join(strings.FieldsFunc(f.Message, unicode.IsDigit), "")
+		}
 		now[key] = f.Alarm
 		if alarm, told := p.told[key]; told && alarm == f.Alarm {
 			continue
