@@ -46,15 +46,29 @@ the data of paper1, and takes about half a core-hour.`,
 func newBenchSpeedCommand() *cobra.Command {
 	var o bench.SpeedOptions
 	cmd := &cobra.Command{
-		Use:   "speed",
+		Use:   "speed [FILE]",
 		Short: "Compare cog, paper and Cobaya's MCMC on the same posteriors",
 		Long: `Count the slow calls that cog, paper and Cobaya's MCMC need, on the emulator and
 with one estimator of the ESS. With --camb, also time real CAMB, and project
-the hours that each would take. It installs Cobaya on first use.`,
+the hours that each would take. It installs Cobaya on first use.
+
+With a Cobaya FILE, run cog on that model, and then Cobaya's MCMC at its best:
+from inside the posterior, with cog's covariance, with oversampling and with
+dragging. Compare their calls and their time on one core. Every call is a real
+one, so this takes as long as 2N slow calls of --calls, and more.`,
 		Example: `  cogtui bench speed
-  cogtui bench speed --preset paper2 --camb 30`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+  cogtui bench speed --preset paper2 --camb 30
+  cogtui bench speed model.yaml --ess 400 --calls 3000`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if flags := cmd.Flags(); len(args) > 0 {
+				if flags.Changed("preset") || flags.Changed("camb") {
+					return usagef("--preset and --camb do not go with a FILE")
+				}
+				if o.File = args[0]; !flags.Changed("seeds") {
+					o.Seeds = 1
+				}
+			}
 			if o.Seeds < 1 || o.Calls < 100 || !(o.ESS >= 10 && o.ESS <= 1e6) || o.CAMBCalls < 0 {
 				return usagef("--seeds must be at least 1, --calls at least 100, --ess from 10 to 1000000, and --camb 0 or more")
 			}
@@ -66,7 +80,7 @@ the hours that each would take. It installs Cobaya on first use.`,
 	}
 	addBenchFlags(cmd, &o.Options)
 	f := cmd.Flags()
-	f.IntVar(&o.Seeds, "seeds", 5, "run cog `N` times")
+	f.IntVar(&o.Seeds, "seeds", 5, "run cog `N` times; with a FILE the default is 1")
 	f.Float64Var(&o.ESS, "ess", 1000, "aim for a least ESS of `N`")
 	f.Int64Var(&o.Calls, "calls", 6000, "give Cobaya `N` slow calls, its cold start 3N, and paper 20N")
 	f.Int64Var(&o.CAMBCalls, "camb", 0, "time real CAMB at `N` samples of the posterior")

@@ -112,3 +112,28 @@ func TestSpeed(t *testing.T) {
 		t.Errorf("cog's hours are not fewer:\n%s", text)
 	}
 }
+
+func TestSpeedOnACobayaFile(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs Python")
+	}
+	t.Parallel()
+	var out strings.Builder
+	o := SpeedOptions{File: "../../../backend/cobaya/testdata/staged.yaml", Seeds: 1, ESS: 40, Calls: 150, Options: Options{Seed: 1, Out: &out, Progress: io.Discard}}
+	if err := Speed(t.Context(), o); err != nil {
+		t.Fatal(err)
+	}
+	text := out.String()
+	if cell(t, text, "cog, seed 1", 3) < 100 || !strings.Contains(text, "speeds that the file declares") {
+		t.Errorf("cog did not replay at the declared speeds:\n%s", text)
+	}
+	for _, name := range []string{"Cobaya, oversampling", "Cobaya, dragging"} {
+		if cell(t, text, name, 0) != 150 || cell(t, text, name, 2) < 150 || cell(t, text, name, 6) < 1.5 {
+			t.Errorf("%s should make 150 slow calls and more fast ones, and lag:\n%s", name, text)
+		}
+	}
+	o.File = "paper2"
+	if err := Speed(t.Context(), o); err == nil || !strings.Contains(err.Error(), "not a Cobaya model") {
+		t.Errorf("for a preset: %v", err)
+	}
+}

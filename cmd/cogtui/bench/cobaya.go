@@ -19,15 +19,17 @@ import (
 type cobayaRun struct {
 	name  string
 	calls int64
+	chart chart
 	setup cobayaSetup
 }
 
-// cobayaSetup is the first request to the script. Points are in the customary parameters.
+// cobayaSetup is the first request to the script. Points are in the chart's parameters.
 type cobayaSetup struct {
 	Start      []float64   `json:"start"`
 	Covariance [][]float64 `json:"covariance"`
 	Fast       []bool      `json:"fast"`
-	Known      bool        `json:"known"` // the covariance is the true one
+	Known      bool        `json:"known"`                // the covariance is the true one
+	FastSteps  int         `json:"fast_steps,omitempty"` // for each slow one; 0 leaves it to the script
 	Drag       bool        `json:"drag"`
 	Seed       uint64      `json:"seed"`
 }
@@ -35,16 +37,14 @@ type cobayaSetup struct {
 // cobayaRuns returns Cobaya's best case without and with dragging, and its cold start.
 func cobayaRuns(p *problem, known []*result, calls int64, seed uint64) []cobayaRun {
 	c := customary{cosmo.RolesOf(p.model)}
-	mean, covariance := c.moments(known)
-	d := len(mean)
-	best, cold := cobayaSetup{Start: mean, Known: true, Seed: seed}, cobayaSetup{Seed: seed}
+	d := len(p.model.Params)
+	best, cold := bestCase(p.model, c, known, seed), cobayaSetup{Seed: seed}
 	start := make([]float64, d)
 	for i, param := range p.model.Params {
 		start[i] = param.Start
 	}
 	cold.Start = c.from(start)
 	for i, param := range p.model.Params {
-		best.Fast, best.Covariance = append(best.Fast, param.Fast), append(best.Covariance, mat.Row(nil, i, covariance))
 		// A hundredth of Table 1's widths, so that it moves and can learn.
 		moved := slices.Clone(start)
 		moved[i] += param.Width / 100
@@ -54,18 +54,28 @@ func cobayaRuns(p *problem, known []*result, calls int64, seed uint64) []cobayaR
 	cold.Fast = best.Fast
 	dragged := best
 	dragged.Drag = true
-	return []cobayaRun{{"Cobaya, best case", calls, best}, {"Cobaya, with dragging", calls, dragged}, {"Cobaya, cold start", 3 * calls, cold}}
+	return []cobayaRun{{"Cobaya, best case", calls, c, best}, {"Cobaya, with dragging", calls, c, dragged}, {"Cobaya, cold start", 3 * calls, c, cold}}
+}
+
+// bestCase starts at the mean of the known runs, with their covariance.
+func bestCase(m *posterior.Model, c chart, known []*result, seed uint64) cobayaSetup {
+	mean, covariance := moments(c, known)
+	best := cobayaSetup{Start: mean, Known: true, Seed: seed}
+	for i, param := range m.Params {
+		best.Fast, best.Covariance = append(best.Fast, param.Fast), append(best.Covariance, mat.Row(nil, i, covariance))
+	}
+	return best
 }
 
 // run serves Cobaya's calls from the same backend as our own, and so counts them by the same rule.
 func (r cobayaRun) run(ctx context.Context, p *problem, settled float64, progress io.Writer) (entry, error) {
-	like, err := p.backend.Start(ctx, 1)
+	like, err := p.start(ctx, 1)
 	if err != nil {
 		return entry{}, err
 	}
 	defer like.Close()
 
-	s := server{model: p.model, like: like, customary: customary{cosmo.RolesOf(p.model)}}
+	s := server{model: p.model, like: like, chart: r.chart}
 	last, err := runRival(ctx, cobaya, r.setup, progress, func(point, current []float64) (rivalAnswer, error) {
 		logPost, err := s.logPost(ctx, point, current)
 		return rivalAnswer{logPost, s.slowCalls, s.slowCalls >= r.calls}, err
@@ -73,14 +83,16 @@ func (r cobayaRun) run(ctx context.Context, p *problem, settled float64, progres
 	if err != nil {
 		return entry{}, err
 	}
-	return s.entry(r.name, last.Rows, settled), nil
+	e := s.entry(r.name, last.Rows, settled)
+	e.spent, e.own = like.spent, last.Seconds
+	return e, nil
 }
 
 // server evaluates the posterior for Cobaya.
 type server struct {
 	model *posterior.Model
 	like  posterior.Likelihood
-	customary
+	chart
 	slowCalls   int64
 	first, last time.Time // of its calls, which leaves out the start of Python
 }
@@ -109,7 +121,7 @@ func (s *server) logPost(ctx context.Context, u, current []float64) (*float64, e
 }
 
 // entry drops the burn-in by the rule that the other samplers get, and measures the rest in the
-// paper's parameters.
+// model's parameters.
 func (s *server) entry(name string, rows [][]float64, settled float64) entry {
 	chain, burnIn := rundir.Chain{ID: 1, Columns: make([][]float64, len(s.model.Params))}, 0.0
 	for _, row := range rows {

@@ -10,6 +10,18 @@ import (
 	"cogtui/sampler/cosmo"
 )
 
+// chart gives the parameters in which Cobaya samples.
+type chart interface {
+	from(x []float64) []float64
+	to(u []float64) (x []float64, logJacobian float64)
+}
+
+// asGiven keeps a model's own parameters.
+type asGiven struct{}
+
+func (asGiven) from(x []float64) []float64          { return x }
+func (asGiven) to(u []float64) ([]float64, float64) { return u, 0 }
+
 // customary maps the paper's parameters to those that Cobaya's users choose: the peak position
 // ℓ_d for H0, τ for z_re, and ln A_s for A_s. With its Jacobian the posterior stays the same.
 type customary struct{ cosmo.Roles }
@@ -52,8 +64,8 @@ func (c customary) to(u []float64) (x []float64, logJacobian float64) {
 	return x, logJacobian
 }
 
-// moments returns the mean and the covariance of the runs' samples, in the customary parameters.
-func (c customary) moments(runs []*result) (mean []float64, covariance *mat.SymDense) {
+// moments returns the mean and the covariance of the runs' samples, in the chart's parameters.
+func moments(c chart, runs []*result) (mean []float64, covariance *mat.SymDense) {
 	var points, weights []float64
 	for _, r := range runs {
 		for _, t := range r.traces {

@@ -64,8 +64,8 @@ func evidenceByImportance(t *testing.T, p *problem, r *result) (logZ, standardEr
 		t.Fatal(err)
 	}
 	defer like.Close()
-	s := server{model: p.model, like: like, customary: customary{cosmo.RolesOf(p.model)}}
-	mean, covariance := s.moments([]*result{r})
+	s := server{model: p.model, like: like, chart: customary{cosmo.RolesOf(p.model)}}
+	mean, covariance := moments(s.chart, []*result{r})
 	proposal, ok := distmv.NewStudentsT(mean, covariance, 5, rand.NewPCG(1, 2))
 	if !ok {
 		t.Fatal("the covariance is singular")

@@ -68,7 +68,7 @@ def cobaya(link: Link) -> Message:
             "likelihood": {"cogtui": {"external": log_post, "input_params": names}},
             # The true prior is part of what cogtui returns.
             "params": {
-                name: {"prior": {"min": -1e4, "max": 1e4}, "ref": start}
+                name: {"prior": {"min": -1e30, "max": 1e30}, "ref": start}
                 for name, start in zip(names, setup["start"])
             },
         }
@@ -81,7 +81,7 @@ def cobaya(link: Link) -> Message:
         "learn_proposal": not setup["known"],
         # Without this it would wait for a convergence that its first proposal cannot bring.
         "learn_proposal_Rminus1_max": 30.0,
-        "blocking": [[1, slow], [FAST_STEPS, fast]] if fast else [[1, slow]],
+        "blocking": [[1, slow], [setup.get("fast_steps", FAST_STEPS), fast]] if fast else [[1, slow]],
         "drag": setup["drag"],
         "oversample_thin": False,
         "measure_speeds": False,

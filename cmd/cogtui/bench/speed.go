@@ -15,6 +15,7 @@ import (
 // SpeedOptions sizes the comparison with Cobaya.
 type SpeedOptions struct {
 	Options
+	File      string  // a Cobaya file, in place of the presets
 	Seeds     int     // runs of cog
 	ESS       float64 // the goal
 	Calls     int64   // slow calls for each of Cobaya's best cases; its cold start gets 3 times, paper 20 times as many
@@ -27,6 +28,8 @@ type entry struct {
 	slowCalls, burnIn, ess float64
 	rHat, meanH0, widthH0  float64
 	seconds                float64 // from its first call to its last
+	spent                  spent
+	own                    float64 // seconds of the sampler itself
 }
 
 func (e entry) rate() float64 { return e.ess / (e.slowCalls - e.burnIn) }
@@ -36,7 +39,12 @@ func (e entry) callsTo(ess float64) float64 { return e.burnIn + ess/e.rate() }
 
 func (r *result) entry(name string) entry {
 	h0 := r.param("H0")
+	var all spent
+	for _, c := range r.traces {
+		all = all.plus(c.like.spent)
+	}
 	return entry{
+		spent: all, own: r.seconds - all.seconds(),
 		name: name, slowCalls: r.slowCalls(), burnIn: r.total(func(c *trace) int64 { return c.burnIn.SlowCalls }),
 		ess: r.report.LeastESS, rHat: r.report.WorstRHat, meanH0: h0.Mean, widthH0: h0.SD, seconds: r.seconds,
 	}
@@ -44,6 +52,9 @@ func (r *result) entry(name string) entry {
 
 // Speed compares cog, paper and Cobaya's MCMC on the same posteriors.
 func Speed(ctx context.Context, o SpeedOptions) error {
+	if o.File != "" {
+		return o.speedOnFile(ctx)
+	}
 	for _, preset := range o.Presets {
 		p, err := o.open(ctx, preset, configs.KindEmulator)
 		if err != nil {

@@ -32,6 +32,7 @@ type trial struct {
 // trace is what one chain did.
 type trace struct {
 	chain     *sampler.Chain
+	like      *metered
 	rows      rundir.Chain // after burn-in, with the overhauls of the whole run
 	status    record.Chain
 	burnIn    record.Chain // the status at its last step
@@ -62,14 +63,14 @@ func (t trial) run(ctx context.Context) (*result, error) {
 	}
 	r := new(result)
 	for id := 1; id <= t.chains; id++ {
-		like, err := t.backend.Start(ctx, id)
+		like, err := t.start(ctx, id)
 		if err != nil {
 			return nil, err
 		}
 		defer like.Close()
 		r.traces = append(r.traces, &trace{
-			chain: ensemble.Chain(id, like),
-			rows:  rundir.Chain{ID: id, Columns: make([][]float64, len(model.Params)+len(model.Derived))},
+			chain: ensemble.Chain(id, like), like: like,
+			rows: rundir.Chain{ID: id, Columns: make([][]float64, len(model.Params)+len(model.Derived))},
 		})
 	}
 
