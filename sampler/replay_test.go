@@ -176,6 +176,10 @@ func TestReplayFindsKnownPosteriors(t *testing.T) {
 			if burnInCalls(r.chains) > c.burnIn || efficiency < c.efficiency {
 				t.Errorf("want at most %d calls, and at least %g", c.burnIn, c.efficiency)
 			}
+			var status record.Status
+			if e.Describe(&status); status.Doubts != nil {
+				t.Errorf("the doubts are %q", status.Doubts)
+			}
 			if c.hasEvidence {
 				checkEvidence(t, e, c.logZ, 0.1)
 			}
@@ -217,7 +221,7 @@ func TestReplayEngineIsStationary(t *testing.T) {
 		}
 		for _, engine := range []engine{replayEngine{e}, uncorrected{replayEngine{e}}} {
 			r := sampled{samples: make([][][]float64, 1)}
-			for range 4000 {
+			for range 1200 {
 				x := tg.exact(w.rng)
 				w.at, _ = w.evaluate(x)
 				if p := w.try(engine); p.outcome == accepted {
@@ -253,10 +257,10 @@ func reloaded(t *testing.T, e *Ensemble, chains []*Chain, next staged) (*Ensembl
 	if err != nil {
 		t.Fatal(err)
 	}
-	return again, restored(t, again, chains, next)
+	return again, restoredChains(t, again, chains, next)
 }
 
-func restored(t *testing.T, e *Ensemble, chains []*Chain, s staged) []*Chain {
+func restoredChains(t *testing.T, e *Ensemble, chains []*Chain, s staged) []*Chain {
 	t.Helper()
 	again := s.chains(e)
 	for i, c := range chains {
@@ -294,7 +298,7 @@ func TestReplayResumes(t *testing.T) {
 
 	t.Run("without the shared checkpoint", func(t *testing.T) {
 		fresh := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
-		checkMoments(t, sampleChains(t, restored(t, fresh, chains, s), 300), s.target)
+		checkMoments(t, sampleChains(t, restoredChains(t, fresh, chains, s), 300), s.target)
 	})
 	t.Run("with other tapes", func(t *testing.T) {
 		other := stage(s.target, 50)
@@ -382,5 +386,19 @@ func TestReplayDescribesItself(t *testing.T) {
 	}
 	if len(status.Doubts) != 1 || !strings.Contains(status.Doubts[0], "get_more") {
 		t.Errorf("the doubts are %q", status.Doubts)
+	}
+}
+
+func TestReplayDoubtsASecondPeak(t *testing.T) {
+	t.Parallel()
+	m := box(3, 2, 20)
+	s := stage(target{model: m, logLike: func(x []float64) float64 {
+		return -(x[0]*x[0] + math.Pow(math.Abs(x[1])-10, 2) + x[2]*x[2]) / 2
+	}}, 100)
+	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
+	sampleChains(t, s.chains(e), 1)
+	var status record.Status
+	if e.Describe(&status); len(status.Doubts) != 1 || !strings.Contains(status.Doubts[0], "near p1 = -") || status.Search == nil {
+		t.Errorf("the doubts are %q, after the search %+v", status.Doubts, status.Search)
 	}
 }

@@ -88,7 +88,7 @@ class Reel:
         sizes /= np.median(sizes, axis=0)
         # A logarithm keeps its sign far from the tapes, so it wins a near tie.
         plain, logged = np.abs(checks @ sizes).sum(0), np.abs(checks @ np.log(sizes)).sum(0)
-        return signed[plain >= 0.7 * logged]
+        return np.compress(plain >= 0.7 * logged, signed)
 
     def blend(self, weights: Array) -> Array:
         values = self.mean + self.scale * (weights.astype(np.float32) @ self.rows)

@@ -30,7 +30,9 @@ func (b *border) features(inputs []float64) []float64 {
 }
 
 // chance is the probability that the theory gives a result.
-func (b *border) chance(phi []float64) float64 { return 1 / (1 + math.Exp(-floats.Dot(b.Weights, phi))) }
+func (b *border) chance(phi []float64) float64 {
+	return 1 / (1 + math.Exp(-floats.Dot(b.Weights, phi)))
+}
 
 // fade is how far ln p₁ is lowered. It is 0 wherever success is the likelier, since a chain would
 // linger where p₁ is too low.

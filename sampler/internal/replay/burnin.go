@@ -104,34 +104,41 @@ func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
 	}
 	f := *next.fit
 	before := f.Cover
+	states := slices.Concat(traces...)
 	tau := c.tune(&f, traces, s.Tally)
 	if t := c.fitTheory(s.Calls, f.Cover, f.Theory.Smooth); t != nil {
 		f.Theory = t
 	}
 	f.Reach, f.LogZError = s.reach(f.Theory), 0
 	f.Border = fitBorder(f.Theory, s.Calls, s.Failures, f.Reach)
+	if tau > 0 {
+		fresh := f.sketch == nil
+		next.Taught = c.sketch(&f, states, tau, next.Taught)
+		if f.sketch == nil {
+			f.Moves[moveSketch] = 0
+		} else if fresh {
+			f.Moves[moveSketch] = floats.Sum(f.Moves)
+		}
+	}
 	miss := s.miss(c.round())
-	if next.Stage == walking && c.hasArrived(&next, miss, drift(before, f.Cover), tau, traces) {
+	if next.Stage == walking && c.hasArrived(&next, miss, drift(before, f.Cover), tau, len(states)) {
 		next.Stage = arrived
+		next.Other, next.Search = c.search(&f, next.Summit)
 	}
 	if next.Stage == arrived {
 		if f.Short = min(max(miss*miss/8, 0.01), 0.5); tau > 0 {
 			f.Steps = budget(c.ratio(), 1.3*tau) // the tails mix more slowly than the means
 		}
-		c.integrate(&f)
+		c.integrate(&f, float64(len(states))/max(tau, 1))
 	}
 	next.fit, next.Theory, next.Fits = &f, f.Theory, next.Fits+1
 	return next
 }
 
 // hasArrived says whether the walks have settled on a fit that is good, or as good as it gets.
-func (c *caller) hasArrived(l *learned, miss, drift, tau float64, traces [][][]float64) bool {
+func (c *caller) hasArrived(l *learned, miss, drift, tau float64, states int) bool {
 	if miss < 0.8*l.Best {
 		l.Best, l.Rounds = miss, 0
-	}
-	states := 0
-	for _, trace := range traces {
-		states += len(trace)
 	}
 	settled := tau > 0 && drift < 0.7 && float64(states) > 4*tau
 	return settled && (miss < 0.6 || l.Rounds > patience) || l.Rounds > 4*patience
@@ -237,11 +244,12 @@ func (c *caller) beginWalking(s *state, l *learned) {
 	if measured && !top.Sharp {
 		c.measure(l.Theory, &top, true)
 	}
-	f := &Fit{c.model, fitState{
+	f := &Fit{model: c.model, fitState: fitState{
 		Theory: l.Theory, Reach: s.reach(l.Theory), Cover: l.Design,
 		Moves: slices.Repeat([]float64{1}, moveKinds), Lines: slices.Repeat([]float64{1}, d),
 		Steps: int(min(max(0.85*c.ratio(), float64(2*d)), float64(200+20*d))),
 	}}
+	f.Moves[moveSketch] = 0
 	if f.Border = fitBorder(f.Theory, s.Calls, s.Failures, f.Reach); measured {
 		f.Shape = top.shape(c.model.Params)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/gob"
 	"errors"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -12,6 +13,7 @@ type saved struct {
 	Layout  string
 	State   state
 	Fit     *fitState
+	Sketch  []byte
 	Fitted  []int      // the theory's calls, as places in State.Calls and then in Dropped
 	Dropped []*call    // those that have since made room for others
 	Meters  [][2]int64 // calls and nanoseconds
@@ -40,7 +42,11 @@ func (l *Learner) MarshalBinary() ([]byte, error) {
 		}
 	}
 	var b bytes.Buffer
-	err := gob.NewEncoder(&b).Encode(s)
+	var err error
+	if s.Sketch, err = l.sketcher.MarshalBinary(); err != nil {
+		return nil, err
+	}
+	err = gob.NewEncoder(&b).Encode(s)
 	return b.Bytes(), err
 }
 
@@ -75,7 +81,13 @@ func (l *Learner) UnmarshalBinary(data []byte) error {
 	}
 	if s.Fit != nil {
 		s.Fit.Theory = learned.Theory
-		learned.fit = &Fit{l.model, *s.Fit}
+		learned.fit = &Fit{model: l.model, fitState: *s.Fit}
+	}
+	if learned.Taught > 0 && s.Fit != nil {
+		if err := l.sketcher.UnmarshalBinary(s.Sketch); err != nil {
+			return err
+		}
+		learned.fit.sketch = l.sketcher.Current(func(n int) [][]float64 { return thin(s.Fit.Cloud, n) }, rand.New(rand.NewPCG(1, 1)))
 	}
 	l.state = s.State
 	for i, m := range l.meters()[:min(len(s.Meters), 3)] {

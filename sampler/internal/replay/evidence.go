@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"cogtui/sampler/record"
 )
@@ -16,24 +17,34 @@ type evidence struct {
 	N, Sum, Squares float64 // of p/p₁
 }
 
-// integrate finds ∫p₁ by importance sampling, from the cover and a wider copy of it.
-func (c *caller) integrate(f *Fit) {
-	d := float64(len(f.Cover.Mean))
-	scales := [2]float64{1, 1 + 1/math.Sqrt(d)}
-	points := make([][]float64, int(min(max(2*c.ratio(), 100), 1000)))
-	for i := range points {
-		points[i] = along(f.Cover.Mean, scales[i%2], f.Cover.noise(c.rng))
+// integrate finds ∫p₁ by bridge sampling between the cloud and the cover (Meng & Wong 1996), which
+// needs no tails of the cover, only an overlap. The cloud is worth so many independent draws.
+func (c *caller) integrate(f *Fit, worth float64) {
+	points := slices.Clone(thin(f.Cloud, int(max(c.ratio(), 50))))
+	n := len(points)
+	for range n {
+		points = append(points, along(f.Cover.Mean, 1, f.Cover.noise(c.rng)))
 	}
-	logW := make([]float64, len(points))
+	logRatios := make([]float64, len(points))
 	c.each(len(points), func(c *caller, i int) {
-		shape := f.Cover.logShape(points[i])
-		mixture := floats.LogSumExp([]float64{shape, shape/(scales[1]*scales[1]) - d*math.Log(scales[1])})
-		logW[i] = c.stand(f, points[i]).LogP - (mixture - math.Ln2 - f.Cover.logVolume())
+		logRatios[i] = c.stand(f, points[i]).LogP - f.Cover.logShape(points[i]) + f.Cover.logVolume()
 	})
-	n, total := float64(len(points)), floats.LogSumExp(logW)
-	floats.Scale(2, logW)
-	if effective := math.Exp(2*total - floats.LogSumExp(logW)); effective >= 10 {
-		f.LogZ, f.LogZError = total-math.Log(n), math.Sqrt(max(1/effective-1/n, 1e-12))
+	// At the true Z, the cover's share of the cloud equals p₁'s share of the cover's draws.
+	logZ, shares := median(logRatios[:n]), make([]float64, len(points))
+	for range 50 {
+		for i, r := range logRatios {
+			if shares[i] = 1 / (1 + math.Exp(r-logZ)); i >= n {
+				shares[i] = 1 - shares[i]
+			}
+		}
+		logZ += math.Log(floats.Sum(shares[n:]) / floats.Sum(shares[:n]))
+	}
+	spread := func(values []float64) float64 {
+		mean, variance := stat.MeanVariance(values, nil)
+		return variance / (mean * mean)
+	}
+	if variance := spread(shares[:n])/min(float64(n), worth) + spread(shares[n:])/float64(n); variance < 0.25 {
+		f.LogZ, f.LogZError = logZ, math.Sqrt(max(variance, 1e-12))
 	}
 }
 
@@ -44,7 +55,7 @@ func weigh(all []evidence, w *Walk, scored bool, logLike float64) []evidence {
 	}
 	i := slices.IndexFunc(all, func(e evidence) bool { return e.LogZ == w.fit.LogZ })
 	if all = slices.Clone(all); i < 0 {
-		all = latest(all, 6, evidence{LogZ: w.fit.LogZ, LogZError: w.fit.LogZError})
+		all = latest(all, 4, evidence{LogZ: w.fit.LogZ, LogZError: w.fit.LogZError})
 		i = len(all) - 1
 	}
 	if all[i].N++; scored {

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"cogtui/sampler/posterior"
+	"cogtui/sampler/record"
+	"cogtui/sampler/surrogate"
 )
 
 const (
@@ -27,6 +29,7 @@ const (
 // safe for concurrent use, and hold no lock during a call.
 type Learner struct {
 	model       *posterior.Model
+	sketcher    *surrogate.Learner
 	chains      int
 	slow, cheap meter // real and replayed calls
 	own         meter // all that the chains spend here
@@ -43,10 +46,10 @@ type Learner struct {
 // can be read without the lock.
 type state struct {
 	Calls       []*call
-	Failures [][]float64 // the latest points at which a slow call gave no likelihood
-	Seen, Tried int // calls that gave a tape, and all calls
-	Due, DueBy  int // Seen or Tried, at which the next fit is made
-	Early       int // fits brought forward
+	Failures    [][]float64 // the latest points at which a slow call gave no likelihood
+	Seen, Tried int         // calls that gave a tape, and all calls
+	Due, DueBy  int         // Seen or Tried, at which the next fit is made
+	Early       int         // fits brought forward
 	Misses      []miss
 	Walks, Lost int
 	Tally       tally
@@ -62,9 +65,12 @@ type learned struct {
 	Theory *theory
 	Design *gaussian // from which real calls are drawn while climbing
 	Summit *summit
-	Rounds int     // in this stage, since the last that brought progress
-	Best   float64 // by which progress is judged
-	fit    *Fit    // from walking on
+	Search record.Search
+	Other  []float64 // a second peak, which the walks cannot reach
+	Taught int       // replayed calls, to the sketch
+	Rounds int       // in this stage, since the last that brought progress
+	Best   float64   // by which progress is judged
+	fit    *Fit      // from walking on
 }
 
 // miss is a real call beside what the fit foretold, before it was fitted.
@@ -75,7 +81,7 @@ type miss struct {
 
 // NewLearner returns a learner with no calls, for a model that has a Replay.
 func NewLearner(m *posterior.Model, chains int) *Learner {
-	l := &Learner{model: m, chains: chains, jobs: make(chan func(*caller)), traces: map[int][][]float64{}}
+	l := &Learner{model: m, sketcher: newSketcher(m), chains: chains, jobs: make(chan func(*caller)), traces: map[int][][]float64{}}
 	l.state.Tally = newTally(len(m.Params))
 	l.state.postpone(2 * l.round())
 	return l

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -23,6 +24,19 @@ func (l *Learner) Describe(status *record.Status) {
 	}
 	if why := l.unrecorded.Load(); why != nil {
 		status.Doubts = append(status.Doubts, fmt.Sprintf("The fitted theory cannot follow part of the posterior: %s. Run with backend.replay = false.", *why))
+	}
+	if search := s.Learned.Search; search.Climbs > 0 {
+		status.Search = &search
+	}
+	if x := s.Learned.Other; x != nil {
+		far := 0
+		offset := func(i int) float64 { return math.Abs(x[i]-s.Learned.Summit.X[i]) / s.Learned.fit.Cover.sd(i) }
+		for i := range x {
+			if offset(i) > offset(far) {
+				far = i
+			}
+		}
+		status.Doubts = append(status.Doubts, fmt.Sprintf("The posterior has another peak, near %s = %.4g, and a fitted theory follows only one. Run with backend.replay = false, or with a prior that parts them.", l.model.Params[far].Name, x[far]))
 	}
 	if s.Lost >= 10 && s.Lost > s.Walks/10 {
 		status.Doubts = append(status.Doubts, fmt.Sprintf("At %d of %d steps a chain stood where the fitted theory gives no likelihood. Run with backend.replay = false.", s.Lost, s.Walks))

@@ -7,12 +7,14 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"cogtui/sampler/posterior"
+	"cogtui/sampler/surrogate"
 )
 
 // Fit is one replayed posterior p₁, with the means to walk on it. It never changes once it is
 // handed out, so any number of chains can use it.
 type Fit struct {
-	model *posterior.Model
+	model  *posterior.Model
+	sketch *surrogate.Fit // nil unless p₁ is far from Gaussian
 	fitState
 }
 
@@ -40,6 +42,7 @@ var angles = [...]float64{math.Pi / 2, 0.9, 0.55, 0.3, 0.12}
 const (
 	moveLine       = len(angles) + iota // one parameter jumps, and the others follow it linearly
 	moveDifference                      // by the difference of two points of the cloud (ter Braak & Vrugt 2008)
+	moveSketch                          // to the end of a walk on the sketch
 	moveKinds
 )
 
@@ -113,6 +116,11 @@ func (c *caller) move(f *Fit, kind, line int, x []float64) (y []float64, logRati
 		// Now and then a jump is long enough to leave any tail.
 		length := 2 * c.rng.NormFloat64() * math.Exp(0.5*c.rng.NormFloat64())
 		return along(x, length/f.Cover.sd(line), f.Cover.Cov[line*d:(line+1)*d]), 0
+	case moveSketch:
+		if f.sketch == nil {
+			return nil, 0
+		}
+		return c.sketched(f, x)
 	case moveDifference:
 		a, b := f.Cloud[c.rng.IntN(len(f.Cloud))], f.Cloud[c.rng.IntN(len(f.Cloud))]
 		scale := 2.38 / math.Sqrt(2*float64(d)) * math.Exp(0.3-2*c.rng.Float64())
