@@ -211,7 +211,9 @@ func TestReplayEngineIsStationary(t *testing.T) {
 		s := stage(tg, 10)
 		s.spoil = stretch
 		if name == "prior" {
-			s.logLike = func(x []float64) float64 { return -max(x[1]-2, 0) * 8 } // flat, but not to the fit
+			// L is flat inside the prior. The fit looks outside it, and sees a slope.
+			s.logLike = func(x []float64) float64 { return -max(x[1]-2, 0) / 2 }
+			s.spoil = func(x []float64) bool { x[1] += 4; return true }
 		}
 		e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
 		c := sampleChains(t, s.chains(e), 1).chains[0]

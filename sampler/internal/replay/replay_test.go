@@ -73,7 +73,7 @@ func TestMovesAreStationary(t *testing.T) {
 		f := &Fit{model: c.model, fitState: fitState{Theory: scattered(t, c, 4), Reach: 10, Shape: shape, Cover: shape, Lines: []float64{1, 3}}}
 		f.Cloud = shape.draws(20, []float64{1, 1}, c.model, c.rng)
 		c.like = direct(func(x []float64) float64 { return -x[0]*x[0] - x[1]*x[1] })
-		if c.sketch(f, shape.draws(400, []float64{1, 1}, c.model, c.rng), 1000, 0); f.sketch == nil {
+		if c.sketch(f, shape.draws(1500, []float64{1, 1}, c.model, c.rng), 1000, 0); f.sketch == nil {
 			t.Fatal("there is no sketch")
 		}
 		c.like = like

@@ -30,7 +30,8 @@ func newSketcher(m *posterior.Model) *surrogate.Learner {
 // Gaussian. It returns the calls that the sketch has been taught in all.
 func (c *caller) sketch(f *Fit, states [][]float64, tau float64, taught int) int {
 	d := len(c.model.Params)
-	if d > mostSketched || taught == 0 && tau < float64(25+3*d) {
+	// Short walks can look slow by chance.
+	if slow := 25 + 3*d; d > mostSketched || taught == 0 && (tau < float64(slow) || len(states) < 40*slow) {
 		return taught
 	}
 	spread := func(n int) [][]float64 { return thin(states, n) }
