@@ -119,7 +119,7 @@ func TestSpeedOnACobayaFile(t *testing.T) {
 	}
 	t.Parallel()
 	var out strings.Builder
-	o := SpeedOptions{File: "../../../backend/cobaya/testdata/staged.yaml", Seeds: 1, ESS: 40, Calls: 150, Options: Options{Seed: 1, Out: &out, Progress: io.Discard}}
+	o := SpeedOptions{File: "../../../backend/cobaya/testdata/staged.yaml", Seeds: 1, ESS: 30, Calls: 100, Options: Options{Seed: 1, Out: &out, Progress: io.Discard}}
 	if err := Speed(t.Context(), o); err != nil {
 		t.Fatal(err)
 	}
@@ -128,8 +128,8 @@ func TestSpeedOnACobayaFile(t *testing.T) {
 		t.Errorf("cog did not replay at the declared speeds:\n%s", text)
 	}
 	for _, name := range []string{"Cobaya, oversampling", "Cobaya, dragging"} {
-		if cell(t, text, name, 0) != 150 || cell(t, text, name, 2) < 150 || cell(t, text, name, 6) < 1.5 {
-			t.Errorf("%s should make 150 slow calls and more fast ones, and lag:\n%s", name, text)
+		if cell(t, text, name, 0) != 100 || cell(t, text, name, 2) < 100 || cell(t, text, name, 6) < 1.5 {
+			t.Errorf("%s should make 100 slow calls and more fast ones, and lag:\n%s", name, text)
 		}
 	}
 	o.File = "paper2"

@@ -114,7 +114,7 @@ func (s *server) logPost(ctx context.Context, u, current []float64) (*float64, e
 	if s.last = time.Now(); r.Slow {
 		s.slowCalls++
 	}
-	if err != nil || r.Failure != "" {
+	if err != nil || r.Failure != "" || math.IsInf(r.LogLike, -1) {
 		return nil, err
 	}
 	return new(s.model.LogPrior(x) + r.LogLike + logJacobian), nil
