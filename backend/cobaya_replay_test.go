@@ -132,7 +132,7 @@ func TestCobayaReplaysAwkwardLikelihoods(t *testing.T) {
 		}
 	}
 	var status record.Status
-	if ensemble.Describe(&status); chain.Status().SlowCalls > samples+60 || status.Surrogate.Error > 0.1 || status.Doubts != nil {
+	if ensemble.Describe(&status); chain.Status().SlowCalls > samples+110 || status.Surrogate.Error > 0.1 || status.Doubts != nil {
 		t.Errorf("%d slow calls, with %+v and the doubts %q", chain.Status().SlowCalls, status.Surrogate, status.Doubts)
 	}
 }
@@ -169,7 +169,7 @@ func TestCobayaReplaysCAMBsBackground(t *testing.T) {
 	ensemble, chain := replayedChain(t, b.Model(), start(t, b))
 	for step := (sampler.Step{}); !step.Sample; {
 		var err error
-		if step, err = chain.Step(t.Context()); err != nil || step.Number > 100 {
+		if step, err = chain.Step(t.Context()); err != nil || step.Number > 250 {
 			t.Fatalf("step %d of burn-in: %v", step.Number, err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"cogtui/sampler/internal/replay"
+	"cogtui/sampler/record"
 )
 
 // climber is a chain's part in burn-in on the fitted theory.
@@ -29,6 +30,20 @@ func (b *climber) step(c *Chain, w *walker) func() bool {
 	var stage replay.Stage
 	e.spent.time(func() { stage, w.err = g.Next(step, b.Joined) })
 	p := w.follow(stage.Walk)
+	if stage.Walk.Scout() {
+		// The chain stays where it is, and a failure out there is none of its troubles.
+		calls := w.calls
+		w.calls = nil
+		return func() bool {
+			w.calls = calls
+			g.learn(c, w)
+			s.Lambda, s.Stay = stage.Lambda, record.Stay{Since: s.Counts.Steps}
+			if s.OverhaulNow {
+				c.overhaul()
+			}
+			return false
+		}
+	}
 	if p.outcome == open {
 		p.outcome = accepted
 	}

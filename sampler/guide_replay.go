@@ -13,7 +13,9 @@ import (
 // replaying is the guide that fits the theory, and has the real likelihoods score the fit.
 type replaying struct{ *replay.Learner }
 
-func newReplaying(e *Ensemble) guide { return replaying{replay.NewLearner(e.model, len(e.works))} }
+func newReplaying(e *Ensemble) guide {
+	return replaying{replay.NewLearner(e.model, len(e.works), e.settings.SearchDraws)}
+}
 
 // replayed is a step's dealings with the fitted theory.
 type replayed struct {

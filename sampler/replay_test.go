@@ -11,6 +11,8 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
@@ -159,13 +161,13 @@ func TestReplayFindsKnownPosteriors(t *testing.T) {
 		efficiency  float64 // at least, in effective samples for each sample
 		hasEvidence bool
 	}{
-		{"narrow and far from the start", stage(gaussian(table1(), 0.002, 0.9, 60), 300), 400, 200, 0.3, true},
-		{"against limits", stage(leaning(), 300), 400, 100, 0.3, false},
-		{"against a wall", stage(walled(), 300), 400, 150, 0.3, false},
-		{"bent", stage(banana(), 300), 600, 150, 0.2, true},
-		{"failing in half", failing, 600, 100, 0.25, false},
-		{"fitted wrongly", wrong, 3000, 300, 0.03, false},
-		{"fitted hopelessly", far, 12000, 2000, 0.005, false},
+		{"narrow and far from the start", stage(gaussian(table1(), 0.002, 0.9, 60), 300), 400, 250, 0.3, true},
+		{"against limits", stage(leaning(), 300), 400, 150, 0.3, false},
+		{"against a wall", stage(walled(), 300), 400, 200, 0.3, false},
+		{"bent", stage(banana(), 300), 600, 300, 0.2, true},
+		{"failing in half", failing, 600, 150, 0.25, false},
+		{"fitted wrongly", wrong, 6000, 300, 0.015, false},
+		{"fitted hopelessly", far, 12000, 3000, 0.005, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -199,7 +201,7 @@ func TestReplayTakesManyFastParameters(t *testing.T) {
 			t.Errorf("parameter %d is %.3f ± %.3f", i, mean, math.Sqrt(variance))
 		}
 	}
-	if calls := burnInCalls(r.chains); calls > 80 {
+	if calls := burnInCalls(r.chains); calls > 130 {
 		t.Errorf("burn-in took %d slow calls", calls)
 	}
 }
@@ -287,7 +289,7 @@ func TestReplayResumes(t *testing.T) {
 			mustStep(t, chains[0])
 			mustStep(t, chains[1])
 		}
-		if e, chains = reloaded(t, e, chains, s); burnInCalls(chains) > 100 {
+		if e, chains = reloaded(t, e, chains, s); burnInCalls(chains) > 150 {
 			t.Fatal("burn-in does not outlive its checkpoints")
 		}
 	}
@@ -393,14 +395,37 @@ func TestReplayDescribesItself(t *testing.T) {
 
 func TestReplayDoubtsASecondPeak(t *testing.T) {
 	t.Parallel()
-	m := box(3, 2, 20)
-	s := stage(target{model: m, logLike: func(x []float64) float64 {
-		return -(x[0]*x[0] + math.Pow(math.Abs(x[1])-10, 2) + x[2]*x[2]) / 2
-	}}, 100)
-	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
-	sampleChains(t, s.chains(e), 1)
-	var status record.Status
-	if e.Describe(&status); len(status.Doubts) != 1 || !strings.Contains(status.Doubts[0], "near p1 = -") || status.Search == nil {
-		t.Errorf("the doubts are %q, after the search %+v", status.Doubts, status.Search)
+	for _, c := range []struct {
+		param  int // with two peaks; the first two are the theory's
+		lower  float64
+		scouts int
+		doubt  string
+	}{
+		{0, 1, -1, "near p0 = -"},
+		{2, 1, -1, "near p2 = -"},
+		{0, 30, -1, ""},
+		{2, 30, -1, ""},
+		{0, 1, 0, ""},
+	} {
+		s := stage(target{model: box(4, 2, 20), logLike: func(x []float64) float64 {
+			y, lower := slices.Clone(x), 0.0
+			if y[c.param] = math.Abs(x[c.param]) - 10; x[c.param] < 0 {
+				lower = c.lower
+			}
+			return -floats.Dot(y, y)/2 - lower
+		}}, 100)
+		s.model.Params[c.param].Start, s.model.Params[c.param].Width = 9, 1
+		settings := Defaults(methodCOG)
+		settings.SearchDraws = c.scouts
+		e := newTestEnsemble(t, s.model, settings, 2, 1)
+		calls := burnInCalls(sampleChains(t, s.chains(e), 1).chains)
+		var status record.Status
+		e.Describe(&status)
+		if doubts := strings.Join(status.Doubts, ""); (doubts == "") != (c.doubt == "") || !strings.Contains(doubts, c.doubt) {
+			t.Errorf("%+v: the doubts are %q, after %d calls and the search %+v", c, doubts, calls, status.Search)
+		}
+		if searched := status.Search != nil; c.doubt == "" && searched != (c.scouts != 0) {
+			t.Errorf("%+v: the search is %+v", c, status.Search)
+		}
 	}
 }

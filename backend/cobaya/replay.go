@@ -41,7 +41,7 @@ func (p *Problem) adoptReplay(d *description) {
 	}
 	p.setup.Plan = r.Plan
 	m.Replay = &posterior.Replay{Inputs: r.Inputs, Layout: digest(r.Plan), Parts: r.Parts, Slow: r.Slow, Cheap: r.Cheap, Declared: r.Declared}
-	p.Notes = append(p.Notes, fmt.Sprintf("The theory is fitted in %d parameters, and the real likelihoods score the fit: %.2g s a call, against %.2g s. Other modes in those parameters are not looked for.",
+	p.Notes = append(p.Notes, fmt.Sprintf("The theory is fitted in %d parameters, and the real likelihoods score the fit: %.2g s a call, against %.2g s.",
 		len(r.Inputs), r.Cheap, r.Slow))
 	for _, stuck := range r.Stuck {
 		p.Notes = append(p.Notes, "ln L itself is fitted for "+textfile.Clean(stuck)+".")

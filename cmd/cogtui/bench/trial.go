@@ -155,8 +155,7 @@ func (r *result) reached(sampled int, ess float64) bool {
 		}
 		draws = append(draws, stats.Draws{Weights: c.rows.Weights, Columns: c.rows.Columns[:sampled]})
 	}
-	least, rHat := stats.Convergence(draws)
-	return least >= ess && rHat <= stats.GoalRHat
+	return stats.Meets(draws, ess)
 }
 
 func (r *result) converged(ess float64) bool {

@@ -18,6 +18,7 @@ type stage int
 const (
 	climbing stage = iota // the calls surround a point that each fit moves towards the peak
 	walking               // they are draws from p₁
+	scouting              // they look for other peaks
 	arrived
 )
 
@@ -41,7 +42,11 @@ func (l *Learner) Next(s Step, joined bool) (Stage, error) {
 	now := c.update(s.At)
 	l.mu.Lock()
 	stage := Stage{Fit: now.fit, Arrived: now.Stage == arrived, Lambda: now.lambda(l.model), Miss: l.state.miss(l.round())}
+	stage.Walk = l.scout(c.rng)
 	l.mu.Unlock()
+	if stage.Walk != nil {
+		return stage, c.err
+	}
 	if f := now.fit; f != nil {
 		if joined {
 			stage.Walk = c.walk(f, s.At, f.Steps)
@@ -122,10 +127,11 @@ func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
 	}
 	miss := s.miss(c.round())
 	if next.Stage == walking && c.hasArrived(&next, miss, drift(before, f.Cover), tau, len(states)) {
-		next.Stage = arrived
-		next.Other, next.Search = c.search(&f, next.Summit)
+		if next.Stage, next.begun = arrived, c.beginSearch(&f, &next); next.begun != nil {
+			next.Stage = scouting
+		}
 	}
-	if next.Stage == arrived {
+	if next.Stage != walking {
 		if f.Short = min(max(miss*miss/8, 0.01), 0.5); tau > 0 {
 			f.Steps = budget(c.ratio(), 1.3*tau) // the tails mix more slowly than the means
 		}

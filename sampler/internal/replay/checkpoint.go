@@ -13,6 +13,7 @@ type saved struct {
 	Layout  string
 	State   state
 	Fit     *fitState
+	Scouted []byte // the search, while scouting
 	Sketch  []byte
 	Fitted  []int      // the theory's calls, as places in State.Calls and then in Dropped
 	Dropped []*call    // those that have since made room for others
@@ -23,7 +24,15 @@ type saved struct {
 func (l *Learner) MarshalBinary() ([]byte, error) {
 	l.mu.Lock()
 	s := saved{Layout: l.model.Replay.Layout, State: l.state}
+	var scouted bytes.Buffer
+	var err error
+	if l.scouted != nil {
+		err = gob.NewEncoder(&scouted).Encode(l.scouted)
+	}
 	l.mu.Unlock()
+	if s.Scouted = scouted.Bytes(); err != nil {
+		return nil, err
+	}
 	for _, m := range l.meters() {
 		s.Meters = append(s.Meters, [2]int64{m.calls.Load(), m.nanoseconds.Load()})
 	}
@@ -42,7 +51,6 @@ func (l *Learner) MarshalBinary() ([]byte, error) {
 		}
 	}
 	var b bytes.Buffer
-	var err error
 	if s.Sketch, err = l.sketcher.MarshalBinary(); err != nil {
 		return nil, err
 	}
@@ -88,6 +96,11 @@ func (l *Learner) UnmarshalBinary(data []byte) error {
 			return err
 		}
 		learned.fit.sketch = l.sketcher.Current(func(n int) [][]float64 { return thin(s.Fit.Cloud, n) }, rand.New(rand.NewPCG(1, 1)))
+	}
+	if learned.Stage == scouting {
+		if err := gob.NewDecoder(bytes.NewReader(s.Scouted)).Decode(&l.scouted); err != nil {
+			return err
+		}
 	}
 	l.state = s.State
 	for i, m := range l.meters()[:min(len(s.Meters), 3)] {

@@ -31,15 +31,17 @@ type Learner struct {
 	model       *posterior.Model
 	sketcher    *surrogate.Learner
 	chains      int
+	scouts      int   // as the user has set them, or −1
 	slow, cheap meter // real and replayed calls
 	own         meter // all that the chains spend here
 	jobs        chan func(*caller)
 	unrecorded  atomic.Pointer[string] // why a replay could not be scored at all
 
-	mu     sync.Mutex
-	state  state
-	traces map[int][][]float64 // by chain
-	busy   chan struct{}       // closed when the fit under way is made; nil if there is none
+	mu      sync.Mutex
+	state   state
+	traces  map[int][][]float64 // by chain
+	scouted *slice              // while scouting
+	busy    chan struct{}       // closed when the fit under way is made; nil if there is none
 }
 
 // state is what a checkpoint holds. Its slices and pointers are replaced and never edited, so a copy
@@ -65,12 +67,15 @@ type learned struct {
 	Theory *theory
 	Design *gaussian // from which real calls are drawn while climbing
 	Summit *summit
-	Search record.Search
-	Other  []float64 // a second peak, which the walks cannot reach
-	Taught int       // replayed calls, to the sketch
-	Rounds int       // in this stage, since the last that brought progress
-	Best   float64   // by which progress is judged
-	fit    *Fit      // from walking on
+	Taught int     // replayed calls, to the sketch
+	Rounds int     // in this stage, since the last that brought progress
+	Best   float64 // by which progress is judged
+	fit    *Fit    // from walking on
+
+	Search     record.Search
+	Scouts     int       // real calls of the search
+	Top, Other []float64 // the known peak, and a second if one was found
+	begun      *slice    // a search for adopt to take over
 }
 
 // miss is a real call beside what the fit foretold, before it was fitted.
@@ -79,9 +84,10 @@ type miss struct {
 	Chi2, Parts []float64 // by likelihood: χ², and |χ² − χ²₁|
 }
 
-// NewLearner returns a learner with no calls, for a model that has a Replay.
-func NewLearner(m *posterior.Model, chains int) *Learner {
-	l := &Learner{model: m, sketcher: newSketcher(m), chains: chains, jobs: make(chan func(*caller)), traces: map[int][][]float64{}}
+// NewLearner returns a learner with no calls, for a model that has a Replay. It sends so many
+// scouts in the search for other peaks: none for 0, and as it sees fit for −1.
+func NewLearner(m *posterior.Model, chains, scouts int) *Learner {
+	l := &Learner{model: m, sketcher: newSketcher(m), chains: chains, scouts: scouts, jobs: make(chan func(*caller)), traces: map[int][][]float64{}}
 	l.state.Tally = newTally(len(m.Params))
 	l.state.postpone(2 * l.round())
 	return l
@@ -142,7 +148,7 @@ func (c *caller) update(at []float64) learned {
 	for {
 		c.mu.Lock()
 		s, busy := c.state, c.busy
-		if c.err != nil || s.Seen < s.Due && s.Tried < s.DueBy || busy != nil && s.Learned.Stage == arrived {
+		if c.err != nil || s.Seen < s.Due && s.Tried < s.DueBy || s.Learned.Stage == scouting || busy != nil && s.Learned.Stage == arrived {
 			c.mu.Unlock()
 			return s.Learned
 		}
@@ -181,6 +187,7 @@ func (l *Learner) adopt(next learned) {
 			l.traces[chain] = trace[len(trace)/2:]
 		}
 	}
+	l.scouted, next.begun = next.begun, nil
 	s.Learned, s.Tally = next, s.Tally.plus(-0.4, s.Tally)
 }
 
@@ -197,6 +204,13 @@ func (l *Learner) Add(chain int, made *Call, w *Walk) float64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	s := &l.state
+	if made != nil && made.Slow && made.Took > 0 {
+		l.slow.add(made.Took)
+	}
+	if w != nil && w.Scout() {
+		l.report(w, made)
+		return 0
+	}
 	if w != nil && w.fit != nil {
 		trace := append(l.traces[chain], w.trace...)
 		l.traces[chain] = trace[max(0, len(trace)-mostStates/l.chains):]
@@ -209,9 +223,6 @@ func (l *Learner) Add(chain int, made *Call, w *Walk) float64 {
 	}
 	if made == nil {
 		return 0
-	}
-	if made.Slow && made.Took > 0 {
-		l.slow.add(made.Took)
 	}
 	scored := made.Failure == "" && possible(made.LogLike)
 	if w != nil && w.fit != nil {

@@ -25,7 +25,7 @@ func newTestCaller(like posterior.Replayer) *caller {
 		Params: []posterior.Param{{Min: 0, Max: 3, Width: 1}, {Min: -1, Max: 2, Width: 1}},
 		Replay: &posterior.Replay{Inputs: []int{0, 1}, Slow: 100, Cheap: 1, Declared: true},
 	}
-	return NewLearner(m, 1).caller(Step{Ctx: context.Background(), Like: like, Rng: rand.New(rand.NewPCG(1, 2))})
+	return NewLearner(m, 1, 0).caller(Step{Ctx: context.Background(), Like: like, Rng: rand.New(rand.NewPCG(1, 2))})
 }
 
 // scattered returns a theory with calls all over the prior.

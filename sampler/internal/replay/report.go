@@ -25,12 +25,13 @@ func (l *Learner) Describe(status *record.Status) {
 	if why := l.unrecorded.Load(); why != nil {
 		status.Doubts = append(status.Doubts, fmt.Sprintf("The fitted theory cannot follow part of the posterior: %s. Run with backend.replay = false.", *why))
 	}
-	if search := s.Learned.Search; search.Climbs > 0 {
+	if search := s.Learned.Search; search.Draws > 0 {
 		status.Search = &search
 	}
-	if x := s.Learned.Other; x != nil {
+	// A bent posterior can have two peaks in a slice. The doubt lasts until the walks have found both.
+	if x := s.Learned.Other; x != nil && s.Learned.fit.apart(x, s.Learned.Top) {
 		far := 0
-		offset := func(i int) float64 { return math.Abs(x[i]-s.Learned.Summit.X[i]) / s.Learned.fit.Cover.sd(i) }
+		offset := func(i int) float64 { return math.Abs(x[i]-s.Learned.Top[i]) / s.Learned.fit.Cover.sd(i) }
 		for i := range x {
 			if offset(i) > offset(far) {
 				far = i
@@ -62,9 +63,16 @@ func (l *Learner) Describe(status *record.Status) {
 }
 
 func (l *Learner) activity(s *state, busy bool) *record.Activity {
-	a := &record.Activity{Doing: "recording the theory about the start", Calls: int64(s.Seen)}
-	rounds := 3 // that will follow this one, if all goes well
+	const lines = 8 // calls that follow the scouts up
+	a := &record.Activity{Doing: "recording the theory about the start", Calls: int64(s.Seen + s.Learned.Scouts)}
+	rounds, search := 3, 0 // that will follow, if all goes well
+	if scouts, _ := l.wantedScouts(); scouts > 0 {
+		search = max(scouts+lines, s.Learned.Scouts)
+	}
+	due := max(s.Due, s.Seen)
 	switch {
+	case s.Learned.Stage == scouting:
+		a.Doing, rounds, due = "looking for other modes", 0, s.Seen
 	case s.Learned.Stage == walking:
 		a.Doing, rounds = "testing the fitted theory against real calls", 0
 	case busy:
@@ -72,7 +80,7 @@ func (l *Learner) activity(s *state, busy bool) *record.Activity {
 	case s.Learned.Theory != nil:
 		a.Doing, rounds = "recording the theory on the way to the peak", 2
 	}
-	a.Needed = int64(max(s.Due, s.Seen) + rounds*l.round() + l.chains)
+	a.Needed = int64(due + rounds*l.round() + search + l.chains)
 	return a
 }
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"cogtui/sampler/internal/search"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/surrogate"
 )
@@ -53,11 +54,12 @@ type Walk struct {
 	LogRatio float64
 	Calls    int64 // replayed ones
 
-	fit   *Fit  // nil for a point that is not a draw from p₁
-	end   place // what the fitted theory foretells at X
-	trace [][]float64
-	tally tally
-	lost  bool // p₁ was zero at the start
+	fit    *Fit  // nil for a point that is not a draw from p₁
+	end    place // what the fitted theory foretells at X
+	trace  [][]float64
+	tally  tally
+	errand *search.Errand // of a scout
+	lost   bool           // p₁ was zero at the start
 }
 
 // fade returns how far ln p₁ is lowered at x, for lying past the calls that the fit was made from,
