@@ -11,7 +11,7 @@ builds:
     ldflags: ["-s -w -X cogtui/cmd/cogtui/internal/cli.version={{ .Version }}"]
     mod_timestamp: "{{ .CommitTimestamp }}"
     hooks:
-      post: go run ./cmd/internal/wheel -binary "{{ .Path }}" -target {{ .Os }}/{{ .Arch }} -version {{ .Version }}
+      post: go run ./cmd/cogtui/internal/wheel -binary "{{ .Path }}" -target {{ .Os }}/{{ .Arch }} -version {{ .Version }}
 
 archives:
   - formats: [tar.gz]

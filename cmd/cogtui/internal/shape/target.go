@@ -16,6 +16,8 @@ func Targets() []Target {
 		{Name: "halo6", Dim: 6, Limit: 20, base: mixture{{0.7, at{0}, at{1}}, {0.3, at{0}, at{3}}}},
 		{Name: "funnel6", Dim: 6, Limit: 40, base: funnel{}},
 		{Name: "modes6", Dim: 6, Limit: 12, base: mixture{{0.75, at{4}, at{1}}, {0.25, at{-5}, at{0.7}}}},
+		{Name: "pair7", Dim: 7, Limit: 15, base: mixture{{0.6, at{-5, 1, 6}, at{1.2, 0.8}}, {0.4, at{3, -6}, at{0.4, 0.6, 0.5}}}},
+		{Name: "triple5", Dim: 5, Limit: 20, base: mixture{{0.5, at{8, -3}, at{0.6}}, {0.3, at{-10, -9, 2}, at{1.5, 0.7}}, {0.2, at{0, 11}, at{0.4, 0.9}}}},
 		{Name: "student6", Dim: 6, Limit: 40, base: rotate(student{nu: 5, scale: at{2, 1, 0.5}}, 6)},
 		{Name: "wall6", Dim: 6, Limit: 20, base: rotate(mixture{{1, at{0}, at{2, 1, 0.5}}}, 6), factor: wall},
 		{Name: "rough6", Dim: 6, Limit: 20, base: mixture{{1, at{0}, at{1}}}, factor: ripples(6)},

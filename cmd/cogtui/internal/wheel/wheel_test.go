@@ -50,7 +50,7 @@ func TestPipInstallsAProgramThatFindsItsPython(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Chdir("../../..")
+	t.Chdir("../../../..")
 	wheel, err := pack(self, runtime.GOOS+"/"+runtime.GOARCH, "1.2.0-rc1", dir)
 	if err != nil {
 		t.Fatal(err)
