@@ -12,6 +12,7 @@ import (
 func newExportCommand() *cobra.Command {
 	var burnIn burnInFlag
 	var root string
+	var preview bool
 	cmd := &cobra.Command{
 		Use:   "export PATH --to ROOT",
 		Short: "Write GetDist files and a .covmat, without burn-in",
@@ -21,10 +22,11 @@ and their covariance as ROOT.covmat. Only an earlier export is ever replaced.` +
   cogtui export chains/planck --to results/planck --burnin 0.3`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			snapshot, report, err := analyseRun(cmd.Context(), args[0], burnIn)
+			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn, preview)
 			if err != nil {
 				return err
 			}
+			snapshot, report := snapshots[0], reports[0]
 			paths, err := getdist.Export(snapshot, report, root)
 			if err != nil {
 				return err
@@ -36,6 +38,7 @@ and their covariance as ROOT.covmat. Only an earlier export is ever replaced.` +
 		},
 	}
 	addBurnInFlag(cmd, &burnIn)
+	addPreviewFlag(cmd, &preview)
 	cmd.Flags().StringVar(&root, "to", "", "start the files' names with `ROOT`")
 	_ = cmd.MarkFlagRequired("to") // fails only for a flag that does not exist
 	return cmd

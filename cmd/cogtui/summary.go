@@ -87,15 +87,6 @@ func analyseRuns(ctx context.Context, paths []string, burnIn burnInFlag, preview
 	return snapshots, reports, ctx.Err()
 }
 
-// analyseRun reads all of the run at path.
-func analyseRun(ctx context.Context, path string, burnIn burnInFlag) (*rundir.Snapshot, *stats.Report, error) {
-	snapshots, reports, err := analyseRuns(ctx, []string{path}, burnIn, false)
-	if err != nil {
-		return nil, nil, err
-	}
-	return snapshots[0], reports[0], nil
-}
-
 func readAll(ctx context.Context, path string) (*rundir.Snapshot, error) {
 	// Chains hold no pointers, so collecting often costs little, and the default would double their memory.
 	debug.SetGCPercent(20)

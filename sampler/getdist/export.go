@@ -145,8 +145,18 @@ func writeAll(dir string, files []file) ([]string, error) {
 func writeProperties(w *bufio.Writer, s *rundir.Snapshot, r *stats.Report, omitted []string) {
 	say := func(format string, args ...any) { _, _ = fmt.Fprintf(w, format+"\n", args...) }
 	say("%s from %s", rundir.ExportSignature, s.Manifest.Name)
+	var label []string
 	if s.Manifest.Emulated {
-		say("# These samples come from the built-in emulator, not from CAMB.\nemulated=T\nlabel=emulated")
+		say("# These samples come from the built-in emulator, not from CAMB.\nemulated=T")
+		label = append(label, "emulated")
+	}
+	if p := s.Preview; p != nil {
+		say("# These samples are a preview, drawn from a surrogate. The figures are the bound on the shift of")
+		say("# any mean in sigma, the real calls behind it, and the ESS.\npreview=%v %d %.0f", p.Bound, p.Calls, p.ESS)
+		label = append(label, fmt.Sprintf("preview (within %.3f sigma)", math.Ceil(1000*p.Bound)/1000))
+	}
+	if label != nil {
+		say("label=%s", strings.Join(label, " "))
 	}
 	if omitted != nil {
 		say("# Left out, as some samples have no value for them: %s", strings.Join(omitted, " "))

@@ -13,3 +13,9 @@ type Preview struct {
 	// Refused says why the samples, if there are any, must not be shown.
 	Refused string `json:"refused,omitempty"`
 }
+
+// MetPreview says whether the run has a preview that meets its goal for one.
+func (s *Status) MetPreview() bool {
+	p := s.Preview
+	return p != nil && p.Refused == "" && p.Whole && p.Bound <= s.Goal.Preview
+}

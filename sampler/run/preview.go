@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"cogtui/sampler"
@@ -33,11 +34,12 @@ func (r *Run) previewed() *ending {
 	if goal == 0 || !r.ensemble.Previewer().Near() {
 		return nil
 	}
-	var s record.Status
-	if r.ensemble.Describe(&s); s.Preview.Refused != "" || s.Preview.Bound > goal {
+	s := record.Status{Goal: r.plan.Goal}
+	if r.ensemble.Describe(&s); !s.MetPreview() {
 		return nil
 	}
-	return &ending{record.Finished, fmt.Sprintf("the preview is within %.2g σ, by %d fresh real calls (stop.preview = %v)", s.Preview.Bound, s.Preview.Calls, goal)}
+	return &ending{record.Finished, fmt.Sprintf("the preview is within %.3f σ, by %d fresh real calls (stop.preview = %v)",
+		math.Ceil(1000*s.Preview.Bound)/1000, s.Preview.Calls, goal)}
 }
 
 // owesPreview says whether the chain should draw for the preview, in place of its next step.

@@ -65,6 +65,12 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 		r.readMarks(s)
 		r.reweight(s, changed)
 	}
+	if r.about.Preview != nil {
+		s.Preview = new(*r.about.Preview)
+		for _, c := range s.Chains {
+			s.Preview.Samples += len(c.Weights)
+		}
+	}
 	return s, changed, err
 }
 

@@ -28,7 +28,7 @@ type Snapshot struct {
 	// Only such a mark brings back rows from before it.
 	ReachesBack map[int]bool
 
-	// Preview is nil unless the snapshot comes from Previewed, and its samples are not exact.
+	// Preview is nil unless the samples are not exact: they come from Previewed, or from an export of that.
 	Preview     *record.Preview
 	previewRows *previewRows
 

@@ -42,6 +42,9 @@ func findUnconverged(s *rundir.Snapshot, r *Report) []Finding {
 	}
 	f := Finding{Kind: FewSamples, Alarm: true}
 	switch {
+	case s.Status != nil && s.Status.MetPreview() && !(r.LeastESS >= fewestESS):
+		f.Alarm = false
+		f.Message = "the run ended on its preview, and its exact samples are too few for a result; use --preview, or resume with --set stop.preview=0"
 	case r.WorstRHat > bound:
 		f = disagreement(r, worst)
 	case math.IsNaN(r.LeastESS):

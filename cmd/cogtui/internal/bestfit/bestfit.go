@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"cogtui/backend"
@@ -118,15 +117,9 @@ func (f *finder) begin() (*search, error) {
 	}
 	s := search{space: f.space, exact: f.exact, cheap: f.cheap, fix: newCorrection(d), target: math.NaN()}
 	if f.Fitted == nil {
-		s.cheap = s.bowl
+		s.goBlind()
 	}
 	return s.fork(), nil
-}
-
-// bowl stands in where there is no surrogate.
-func (s space) bowl(t []float64) reading {
-	z := s.white(t)
-	return reading{chi2: floats.Dot(z, z)}
 }
 
 // minimised returns the χ² that the options ask for.
@@ -207,7 +200,7 @@ func (f *finder) peaks(first *search) (peaks []peak) {
 	for _, x := range append([][]float64{sample.X}, f.Modes...) {
 		s, from := first.fork(), f.coordinates(x)
 		if !finite(s.cheap(from)[chi2]) {
-			s.cheap = s.bowl
+			s.goBlind()
 		}
 		t := s.propose(from, 0)
 		if !slices.ContainsFunc(starts, func(p peak) bool { return form(s.local, along(t, -1, p.t)) < 1 }) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -110,10 +111,11 @@ func (f *finder) follow(trails []*trail, value float64) probe {
 	for _, trail := range trails {
 		from := f.hold(trail, value)
 		if !finite(trail.cheap(from)[chi2]) && len(trails) == 1 {
-			// The surrogate does not reach so far.
-			trail.cheap, trail.fix, trail.surprise = trail.bowl, newCorrection(len(from)), math.Inf(1)
+			trail.goBlind() // the surrogate does not reach so far
 		}
-		trail.t = trail.propose(from, 0)
+		if trail.t = trail.propose(from, 0); floats.Distance(trail.white(trail.t), trail.white(from), 2) > 1 {
+			trail.t = trail.propose(trail.t, 0) // it was held back
+		}
 		if cost := trail.cost(trail.foreseen(trail.t)); chosen == nil || cost < least {
 			chosen, safe, least = trail, from, cost
 		}
@@ -127,7 +129,7 @@ func (f *finder) follow(trails []*trail, value float64) probe {
 	// A correction that changes quickly may foresee one value by luck.
 	chosen.surprise += math.Abs(p.reading[chi2]-foreseen[chi2]) + 4*math.Abs(p.reading[profiled]-foreseen[profiled]) +
 		math.Abs(chosen.fix.value[chi2]-before)/4
-	if p.converged = chosen.surprise <= mostSurprise && chosen.trusted <= mostTrusted && slices.Equal(p.t, chosen.t); !p.converged {
+	if p.converged = !chosen.blind && chosen.surprise <= mostSurprise && chosen.trusted <= mostTrusted && slices.Equal(p.t, chosen.t); !p.converged {
 		first := chosen.cost(p.reading)
 		p = chosen.refine(p)
 		// Where the slopes have mattered once, they are likely to again.

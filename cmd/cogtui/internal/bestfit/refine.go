@@ -34,6 +34,7 @@ type search struct {
 	space
 	exact func(t, keep []float64) probe // χ² is +Inf where there is none
 	cheap func(t []float64) reading
+	blind bool // there is no surrogate
 
 	local  *mat.SymDense // the metric of the corrected surrogate, where it was last minimised
 	fix    *correction
@@ -44,6 +45,16 @@ type search struct {
 func (s search) fork() *search {
 	s.fix = s.fix.clone()
 	return &s
+}
+
+// goBlind puts the samples' Gaussian in the place of the surrogate.
+func (s *search) goBlind() {
+	white := s.white
+	s.blind, s.fix = true, newCorrection(len(s.centre))
+	s.cheap = func(t []float64) reading {
+		z := white(t)
+		return reading{chi2: floats.Dot(z, z)}
+	}
 }
 
 // cost is what is minimised. A minimum of χ² plus any function of a derived parameter lies exactly on

@@ -28,6 +28,9 @@ func line(s *rundir.Snapshot, r *stats.Report) string {
 	}
 	add(r.LeastESS, ess)
 	add(r.WorstRHat, fmt.Sprintf("R-hat %.3f", r.WorstRHat))
+	if p, goal := s.Status.Preview, s.Status.Goal.Preview; goal > 0 && p != nil && p.Refused == "" {
+		parts = append(parts, fmt.Sprintf("preview %.3f/%v sd", p.Bound, goal))
+	}
 	if s.State == record.Running {
 		add(r.TimeLeft, fmt.Sprintf("about %s left", seconds(r.TimeLeft)))
 	}

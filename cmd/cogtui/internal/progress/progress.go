@@ -57,6 +57,9 @@ func (e End) Advise(out io.Writer) {
 	if e.Status.State == record.Finished {
 		verb = "summary"
 	}
+	if e.Status.State == record.Finished && e.Status.MetPreview() {
+		verb += " --preview"
+	}
 	if e.Dir != "" {
 		fmt.Fprintln(out, "next: cogtui", verb, cli.Printable(textfile.ShellWord(e.Dir)))
 	}

@@ -46,7 +46,8 @@ type Description struct {
 	Temperature float64            // T, if the rows sample p^(1/T) and give its logarithm; else 0
 	Scales      map[string]float64 // by column, the factor to physical units
 	Evidence    *record.Evidence
-	Emulated    bool // an export of ours says so
+	Emulated    bool            // an export of ours says so
+	Preview     *record.Preview // likewise
 	BurnRemoved bool
 	IgnoreRows  float64
 	Copies      bool // a chain may start with a copy of the one that it continues

@@ -178,6 +178,12 @@ func (d *Description) parseProperties(path, text string) error {
 			}
 		case "emulated":
 			d.Emulated = yes
+		case "preview":
+			d.Preview = &record.Preview{Whole: true}
+			p := d.Preview
+			if _, err := fmt.Sscan(value, &p.Bound, &p.Calls, &p.ESS); err != nil || !(p.Bound > 0 && p.Bound <= 2 && p.ESS > 0 && p.ESS < 1e15) {
+				return textfile.Errorf(path, line.Number, "preview is %s; it must be a bound, a number of calls and an ESS", textfile.Quote(value))
+			}
 		case "ignore_rows":
 			rows, ok := textfile.Float(value)
 			if !ok || !(rows >= 0) {
