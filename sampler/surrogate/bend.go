@@ -20,12 +20,14 @@ type margin struct {
 	least float64 // the share of the draws that the parts divide evenly, however light they are
 }
 
-// Burn-in explores, since only calls in a tail or in a light mode can show that it is underrated.
-// Sampling keeps a little, which costs calls but keeps a tail from holding a chain.
-var (
-	exploring = margin{tail: 0.5, lift: 0.6, least: 0.6}
-	sampling  = margin{tail: 0.2, lift: 0.5, least: 0.04}
-)
+// exploring is burn-in's margin: only calls in a tail or in a light mode can show that it is underrated.
+var exploring = margin{tail: 0.5, lift: 0.6, least: 0.6}
+
+// sampling returns a margin that keeps a tail from holding a chain. It costs calls, so it narrows
+// with the fit's error in χ².
+func sampling(miss float64) margin {
+	return margin{tail: min(0.06+0.3*miss, 0.2), lift: 0.5, least: 0.04}
+}
 
 const (
 	mostParts = search.MostPeaks + 4

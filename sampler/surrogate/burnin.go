@@ -125,7 +125,7 @@ func (l *Learner) shape(rng *rand.Rand) {
 	done := a.Steady && old.missed(l.Notes) == nil && (m.loss < 1 || a.Stalls >= 3) || l.Seen-a.Began > 1000+500*d
 	r := exploring
 	if done {
-		r = sampling
+		r = sampling(m.typical)
 	}
 	if f := l.reshape(old, m.typical, r, rng); f != nil && done {
 		l.arrive()

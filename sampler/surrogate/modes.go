@@ -62,8 +62,8 @@ func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 			}
 		}
 		for j := 0; j < len(p.x) && m.Fitted > 0; j++ {
-			centre, width := stat.PopMeanStdDev(mat.Col(nil, j, points), own)
-			m.Centre, m.Width = append(m.Centre, centre), append(m.Width, width)
+			centre, variance := stat.PopMeanVariance(mat.Col(nil, j, points), own)
+			m.Centre, m.Width = append(m.Centre, centre), append(m.Width, math.Sqrt(max(variance, 0)))
 		}
 	}
 	for i, w := range weights {

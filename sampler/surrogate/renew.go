@@ -51,14 +51,14 @@ func (l *Learner) renew(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 		m.typical = old.Miss()
 	}
 	if old.Net != nil {
-		return l.bend(old, m.typical, sampling, rng)
+		return l.bend(old, m.typical, sampling(m.typical), rng)
 	}
 	f := l.polynomialAround(states, rng)
 	unable := l.Missed && (f == nil || f.missed(l.Notes) != nil)
 	if unable || m.loss > fair {
 		rival := l.train(l.sketch(old.peaks(), rng), seen, m.typical, rng)
 		if r, _ := rival.score(fresh, floor); unable || r.loss < m.loss {
-			return l.bend(rival, max(r.typical, m.typical/2), sampling, rng)
+			return l.bend(rival, max(r.typical, m.typical/2), sampling(m.typical), rng)
 		}
 	}
 	return f
@@ -80,7 +80,7 @@ func (l *Learner) networkAround(states func(n int) [][]float64, rng *rand.Rand) 
 	if !ok || !found {
 		return nil
 	}
-	return l.bend(l.sketch([]search.Peak{{Frame: around, Level: l.point(best).Level}}, rng), 2, sampling, rng)
+	return l.bend(l.sketch([]search.Peak{{Frame: around, Level: l.point(best).Level}}, rng), 2, sampling(2), rng)
 }
 
 func (l *Learner) polynomialAround(states func(n int) [][]float64, rng *rand.Rand) *Fit {
