@@ -30,7 +30,7 @@ func (s *Scene) Previewing() bool {
 	return s.Live() || !(s.Report.LeastESS >= plenty)
 }
 
-func (s *Scene) bound() float64 { return s.Previewed.Snapshot.Preview.Bound }
+func (s *Scene) bound() float64 { return s.Previewed.Preview.Bound }
 
 // previews says whether the preview is on show and has the columns. It lacks some derived ones.
 func (s *Scene) previews(columns ...int) bool {
