@@ -49,7 +49,7 @@ func TestPreviewAndBestFitOfPaper2(t *testing.T) {
 	}
 
 	preview := decodeOutput[previewSummary](t, "summary", dir, "--preview")
-	if p := preview.Preview; !p.Used || p.Bound > 0.1 || p.Samples < 10_000 || decodeOutput[previewSummary](t, "summary", dir).Preview.Used {
+	if p := preview.Preview; !p.Used || p.Bound > 0.1 || p.Samples < 20_000 || decodeOutput[previewSummary](t, "summary", dir).Preview.Used {
 		t.Errorf("the preview is %+v, or is the default", p)
 	}
 	// By importance sampling on a fit to CAMB, made outside this project.

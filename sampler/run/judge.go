@@ -43,7 +43,7 @@ func (j *judge) watch(running context.Context, halt context.CancelCauseFunc) err
 
 // check returns the factor by which the samples seem to fall short, or NaN if there is no telling.
 func (j *judge) check(ctx context.Context) (float64, error) {
-	if j.annealing() {
+	if j.run.annealing() {
 		return math.NaN(), nil
 	}
 	if err := j.run.publish(nil); err != nil {
@@ -84,7 +84,7 @@ func (j *judge) verdict(ctx context.Context) (*ending, error) {
 		return end, nil
 	}
 	goal := j.run.plan.Goal
-	if !judged(goal) || j.annealing() {
+	if !judged(goal) || j.run.annealing() {
 		return nil, nil
 	}
 	s, err := j.read(ctx)
@@ -105,9 +105,9 @@ func (j *judge) verdict(ctx context.Context) (*ending, error) {
 // judged says whether a goal has a part that needs the rows.
 func judged(goal record.Goal) bool { return goal.ESS > 0 || goal.RMinus1 > 0 }
 
-func (j *judge) annealing() bool {
-	excluded := j.run.currentMarks().Excluded
-	return slices.ContainsFunc(j.run.chains, func(c *chain) bool { return !excluded[c.id] && c.state().Annealing })
+func (r *Run) annealing() bool {
+	excluded := r.currentMarks().Excluded
+	return slices.ContainsFunc(r.chains, func(c *chain) bool { return !excluded[c.id] && c.state().Annealing })
 }
 
 func (j *judge) read(ctx context.Context) (_ *rundir.Snapshot, err error) {

@@ -31,7 +31,8 @@ func checkPreview(plan Plan, e *sampler.Ensemble) error {
 // previewed returns how the run ends if its preview meets the rule, or else nil.
 func (r *Run) previewed() *ending {
 	goal := r.plan.Goal.Preview
-	if goal == 0 || !r.ensemble.Previewer().Near() {
+	// A chain that still anneals may be on its way to another mode.
+	if goal == 0 || !r.ensemble.Previewer().Near() || r.annealing() {
 		return nil
 	}
 	s := record.Status{Goal: r.plan.Goal}

@@ -49,7 +49,7 @@ func TestRunEndsOnItsPreview(t *testing.T) {
 	status := finish(t, dir, plan)
 	s, err := readPreview(t, dir)
 	insist(t, err)
-	if p := s.Preview; !strings.Contains(status.Message, "stop.preview") || p.Bound > 0.1 || p.Samples < 10_000 || !slices.Equal(p.Omitted, []string{"noise"}) {
+	if p := s.Preview; !strings.Contains(status.Message, "stop.preview") || p.Bound > 0.1 || p.Samples < 20_000 || !slices.Equal(p.Omitted, []string{"noise"}) {
 		t.Fatalf("it ended as %q with %+v", status.Message, p)
 	}
 	params := stats.Analyse(s, stats.Options{}).Params

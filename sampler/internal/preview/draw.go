@@ -56,7 +56,7 @@ func (p *Previewer) next() (*fit, Need) {
 		}
 	}
 	switch {
-	case p.whole(f) && !p.worthSaving(f), p.shown == nil && p.saved.Whole && !p.replaces(f, enoughSteps/2):
+	case p.whole(f) && !p.worthSaving(f), p.shown == nil && p.saved.Whole && !p.replaces(f, enoughDraws/2):
 		return nil, None
 	case p.meets(f):
 		return f, Pressing

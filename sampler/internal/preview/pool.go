@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	enoughSteps = 20_000  // of weight, which a preview has before it is whole
+	enoughDraws = 20_000  // which a preview has before it is whole
 	enoughESS   = 2500    // likewise
 	leastESS    = 256     // below this the ESS itself is not known
 	mostDraws   = 100_000 // bounds the memory and the file
@@ -21,7 +21,6 @@ type pool struct {
 	byChain map[int][]Draw
 	count   int
 	cost    int
-	weight  float64
 	ess     float64
 }
 
@@ -31,9 +30,6 @@ func (p *pool) add(chain int, draws []Draw, cost int) {
 	}
 	p.byChain[chain] = append(p.byChain[chain], draws...)
 	p.count, p.cost = p.count+len(draws), p.cost+cost
-	for _, d := range draws {
-		p.weight += d.Weight
-	}
 	p.ess = essOf(p.all())
 }
 
@@ -47,7 +43,7 @@ func (p *pool) all() []Draw {
 
 // whole says that the pool has the given ESS and enough for smooth contours, or all that it can get.
 func (p *pool) whole(ess float64) bool {
-	return p.weight >= enoughSteps && p.count >= enoughSteps/2 && p.ess >= max(ess, enoughESS) || p.count >= mostDraws || p.cost >= mostCost
+	return p.count >= enoughDraws && p.ess >= max(ess, enoughESS) || p.count >= mostDraws || p.cost >= mostCost
 }
 
 // noise is how far the means of so many effective samples may be off by chance, in σ.

@@ -28,8 +28,6 @@ func banana(x []float64) float64 {
 	return square(x[0]-1) + square((x[1]-0.3*x[0]*x[0])/0.3) + square(x[2]+2) + square((x[3]-x[2])/0.1)
 }
 
-func square(v float64) float64 { return v * v }
-
 func none([]float64) float64 { return 0 }
 
 // warp leaves a surrogate's minimum some 0.4 too high in χ².
@@ -84,7 +82,6 @@ func (y toy) problem() Problem {
 }
 
 func TestBestFit(t *testing.T) {
-	noise := func(x []float64) float64 { return 0.005 * math.Sin(1e7*(x[0]+2*x[1]+3*x[2])) }
 	hidden := func(x []float64) float64 { return square(x[0] + x[2]) }
 	for name, c := range map[string]struct {
 		toy
@@ -96,7 +93,6 @@ func TestBestFit(t *testing.T) {
 		"a perfect surrogate": {toy: toy{chi2: banana, misfit: none}, calls: 4},
 		"a warped one":        {toy: toy{chi2: banana, misfit: warp}, calls: 16},
 		"none":                {toy: toy{chi2: banana}, calls: 50},
-		"a noisy theory":      {toy: toy{chi2: func(x []float64) float64 { return banana(x) + noise(x) }, misfit: func(x []float64) float64 { return warp(x) - noise(x) }}, calls: 20},
 		"at two limits": {want: 0.26, calls: 20, toy: toy{chi2: banana, misfit: warp, change: func(m *posterior.Model) {
 			m.Params[0].Max, m.Params[2].Min = 0.5, -1.9
 		}}},
@@ -153,6 +149,27 @@ func TestProfile(t *testing.T) {
 		low, high := Interval(r.Profile, slices.Concat(r.X, r.Derived)[c.column], level95)
 		if !(math.Abs(low-c.centre+1.96*c.width) < 0.05 && math.Abs(high-c.centre-1.96*c.width) < 0.05) {
 			t.Errorf("%s: the 95%% interval is %.3f to %.3f", name, low, high)
+		}
+	}
+}
+
+// CAMB's χ² is rough by a few hundredths, and a surrogate is smooth.
+func TestNoisyTheory(t *testing.T) {
+	for seed := range 10 {
+		noise := func(x []float64) float64 { return 0.03 * math.Sin(float64(seed+1)*1e7*(x[0]+2*x[1]+3*x[2])) }
+		p := toy{chi2: func(x []float64) float64 { return banana(x) + noise(x) }, misfit: func(x []float64) float64 { return warp(x)/4 - noise(x) }}.problem()
+		r, err := Find(p, Options{Profile: -1})
+		if err != nil || banana(r.X) > 0.05 || r.SlowCalls > 30 || !r.Converged {
+			t.Errorf("seed %d: %v; off by %.3f after %d slow calls; converged is %v", seed, err, banana(r.X), r.SlowCalls, r.Converged)
+		}
+		if r, err = Find(p, Options{Profile: 4, Points: 15}); err != nil || r.SlowCalls > 150 {
+			t.Fatalf("seed %d: %v; the profile took %d slow calls", seed, err, r.SlowCalls)
+		}
+		for _, row := range r.Profile {
+			// The row and the best fit each have their noise.
+			if want := square(row.Value+1) / 2; math.Abs(row.Delta-want) > 0.1+2*0.03 {
+				t.Errorf("seed %d: Δχ² = %.3f at %.2f, want %.3f", seed, row.Delta, row.Value, want)
+			}
 		}
 	}
 }

@@ -75,12 +75,8 @@ func (c *correction) move(z []float64, difference reading) {
 	c.at, c.value = z, difference
 }
 
-// tilt changes the slopes as little as takes in what has been missed at some points.
-func (c *correction) tilt(points [][]float64, misses []reading) {
-	steps := make([][]float64, len(points))
-	for i, z := range points {
-		steps[i] = along(z, -1, c.at)
-	}
+// tilt changes the slopes as little as takes in what has been missed over some steps.
+func (c *correction) tilt(steps [][]float64, misses []reading) {
 	for k := range c.slopes {
 		rises := make([]float64, len(misses))
 		for i, miss := range misses {

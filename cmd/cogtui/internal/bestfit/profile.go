@@ -90,9 +90,13 @@ func (f *finder) grid(best float64) []float64 {
 	}
 	slices.Sort(sampled)
 	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, sampled, nil) }
-	median, below, above := quantile(0.5), quantile(0.025), quantile(0.975)
-	low := max(min(best, (best+median)/2)-1.5*(median-below), lowest)
-	high := min(max(best, (best+median)/2)+1.5*(above-median), highest)
+	// end goes 1 σ past a tail's 2.5%, by that tail's own σ, and at least 2 σ past the best fit.
+	end := func(tail, shoulder, outwards float64) float64 {
+		sigma := math.Abs(tail - shoulder)
+		sigma = max(sigma, min(math.Abs(shoulder-quantile(0.5)), 2*sigma), 0.1*stat.StdDev(sampled, nil))
+		return outwards * max(outwards*tail+sigma, outwards*best+2*sigma)
+	}
+	low, high := max(end(quantile(0.025), quantile(0.16), -1), lowest), min(end(quantile(0.975), quantile(0.84), 1), highest)
 	if f.Range != nil {
 		low, high = f.Range[0], f.Range[1]
 	}

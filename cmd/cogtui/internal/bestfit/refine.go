@@ -10,9 +10,11 @@ import (
 
 const (
 	// stride is the first step of a difference between real calls, in σ: well above a theory's noise.
-	stride = 0.15
+	stride = 0.2
 	// negligible is a gain in χ² that is not worth a real call.
 	negligible = 0.005
+	// noiseFloor is what a search settles for, once its first slopes have misled it.
+	noiseFloor = 0.05
 	// mostRounds bounds the times that the slopes are taken for one minimum.
 	mostRounds = 12
 	// slack is how far a profiled derived parameter may stray for a price of 1 in χ², in its σ.
@@ -62,7 +64,7 @@ func (s *search) goBlind() {
 func (s *search) cost(r reading) float64 {
 	cost := r[chi2]
 	if !math.IsNaN(s.target) {
-		cost += math.Pow((r[profiled]-s.target)/slack, 2)
+		cost += square((r[profiled] - s.target) / slack)
 	}
 	if !finite(cost) {
 		return math.Inf(1)
@@ -82,8 +84,8 @@ func (s *search) propose(t []float64, hold float64) []float64 {
 		}
 		// The correction is not trusted far from where it was taken.
 		z := s.white(next)
-		far := math.Pow(floats.Distance(z, from, 2), 2)
-		return s.cost(s.fix.apply(z, s.cheap(next))) + hold*far + math.Pow(max(far-2, 0)/4, 2)
+		far := square(floats.Distance(z, from, 2))
+		return s.cost(s.fix.apply(z, s.cheap(next))) + hold*far + square(max(far-2, 0)/4)
 	}, t, s.local)
 	return next
 }
@@ -114,44 +116,51 @@ func (s *search) approach(t, safe []float64) (p probe) {
 	return p
 }
 
-// measure takes the correction's slopes about its centre, with a real call along each direction. It
-// returns the best of those and the centre, and whether any side had no χ².
-func (s *search) measure(here probe, h float64) (best probe, walled bool) {
+// measure takes the correction's slopes about its centre, with a real call along each direction, or
+// one each way if central. It returns the best of those and the centre, and whether any had no χ².
+func (s *search) measure(here probe, h float64, central bool) (best probe, walled bool) {
 	best = here
-	var points [][]float64
+	metric := s.local
+	if !math.IsNaN(s.target) {
+		metric = s.metricAt(here.t) // the penalty would shorten a step until it was lost in the theory's noise
+	}
+	var steps [][]float64
 	var misses []reading
-	for _, d := range s.directions(s.local, here.t, h) {
-		// A slope that cannot be taken stays as it is.
-		z, miss := s.white(along(here.t, 1e-3, d.v)), reading{}
-		for _, length := range []float64{h, -h} {
-			if d.inward && length < 0 {
+	for _, d := range s.directions(metric, here.t, h) {
+		step, miss, sides := make([]float64, len(d.v)), reading{}, 0
+		for _, sign := range []float64{1, -1} {
+			if sign < 0 && (d.inward || sides > 0 && !central) {
 				break
 			}
-			p := s.exact(s.clamp(along(here.t, length, d.v)), here.t)
+			p := s.exact(s.clamp(along(here.t, sign*h, d.v)), here.t)
 			if s.cost(p.reading) < s.cost(best.reading) {
 				best = p
 			}
-			if difference, ok := s.difference(p); ok {
-				z = s.white(p.t)
-				miss = s.fix.missed(z, difference)
-				break
+			difference, ok := s.difference(p)
+			if walled = walled || !ok; ok {
+				z := s.white(p.t)
+				step, sides = along(step, sign, along(z, -1, s.fix.at)), sides+1
+				for k, v := range s.fix.missed(z, difference) {
+					miss[k] += sign * v
+				}
 			}
-			walled = true
 		}
-		points, misses = append(points, z), append(misses, miss)
+		if sides > 0 {
+			steps, misses = append(steps, step), append(misses, miss)
+		}
 	}
-	if points != nil {
-		s.fix.tilt(points, misses)
+	if steps != nil {
+		s.fix.tilt(steps, misses)
 	}
 	return best, walled
 }
 
 // refine goes from a real call, on which the correction is centred, to the minimum near it.
 func (s *search) refine(here probe) probe {
-	h, best := stride, here
+	h, central, best := stride, false, here
 	var earlier *correction
 	for range mostRounds {
-		lowest, walled := s.measure(here, h)
+		lowest, walled := s.measure(here, h, central)
 		if s.cost(lowest.reading) < s.cost(best.reading) {
 			best = lowest
 		}
@@ -159,17 +168,24 @@ func (s *search) refine(here probe) probe {
 			s.fix.connect(earlier)
 		}
 		earlier = s.fix.clone()
-		next, done := s.advance(here)
+		tolerance := 4 * negligible
+		if central {
+			tolerance = noiseFloor
+		}
+		next, done := s.advance(here, tolerance)
 		if s.cost(next.reading) <= s.cost(best.reading) {
 			best = next
 		}
-		if done && s.cost(next.reading) < s.cost(best.reading)+4*negligible {
+		if done && s.cost(next.reading) < s.cost(best.reading)+tolerance {
 			best.converged = !walled
 			return best
 		}
-		if slices.Equal(next.t, here.t) {
-			// The slopes have misled: the stride was too long for them, or a call was a spike.
-			h, s.fix, earlier = max(h/2, stride/8), newCorrection(len(here.t)), nil
+		if s.cost(next.reading) > s.cost(here.reading)-tolerance {
+			// The slopes have misled. Longer, central differences get over noise and curvature, and if
+			// those fail too, there is a kink or a spike within their reach.
+			if s.fix, earlier, h = newCorrection(len(here.t)), nil, max(h/2, stride/8); !central {
+				h, central = 2*stride, true
+			}
 		}
 		if here = best; !s.settle(here) {
 			break
@@ -180,7 +196,7 @@ func (s *search) refine(here probe) probe {
 
 // advance tries the step that fresh slopes suggest, and shorter ones if it fails. It returns where the
 // search then stands, and whether that is the minimum.
-func (s *search) advance(here probe) (next probe, done bool) {
+func (s *search) advance(here probe, tolerance float64) (next probe, done bool) {
 	hold, before := 0.0, s.cost(here.reading)
 	for try := range 4 {
 		t := s.propose(here.t, hold)
@@ -191,16 +207,16 @@ func (s *search) advance(here probe) (next probe, done bool) {
 		next = s.exact(t, here.t)
 		actual := before - s.cost(next.reading)
 		// If the model is wrong by no more than this, it has left little to gain.
-		done = try == 0 && gain < 0.3 && math.Abs(actual-gain) < 4*negligible
+		done = try == 0 && gain < 0.3 && math.Abs(actual-gain) < tolerance
 		if actual > 0 {
 			return next, done
-		} else if done {
-			return here, true
+		} else if done || gain < noiseFloor {
+			return here, done
 		}
 		if difference, ok := s.difference(next); ok {
 			s.fix.bend(s.white(t), difference)
 		} else {
-			hold = 5*hold + 2*gain/math.Pow(floats.Distance(s.white(t), s.fix.at, 2), 2)
+			hold = 5*hold + 2*gain/square(floats.Distance(s.white(t), s.fix.at, 2))
 		}
 	}
 	return here, false

@@ -189,7 +189,8 @@ func (r Report) Plot(path string) error {
 	if r.Manifest.Emulated {
 		title += " (emulated)"
 	}
-	return figure.Charts(path, title, 1, []figure.Chart{{X: label, Y: `$\Delta\chi^2$`, Curves: []figure.Curve{
+	top := 1.15 * max(slices.Max(curve.Y), level95) // leaves room for the legend
+	return figure.Charts(path, title, 1, []figure.Chart{{X: label, Y: `$\Delta\chi^2$`, Top: top, Curves: []figure.Curve{
 		curve, {Name: "68%", X: ends, Y: []float64{level68, level68}}, {Name: "95%", X: ends, Y: []float64{level95, level95}},
 	}}})
 }

@@ -160,23 +160,23 @@ func (s space) directions(metric *mat.SymDense, t []float64, h float64) []direct
 	for i := range all {
 		all[i] = i
 	}
-	var near, clear []int
+	var near, inner []int
 	for _, i := range s.free() {
 		reach := h * lead(p, i, slices.Delete(slices.Clone(all), i, i+1))[i]
 		if t[i]-reach < s.low[i] || t[i]+reach > s.high[i] {
 			near = append(near, i)
 		} else {
-			clear = append(clear, i)
+			inner = append(inner, i)
 		}
 	}
 	var directions []direction
 	for _, i := range near {
-		v := lead(p, i, clear)
+		v := lead(p, i, inner)
 		floats.Scale(float64(cmp.Compare(s.high[i]-t[i], t[i]-s.low[i])|1), v)
 		directions = append(directions, direction{v: v, inward: true})
 	}
-	for k, i := range clear {
-		directions = append(directions, direction{v: lead(p, i, clear[k+1:])})
+	for k, i := range inner {
+		directions = append(directions, direction{v: lead(p, i, inner[k+1:])})
 	}
 	return directions
 }
@@ -238,3 +238,5 @@ func along(t []float64, length float64, v []float64) []float64 {
 }
 
 func finite(v float64) bool { return v-v == 0 }
+
+func square(v float64) float64 { return v * v }
