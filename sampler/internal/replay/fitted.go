@@ -2,6 +2,7 @@ package replay
 
 import (
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -20,6 +21,7 @@ func (l *Learner) Latest() *Fit {
 
 // At returns what p₁ has in the place of a real call at x.
 func (l *Learner) At(f *Fit, s Step, x []float64) (posterior.Result, error) {
+	defer l.own.since(time.Now())
 	c := l.caller(s)
 	return f.result(c.stand(f, x)), c.err
 }
@@ -38,6 +40,7 @@ func (w *Walk) Drawn() float64 { return w.fit.result(w.end).LogLike }
 // weighted by its stay. With many parameters a step moves little, so most states are passed over.
 // It returns the number of steps.
 func (l *Learner) Draw(f *Fit, s Step, keep func(x []float64, weight float64, r posterior.Result)) (int, error) {
+	defer l.own.since(time.Now())
 	c := l.caller(s)
 	here := c.stand(f, s.At)
 	if !possible(here.LogP) {

@@ -47,5 +47,8 @@ func ReloadConfig(path string, sets []string) (*configs.Config, error) {
 	if err == nil && !reflect.DeepEqual(saved.Sampler, changed.Sampler) {
 		return nil, cli.Usagef("the [sampler] settings cannot change on a resume; 'cogtui ctl' changes the engines of a running one")
 	}
+	if err == nil && changed.Backend.Kind == configs.KindCobaya && changed.Backend.Replay == nil {
+		changed.Backend.Replay = new(false) // the run is of a release that had none, and keeps its own fit
+	}
 	return changed, err
 }
