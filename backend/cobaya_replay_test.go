@@ -30,7 +30,8 @@ var measured = mat.NewDense(7, 4, []float64{
 })
 
 func stagedChi2(part int, x []float64) float64 {
-	return math.Pow((mat.Dot(measured.RowView(part), mat.NewVecDense(4, x))-0.2)/0.1, 2)
+	z := (mat.Dot(measured.RowView(part), mat.NewVecDense(4, x)) - 0.2) / 0.1
+	return z * z
 }
 
 // stagedDraws returns exact draws, by parameter.

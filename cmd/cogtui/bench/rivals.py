@@ -75,13 +75,14 @@ def cobaya(link: Link) -> Message:
     )
     fast = [name for name, is_fast in zip(names, setup["fast"]) if is_fast]
     slow = [name for name in names if name not in fast]
+    steps = setup.get("fast_steps", FAST_STEPS)
     options = {
         "covmat": importlib.import_module("numpy").array(setup["covariance"]),
         "covmat_params": names,
         "learn_proposal": not setup["known"],
         # Without this it would wait for a convergence that its first proposal cannot bring.
         "learn_proposal_Rminus1_max": 30.0,
-        "blocking": [[1, slow], [setup.get("fast_steps", FAST_STEPS), fast]] if fast else [[1, slow]],
+        "blocking": [[1, slow], [steps, fast]] if fast else [[1, slow]],
         "drag": setup["drag"],
         "oversample_thin": False,
         "measure_speeds": False,

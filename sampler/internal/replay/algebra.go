@@ -11,6 +11,9 @@ import (
 
 func possible(logP float64) bool { return logP > math.Inf(-1) }
 
+func square(x float64) float64 { return x * x }
+func cube(x float64) float64   { return x * x * x }
+
 func pick(x []float64, chosen []int) []float64 {
 	part := make([]float64, len(chosen))
 	for j, i := range chosen {

@@ -87,7 +87,7 @@ func firstDesign(m *posterior.Model) *gaussian {
 	start, cov := make([]float64, d), mat.NewDense(d, d, nil)
 	for i, p := range m.Params {
 		start[i] = p.Start
-		cov.Set(i, i, math.Pow(min(max(p.Spread, 2*p.Width), p.Quantile(0.75)-p.Quantile(0.25)), 2))
+		cov.Set(i, i, square(min(max(p.Spread, 2*p.Width), p.Quantile(0.75)-p.Quantile(0.25))))
 	}
 	plain := newGaussian(start, cov)
 	covered, supplied := m.Supplied()

@@ -75,10 +75,10 @@ func (l *Learner) Add(chain int, made *Call, w *Walk) float64 {
 	return 0
 }
 
-func (l *Learner) compare(real posterior.Result, fitted place) miss {
-	m := miss{Excess: real.LogLike - fitted.LogLike}
+func (l *Learner) compare(actual posterior.Result, fitted place) miss {
+	m := miss{Excess: actual.LogLike - fitted.LogLike}
 	for _, part := range l.model.Replay.Parts {
-		chi2 := real.Derived[part.Column]
+		chi2 := actual.Derived[part.Column]
 		m.Chi2, m.Parts = append(m.Chi2, chi2), append(m.Parts, math.Abs(chi2-fitted.Derived[part.Column]))
 	}
 	return m

@@ -65,7 +65,7 @@ func worstDrift(c *caller, like direct, move func(x []float64) []float64) float6
 // are wrong and lean on a limit. Their moves do not without their ratios, nor the others without a test.
 func TestMovesAreStationary(t *testing.T) {
 	for name, like := range map[string]direct{
-		"target": func(x []float64) float64 { return -x[0]*x[0]/2 - 2*math.Pow(x[1]-x[0]*x[0]/2, 2) },
+		"target": func(x []float64) float64 { return -x[0]*x[0]/2 - 2*square(x[1]-x[0]*x[0]/2) },
 		"prior":  func([]float64) float64 { return 0 },
 	} {
 		c := newTestCaller(like)

@@ -55,7 +55,7 @@ func autocorrelationTimes(traces [][][]float64, moments *gaussian) []float64 {
 		for i, sum := range sums {
 			rho := 0.0
 			if pairs > 0 {
-				rho = min(max(sum/pairs/math.Pow(moments.sd(i), 2), 0), last[i])
+				rho = min(max(sum/pairs/square(moments.sd(i)), 0), last[i])
 			}
 			if taus[i] += 2*rho + float64(lag-before-1)*(rho+last[i]); rho < 0.05 {
 				rho = 0
@@ -83,12 +83,12 @@ func (c *caller) tune(f *Fit, traces [][][]float64, t tally) float64 {
 	for i, tau := range taus {
 		f.Lines[i] = tau * tau
 		for kind := range f.Moves {
-			f.Moves[kind] += math.Pow(tau, 3) * t.Jumps[kind][i] / math.Pow(moments.sd(i), 2) / (t.Tries[kind] + 1)
+			f.Moves[kind] += cube(tau) * t.Jumps[kind][i] / square(moments.sd(i)) / (t.Tries[kind] + 1)
 		}
 	}
 	best := max(floats.Max(f.Moves), math.SmallestNonzeroFloat64)
 	for kind, merit := range f.Moves {
-		f.Moves[kind] = max(math.Pow(merit/best, 2), 0.05)
+		f.Moves[kind] = max(square(merit/best), 0.05)
 	}
 	f.Moves[moveLine] = max(f.Moves[moveLine], 0.2*floats.Sum(f.Moves))
 	return floats.Max(taus)
@@ -123,7 +123,7 @@ func (c *caller) reshape(f *Fit, moments *gaussian, samples float64) {
 	// Noise alone spreads the variances over (1 ± √(d/n))², and too wide is safer than too narrow.
 	edge := math.Sqrt(d / samples)
 	wanted := spectral(product(unlower, moments.cov(), unlower.T()), func(v float64) float64 {
-		return 1 / (max(v/math.Pow(1+edge/2, 2), 1) * max(min(v/math.Pow(max(1-edge, 1e-9), 3), 1), 0.1))
+		return 1 / (max(v/square(1+edge/2), 1) * max(min(v/cube(max(1-edge, 1e-9)), 1), 0.1))
 	})
 
 	precision := product(lower.T(), f.Shape.precision(), lower)
