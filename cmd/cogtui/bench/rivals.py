@@ -17,6 +17,7 @@ from typing import Any
 Message = dict[str, Any]
 
 FAST_STEPS = 4  # oversampling of the fast block, or steps of dragging for each of its parameters
+MOST_NUMBERS = 600_000  # in a reply, whose line may be 16 MiB long
 
 
 class Spent(BaseException):
@@ -96,7 +97,20 @@ def cobaya(link: Link) -> Message:
     except Spent:
         pass
     rows = mcmc.collection.data[["weight", *names]].to_numpy().tolist()
-    return {"rows": [[row[0], *seen[tuple(row[1:])], *row[1:]] for row in rows]}
+    return {"rows": thinned([[row[0], *seen[tuple(row[1:])], *row[1:]] for row in rows])}
+
+
+def thinned(rows: list[list[float]]) -> list[list[float]]:
+    """Returns a chain with only every so many steps, if it would not fit in one reply."""
+    if sum(map(len, rows)) <= MOST_NUMBERS:
+        return rows
+    every = math.ceil(sum(row[0] * len(row) for row in rows) / MOST_NUMBERS)
+    kept, steps = [], 0.0
+    for weight, *rest in rows:
+        if count := (steps + weight) // every - steps // every:
+            kept.append([count, *rest])
+        steps += weight
+    return kept
 
 
 def nautilus(link: Link) -> Message:
