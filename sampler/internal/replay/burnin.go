@@ -133,9 +133,11 @@ func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
 	}
 	if next.Stage != walking {
 		if f.Short = min(max(miss*miss/8, 0.01), 0.5); tau > 0 {
-			f.Steps = budget(c.ratio(), 1.3*tau) // the tails mix more slowly than the means
+			// Tails mix more slowly than means, and a run waits for the worst of its parameters. One long stay
+			// in a tail says little, so dear walks grow by degrees.
+			f.Steps = min(budget(c.ratio(), 2*tau), max(f.Steps*3/2, int(0.85*c.ratio())))
 		}
-		c.integrate(&f, float64(len(states))/max(tau, 1))
+		c.integrate(&f, before, traces, tau)
 	}
 	next.fit, next.Theory, next.Fits = &f, f.Theory, next.Fits+1
 	return next

@@ -64,9 +64,12 @@ func (s *summit) local(params []posterior.Param, lambda float64) *gaussian {
 	return withPrecision(s.stiffness(params, s.X, lambda, 1), s.X, make([]float64, len(s.X)))
 }
 
-// shape is the quadratic as a Gaussian, whose mean may lie outside the prior.
+// shape is the quadratic as a Gaussian, whose mean may lie outside the prior. It has the slope that
+// the top would have, so that it stays about X even if the climb fell short.
 func (s *summit) shape(params []posterior.Param) *gaussian {
-	return withPrecision(s.stiffness(params, s.X, 1, 0.1), s.X, s.Slope)
+	_, slope, _ := barrier(params, s.X)
+	floats.Scale(-1, slope)
+	return withPrecision(s.stiffness(params, s.X, 1, 0.1), s.X, slope)
 }
 
 // measure takes the slope at X, and the curvature if asked. It backs away from walls that the
@@ -208,6 +211,7 @@ func (c *caller) climb(t *theory, s *summit, reach float64) (held bool) {
 			return s.Lambda*logP + walls + pull*t.Frame.logShape(pick(x, m.Replay.Inputs))
 		}
 		gain, step := 0.0, along(target, -1, s.X)
+		promised := value(target, s.LogP+s.rise(target)) - value(s.X, s.LogP)
 		for length := 1.0; length > 0.003; length /= 2 {
 			to := c.visit(t, along(s.X, length, step))
 			if gain = value(to.X, to.LogP) - value(s.X, s.LogP); gain > 0 {
@@ -217,7 +221,10 @@ func (c *caller) climb(t *theory, s *summit, reach float64) (held bool) {
 			}
 		}
 		if !(gain > 0.1) && s.Lambda == 1 {
-			break
+			if !(promised > 0.5) || s.Stale == 0 {
+				break
+			}
+			s.Stale = d // in a bent valley, an old curvature promises much and gives little
 		}
 		s.Lambda = min(1, s.Lambda*min(float64(d)/max(gain, 1e-9), 30))
 	}

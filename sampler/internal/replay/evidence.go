@@ -17,19 +17,24 @@ type evidence struct {
 	N, Sum, Squares float64 // of p/p₁
 }
 
-// integrate finds ∫p₁ by bridge sampling between the cloud and the cover (Meng & Wong 1996), which
-// needs no tails of the cover, only an overlap. The cloud is worth so many independent draws.
-func (c *caller) integrate(f *Fit, worth float64) {
-	points := slices.Clone(thin(f.Cloud, int(max(c.ratio(), 50))))
-	n := len(points)
+// integrate finds ∫p₁ by bridge sampling between the walks and a cover (Meng & Wong 1996), which
+// needs no tails of the cover, only an overlap. A cover that was fitted to the same states would
+// bias it, so it takes the last cover and the states since. tau steps give one independent draw.
+func (c *caller) integrate(f *Fit, cover *gaussian, traces [][][]float64, tau float64) {
+	var fresh [][]float64
+	for _, trace := range traces {
+		fresh = append(fresh, trace[len(trace)*4/5:]...)
+	}
+	points := thin(fresh, int(min(max(c.ratio(), 50), 400)))
+	n, worth := len(points), float64(len(fresh))/max(tau, 1)
 	for range n {
-		points = append(points, along(f.Cover.Mean, 1, f.Cover.noise(c.rng)))
+		points = append(points, along(cover.Mean, 1, cover.noise(c.rng)))
 	}
 	logRatios := make([]float64, len(points))
 	c.each(len(points), func(c *caller, i int) {
-		logRatios[i] = c.stand(f, points[i]).LogP - f.Cover.logShape(points[i]) + f.Cover.logVolume()
+		logRatios[i] = c.stand(f, points[i]).LogP - cover.logShape(points[i]) + cover.logVolume()
 	})
-	// At the true Z, the cover's share of the cloud equals p₁'s share of the cover's draws.
+	// At the true Z, the cover's share of the states equals p₁'s share of the cover's draws.
 	logZ, shares := median(logRatios[:n]), make([]float64, len(points))
 	for range 50 {
 		for i, r := range logRatios {

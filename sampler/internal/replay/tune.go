@@ -120,21 +120,30 @@ func (c *caller) reshape(f *Fit, moments *gaussian, samples float64) {
 	lower, unlower := f.Cover.lower(), f.Cover.unlower()
 	shift := f.Cover.whiten(moments.Mean)
 	floats.Scale(max(0, 1-d/samples/floats.Dot(shift, shift)), shift)
-	// Noise alone spreads the variances over (1 ± √(d/n))², and too wide is safer than too narrow.
+	// Noise alone spreads the variances over (1 ± √(d/n))².
 	edge := math.Sqrt(d / samples)
 	wanted := spectral(product(unlower, moments.cov(), unlower.T()), func(v float64) float64 {
-		return 1 / (max(v/square(1+edge/2), 1) * max(min(v/cube(max(1-edge, 1e-9)), 1), 0.1))
+		return 1 / (max(v/square(1+0.9*edge), 1) * max(min(v/square(max(1-1.1*edge, 1e-9)), 1), 0.1))
 	})
 
+	// The slope is taken at the wanted mean, where a floor on the precision does not disturb it.
+	mean := along(f.Cover.Mean, 1, times(lower, shift))
 	precision := product(lower.T(), f.Shape.precision(), lower)
-	slope := along(times(precision, f.Cover.whiten(f.Shape.Mean)), 1, times(wanted, shift))
+	slope := along(times(precision, along(f.Cover.whiten(f.Shape.Mean), -1, shift)), 1, shift)
 	precision.Add(precision, wanted)
 	precision.Sub(precision, mat.NewDiagDense(len(shift), slices.Repeat([]float64{1}, len(shift))))
 	precision = spectral(precision, func(v float64) float64 { return max(v, 0.03) })
-	before := f.Shape
-	f.Shape = withPrecision(product(unlower.T(), precision, unlower), f.Cover.Mean, times(unlower.T(), slope))
-	if f.Shape == nil || !c.cover(f, f.Cloud[len(f.Cloud)-1]) {
-		f.Shape = before
+	plain := withPrecision(product(unlower.T(), wanted, unlower), mean, make([]float64, len(mean)))
+	if plain == nil {
+		return
+	}
+	// A large change can overshoot. The wanted moments themselves then serve, though the cut narrows them.
+	for _, shape := range []*gaussian{withPrecision(product(unlower.T(), precision, unlower), mean, times(unlower.T(), slope)), plain} {
+		next := *f
+		if next.Shape = shape; shape != nil && c.cover(&next, f.Cloud[len(f.Cloud)-1]) && (shape == plain || drift(next.Cover, plain) < 0.7) {
+			*f = next
+			return
+		}
 	}
 }
 
