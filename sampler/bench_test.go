@@ -75,3 +75,26 @@ func BenchmarkBent(b *testing.B) {
 	}
 	b.ReportMetric(1e3*b.Elapsed().Seconds()/float64(b.N)/calls, "ms/call")
 }
+
+// BenchmarkReplay reports the memory and the largest checkpoint of 8 chains over 2,000 slow calls,
+// on a model of SPT-3G's size: 6 slow and 33 fast parameters, and tapes of 130 kB.
+func BenchmarkReplay(b *testing.B) {
+	s := stage(gaussian(box(39, 33, 10), 0.02, 0.5, 2), 100)
+	s.padding = 130_000
+	for b.Loop() {
+		e := newTestEnsemble(b, s.model, Defaults(methodCOG), 8, 1)
+		chains, largest := s.chains(e), 0
+		for calls := int64(0); calls < 2000; {
+			calls = sampleChains(b, chains, 10).slowCalls
+			saved, err := e.MarshalBinary()
+			if err != nil {
+				b.Fatal(err)
+			}
+			largest = max(largest, len(saved))
+		}
+		var m runtime.MemStats
+		runtime.ReadMemStats(&m)
+		b.ReportMetric(float64(m.Sys)/1e6, "MB")
+		b.ReportMetric(float64(largest)/1e6, "MB-checkpoint")
+	}
+}

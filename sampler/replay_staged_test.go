@@ -18,6 +18,8 @@ type staged struct {
 	// spoil, if set, changes the parameters that the likelihood gets from a replay, or returns false
 	// for a read that was not recorded.
 	spoil func(x []float64) bool
+	// padding lengthens each tape by so many bytes.
+	padding int
 }
 
 // bendOver is the number of widths over which the made-up theory bends.
@@ -52,6 +54,7 @@ func (l *stagedLikelihood) Evaluate(ctx context.Context, x, keep []float64) (pos
 			p := l.model.Params[i]
 			r.Tape.Data = binary.LittleEndian.AppendUint64(r.Tape.Data, math.Float64bits(math.Sinh((x[i]-p.Start)/(bendOver*p.Width))))
 		}
+		r.Tape.Data = append(r.Tape.Data, make([]byte, l.padding)...)
 	}
 	return r, err
 }

@@ -100,7 +100,7 @@ func firstDesign(m *posterior.Model) *gaussian {
 }
 
 // refit returns what is learned from the calls so far.
-func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
+func (c *caller) refit(s *state, traces [][][]float64, notes []note, at []float64) learned {
 	next := s.Learned
 	next.Rounds++
 	if next.Stage == climbing {
@@ -117,13 +117,12 @@ func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
 	f.Reach, f.LogZError = s.reach(f.Theory), 0
 	f.Border = fitBorder(f.Theory, s.Calls, s.Failures, f.Reach)
 	if tau > 0 {
-		fresh := f.sketch == nil
 		next.Taught = c.sketch(&f, states, tau, next.Taught)
-		if f.sketch == nil {
-			f.Moves[moveSketch] = 0
-		} else if fresh {
-			f.Moves[moveSketch] = floats.Sum(f.Moves)
+		if f.Relief != nil || tau > gaussianTau {
+			f.Relief = cmp.Or(carve(c.model.Params, f.Cover, notes), f.Relief)
 		}
+		f.offer(moveSketch, next.fit.sketch != nil, f.sketch != nil)
+		f.offer(moveRelief, next.fit.Relief != nil, f.Relief != nil)
 	}
 	miss := s.miss(c.round())
 	if next.Stage == walking && c.hasArrived(&next, miss, drift(before, f.Cover), tau, len(states)) {
@@ -141,6 +140,15 @@ func (c *caller) refit(s *state, traces [][][]float64, at []float64) learned {
 	}
 	next.fit, next.Theory, next.Fits = &f, f.Theory, next.Fits+1
 	return next
+}
+
+// offer gives a kind of move half the steps when it is new, and none while it does not exist.
+func (f *Fit) offer(kind int, existed, exists bool) {
+	if !exists {
+		f.Moves[kind] = 0
+	} else if !existed {
+		f.Moves[kind] = floats.Sum(f.Moves)
+	}
 }
 
 // hasArrived says whether the walks have settled on a fit that is good, or as good as it gets.
@@ -257,7 +265,7 @@ func (c *caller) beginWalking(s *state, l *learned) {
 		Moves: slices.Repeat([]float64{1}, moveKinds), Lines: slices.Repeat([]float64{1}, d),
 		Steps: int(min(max(0.85*c.ratio(), float64(2*d)), float64(200+20*d))),
 	}}
-	f.Moves[moveSketch] = 0
+	f.Moves[moveSketch], f.Moves[moveRelief] = 0, 0
 	if f.Border = fitBorder(f.Theory, s.Calls, s.Failures, f.Reach); measured {
 		f.Shape = top.shape(c.model.Params)
 	}

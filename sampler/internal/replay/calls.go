@@ -31,6 +31,7 @@ func (l *Learner) Add(chain int, made *Call, w *Walk) float64 {
 	if w != nil && w.fit != nil {
 		trace := append(l.traces[chain], w.trace...)
 		l.traces[chain] = trace[max(0, len(trace)-mostStates/l.chains):]
+		l.notes = append(l.notes[max(0, len(l.notes)-mostNotes):], w.notes...)
 		if s.Tally, s.Walks = s.Tally.plus(1, w.tally), s.Walks+1; w.lost {
 			s.Lost++
 		}

@@ -33,6 +33,10 @@ func (f *Fit) result(p place) posterior.Result {
 	return posterior.Result{LogLike: p.LogLike - f.fade(p.X), Derived: p.Derived}
 }
 
+// Dear says that f's walks take about as long as a real call. Spare time then gives fewer
+// effective draws from p₁ than the chains have exact samples.
+func (l *Learner) Dear(f *Fit) bool { return float64(f.Steps) > l.ratio()/2 }
+
 // Drawn returns ln L₁ at the end of a walk on a fit.
 func (w *Walk) Drawn() float64 { return w.fit.result(w.end).LogLike }
 

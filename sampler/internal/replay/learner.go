@@ -39,6 +39,7 @@ type Learner struct {
 	mu      sync.Mutex
 	state   state
 	traces  map[int][][]float64 // by chain
+	notes   []note              // of the latest walks
 	scouted *slice              // while scouting
 	busy    chan struct{}       // closed when the fit under way is made; nil if there is none
 }
@@ -160,10 +161,11 @@ func (c *caller) update(at []float64) learned {
 		for chain := range c.chains + 1 {
 			traces = append(traces, c.traces[chain])
 		}
+		notes := c.notes
 		c.busy = make(chan struct{})
 		c.mu.Unlock()
 
-		next := c.refit(&s, traces, at)
+		next := c.refit(&s, traces, notes, at)
 
 		c.mu.Lock()
 		if c.err == nil {
@@ -185,6 +187,9 @@ func (l *Learner) adopt(next learned) {
 		for chain, trace := range l.traces {
 			l.traces[chain] = trace[len(trace)/2:]
 		}
+	}
+	if s.Learned.Stage == walking && next.Stage == walking {
+		l.notes = l.notes[len(l.notes)/2:] // and p₁ itself is
 	}
 	l.scouted, next.begun = next.begun, nil
 	s.Learned, s.Tally = next, s.Tally.plus(-0.4, s.Tally)

@@ -61,8 +61,9 @@ func worstDrift(c *caller, like direct, move func(x []float64) []float64) float6
 	return worst
 }
 
-// Each kind of move leaves a bent target and the prior unchanged, though the Gaussian and the sketch
-// are wrong and lean on a limit. Their moves do not without their ratios, nor the others without a test.
+// Each kind of move leaves a bent target and the prior unchanged, though the Gaussian, the sketch
+// and the relief are wrong and lean on a limit. Their moves do not without their ratios, nor the others
+// without a test.
 func TestMovesAreStationary(t *testing.T) {
 	for name, like := range map[string]direct{
 		"target": func(x []float64) float64 { return -x[0]*x[0]/2 - 2*square(x[1]-x[0]*x[0]/2) },
@@ -76,6 +77,13 @@ func TestMovesAreStationary(t *testing.T) {
 		if c.sketch(f, shape.draws(1500, []float64{1, 1}, c.model, c.rng), 1000, 0); f.sketch == nil {
 			t.Fatal("there is no sketch")
 		}
+		var notes []note
+		for _, x := range shape.draws(300, []float64{1, 1}, c.model, c.rng) {
+			notes = append(notes, note{x, x[0]*x[1] - x[0]*x[0] - x[1]*x[1]})
+		}
+		if f.Relief = carve(c.model.Params, shape, notes); f.Relief == nil {
+			t.Fatal("there is no relief")
+		}
 		c.like = like
 		for kind := range moveKinds {
 			f.Moves = make([]float64, moveKinds)
@@ -84,7 +92,7 @@ func TestMovesAreStationary(t *testing.T) {
 			if !(right < 4.5) {
 				t.Errorf("%s, move %d: drift of %.1f σ", name, kind, right)
 			}
-			lopsided := kind < len(angles) || kind == moveSketch
+			lopsided := kind < len(angles) || kind == moveSketch || kind == moveRelief
 			if !lopsided && name == "prior" {
 				continue // a symmetric move has nothing to correct there
 			}

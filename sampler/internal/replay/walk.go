@@ -29,6 +29,8 @@ type fitState struct {
 	Cover *gaussian   // has the moments of that level
 	Cloud [][]float64 // draws from p₁
 
+	Relief *relief // nil while the Gaussian does well enough
+
 	Moves []float64 // the probability of each kind of move
 	Lines []float64 // and of each parameter, in a move along a line
 	Steps int       // of a walk
@@ -44,6 +46,7 @@ const (
 	moveLine       = len(angles) + iota // one parameter jumps, and the others follow it linearly
 	moveDifference                      // by the difference of two points of the cloud (ter Braak & Vrugt 2008)
 	moveSketch                          // to the end of a walk on the sketch
+	moveRelief                          // to the end of a walk on the relief
 	moveKinds
 )
 
@@ -57,6 +60,7 @@ type Walk struct {
 	fit    *Fit  // nil for a point that is not a draw from p₁
 	end    place // what the fitted theory foretells at X
 	trace  [][]float64
+	notes  []note
 	tally  tally
 	errand *search.Errand // of a scout
 	lost   bool           // p₁ was zero at the start
@@ -102,6 +106,7 @@ func (c *caller) walk(f *Fit, x []float64, steps int) *Walk {
 			if logRatio += to.LogP - from.LogP; logRatio > -c.rng.ExpFloat64() {
 				w.end, w.X, w.LogRatio = to, y, start.LogP-to.LogP
 			}
+			w.notes = append(w.notes, note{y, to.LogP})
 			w.tally.add(kind, from.X, y, math.Exp(min(logRatio, 0)))
 		}
 		w.trace = append(w.trace, w.end.X)
@@ -123,6 +128,11 @@ func (c *caller) move(f *Fit, kind, line int, x []float64) (y []float64, logRati
 			return nil, 0
 		}
 		return c.sketched(f, x)
+	case moveRelief:
+		if f.Relief == nil {
+			return nil, 0
+		}
+		return c.relieved(f, x)
 	case moveDifference:
 		a, b := f.Cloud[c.rng.IntN(len(f.Cloud))], f.Cloud[c.rng.IntN(len(f.Cloud))]
 		scale := 2.38 / math.Sqrt(2*float64(d)) * math.Exp(0.3-2*c.rng.Float64())
