@@ -52,6 +52,9 @@ func (c *caller) newSlice(f *Fit, top place, chosen []int, scouts int) *slice {
 	}
 	s := &slice{chosen, top.X, top.LogP + home.LogDet, search.New(scouts, c.chains)}
 	s.Search.Peaks = []search.Peak{{Frame: home, Level: top.LogP}}
+	// A second peak that matters ends this search. One that does not, such as a stall far down a bent
+	// ridge, is no reason for hundreds more scouts.
+	s.Search.Widened = true
 	return s
 }
 

@@ -65,7 +65,7 @@ type Search struct {
 
 	Chains  int
 	Wanted  int  // scouts
-	Widened bool // Wanted has grown, for a second peak
+	Widened bool // Wanted has grown, for a second peak, or must not
 	Sent    int
 	Scouts  []Point // the allowed ones that have had no line
 	Lines   []*line
