@@ -30,7 +30,7 @@ func (b *Backend) openCobaya(ctx context.Context) error {
 type cobayaEvaluator struct{ *cobaya.Worker }
 
 func (e cobayaEvaluator) evaluate(ctx context.Context, c call) (posterior.Result, error) {
-	return e.Evaluate(ctx, c.x, c.keep, c.slot, c.slow)
+	return e.EvaluateFrom(ctx, c.x, c.keep, c.slot, c.slow)
 }
 
 // Replay implements posterior.Replayer, for a model that has a Replay.

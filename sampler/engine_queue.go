@@ -18,7 +18,7 @@ type queue struct {
 }
 
 func newQueueEngine(e *Ensemble) (engine, string) {
-	supplied, _ := suppliedShape(e.model)
+	supplied := suppliedShape(e.model)
 	return queueEngine{fastParams(e.model), supplied.Directions}, ""
 }
 

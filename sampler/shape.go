@@ -51,11 +51,11 @@ func newShape(covariance []float64, d int) (shape, bool) {
 }
 
 // suppliedShape returns the model's own covariance, with its first width for each parameter that
-// the covariance does not cover.
-func suppliedShape(m *posterior.Model) (shape, bool) {
+// the covariance does not cover. It is empty if there is none that can be used.
+func suppliedShape(m *posterior.Model) shape {
 	covered, matrix := m.Supplied()
 	if covered == nil {
-		return shape{}, false
+		return shape{}
 	}
 	d := len(m.Params)
 	covariance := make([]float64, d*d)
@@ -67,7 +67,8 @@ func suppliedShape(m *posterior.Model) (shape, bool) {
 			covariance[i*d+j] = matrix.At(a, b)
 		}
 	}
-	return newShape(covariance, d)
+	s, _ := newShape(covariance, d)
+	return s
 }
 
 // moments is a running mean and covariance (Welford 1962).

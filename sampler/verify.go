@@ -60,7 +60,8 @@ func (w *walker) jitter(x []float64, widths []width) float64 {
 	}
 	var squares float64
 	for l := logLike; len(l) > 3; l = l[1:] {
-		squares += math.Pow(l[3]-3*l[2]+3*l[1]-l[0], 2)
+		third := l[3] - 3*l[2] + 3*l[1] - l[0]
+		squares += third * third
 	}
 	return math.Sqrt(squares / (points - 3) / 20)
 }

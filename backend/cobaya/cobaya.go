@@ -66,7 +66,12 @@ func (r *reply) Validate() error {
 //
 // LogLike is Cobaya's whole log posterior less Model.LogPrior. So it takes in external priors and
 // any error in a tabulated one, and the posterior is exactly Cobaya's.
-func (w *Worker) Evaluate(ctx context.Context, x, keep []float64, slot int, slow bool) (posterior.Result, error) {
+func (w *Worker) Evaluate(ctx context.Context, x []float64, slot int, slow bool) (posterior.Result, error) {
+	return w.EvaluateFrom(ctx, x, nil, slot, slow)
+}
+
+// EvaluateFrom is Evaluate for a chain that stands at keep, and so may already hold the tape of x.
+func (w *Worker) EvaluateFrom(ctx context.Context, x, keep []float64, slot int, slow bool) (posterior.Result, error) {
 	var r reply
 	failure, err := w.worker.Call(ctx, request{x, slot, w.wantsTape(x, keep)}, &r)
 	if failure != "" || err != nil {

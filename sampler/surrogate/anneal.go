@@ -30,7 +30,7 @@ func (l *Learner) scatter(rng *rand.Rand) {
 		}
 	}
 	var ok bool
-	if l.Cover, ok = frame.New(cloud, l.order); !ok {
+	if l.Cover, ok = newEllipsoid(cloud, l.order); !ok {
 		l.abandon()
 		return
 	}
@@ -68,7 +68,7 @@ func (l *Learner) cool(rng *rand.Rand) {
 	}
 	l.nextRound(f, rng)
 
-	drift := f.drift(f.Frame)
+	drift := f.drift(f.Frame.frame())
 	if a.Stalls++; a.Lambda > 1.3*before || drift > 1 && a.Lambda <= f.reach() && a.Round < 100 {
 		a.Stalls = 0
 	}

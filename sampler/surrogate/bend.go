@@ -37,7 +37,7 @@ const (
 
 // sketch returns a network that is the sum of the peaks' Gaussians, with a cloud drawn evenly from them.
 func (l *Learner) sketch(peaks []search.Peak, rng *rand.Rand) *Fit {
-	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: peaks[0].Frame, NetError: 2}}
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: (*ellipsoid)(peaks[0].Frame), NetError: 2}}
 	x := make([]float64, len(l.order))
 	for _, p := range peaks {
 		height, centre := p.Level, p.Frame.Centre()
@@ -90,7 +90,7 @@ func (l *Learner) bend(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit {
 	f := l.train(grown, l.Notes, miss, rng).grow(l.Notes, 0)
 	f.Grown = f.Grown || grown != old
 	if whole, ok := frame.New(f.Cloud, l.order); ok {
-		f.Frame, f.Wall = whole, newWall(l.Notes, whole)
+		f.Frame, f.Wall = (*ellipsoid)(whole), newWall(l.Notes, whole)
 	}
 	for k, part := range f.Net {
 		part.Tail.Boost = min(max(math.Log(r.least/float64(len(f.Net))/f.PartMass[k]), 0), 10)

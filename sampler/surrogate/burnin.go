@@ -130,7 +130,7 @@ func (l *Learner) shape(rng *rand.Rand) {
 	if f := l.reshape(old, m.typical, r, rng); f != nil && done {
 		l.arrive()
 	} else if f != nil {
-		a.Steady = !f.Grown && f.drift(old.Cover) < 0.5
+		a.Steady = !f.Grown && f.drift(old.Cover.frame()) < 0.5
 	}
 }
 
@@ -167,13 +167,13 @@ func (l *Learner) activity() *record.Activity {
 		return nil
 	}
 	doing, left := "fitting the shape of the posterior", max(a.Began+60*d-l.Seen, l.Due-l.Seen+5*d)
-	switch {
-	case a.Phase == cooling:
+	switch a.Phase {
+	case cooling:
 		doing, left = "annealing on the surrogate", max(100+2*l.callsForQuadratic()-l.Seen, 24)+l.scouts()
 		if a.Round == 0 {
 			doing = "gathering calls for the first fit"
 		}
-	case a.Phase == searching:
+	case searching:
 		doing, left = "searching for other modes", max(l.Search.Wanted-l.Search.Sent, 0)+12
 		if l.Search.Climbing() {
 			doing, left = "climbing to a peak", left+30*d

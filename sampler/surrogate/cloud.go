@@ -39,12 +39,12 @@ const finePieces = 6
 
 // cover fits Cover and Mixture to the cloud. It returns false if the cloud has collapsed.
 func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
-	if f.Cover, ok = frame.New(f.Cloud, f.Frame.Order); !ok {
+	if f.Cover, ok = newEllipsoid(f.Cloud, f.Frame.Order); !ok {
 		return false
 	}
 	f.Mixture = nil
 	if f.Net == nil {
-		f.Mixture = frame.Cover(f.Cloud, f.Cover, pieces, rng)
+		f.Mixture = frame.Cover(f.Cloud, f.Cover.frame(), pieces, rng)
 	}
 	for k, group := range f.byPart() {
 		own := f.Net[k].Frame

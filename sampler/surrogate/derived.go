@@ -92,7 +92,7 @@ func (f *Fit) sites() func(x []float64, logLike float64) (site, bool) {
 		if math.IsNaN(f.chart.forward(x, u)) || math.IsInf(logLike, 0) {
 			return s, false
 		}
-		f.Cover.Whiten(u, s.z)
+		f.Cover.frame().Whiten(u, s.z)
 		for j := range s.plain {
 			s.plain[j] = (s.plain[j] - centre[j]) / max(width[j], math.SmallestNonzeroFloat64)
 		}

@@ -22,7 +22,7 @@ type Fit struct {
 
 // fitState is the part of a Fit that a checkpoint holds.
 type fitState struct {
-	Frame      *frame.Frame // of the polynomial's variables, and of the trusted region
+	Frame      *ellipsoid // of the polynomial's variables, and of the trusted region
 	Polynomial polynomial
 	Ceiling    ceiling     // nil for a rough fit, which may have to lead far from its calls
 	Rough      bool        // see regression
@@ -32,7 +32,7 @@ type fitState struct {
 	Wall       wall
 
 	Cloud     [][]float64   // draws from p*, in the chart's coordinates
-	Cover     *frame.Frame  // of Cloud
+	Cover     *ellipsoid    // of Cloud
 	Mixture   frame.Mixture // follows Cloud more closely
 	Modes     []mode
 	ModeOf    []int     // each piece of Mixture
@@ -65,7 +65,7 @@ func (f *Fit) LogLike(x []float64) float64 {
 func (f *Fit) Sure(x []float64) bool {
 	u := f.chart.locate(x)
 	if u == nil || f.Net == nil {
-		return u != nil && f.Frame.Distance(u) < core(len(u))/2
+		return u != nil && f.Frame.frame().Distance(u) < core(len(u))/2
 	}
 	v := f.Net.At(u, f.Net.Scratch())
 	return v.Lifted == v.Fitted
@@ -121,7 +121,7 @@ func (p *probe) value(u []float64) network.Value {
 		return p.Net.At(u, p.phi)
 	}
 	like := math.Inf(-1)
-	switch r2 := p.Frame.Whiten(u, p.z); {
+	switch r2 := p.Frame.frame().Whiten(u, p.z); {
 	case p.Rough && r2 <= core(len(u)):
 		like = -p.Polynomial.chi2(p.z, p.phi) / 2
 	case r2 < float64(len(p.Ceiling)):

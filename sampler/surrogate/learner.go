@@ -46,8 +46,8 @@ type learnerState struct {
 	Fitted   int     // Seen at the present fit
 	Due      int     // Seen at which the next fit is made
 	Fits     int
-	Errors   []float64    // |χ² − χ²*| of the latest calls drawn from a fit
-	Cover    *frame.Frame // of the present cloud
+	Errors   []float64  // |χ² − χ²*| of the latest calls drawn from a fit
+	Cover    *ellipsoid // of the present cloud
 	Anneal   annealing
 	Search   search.Search
 	Turns    []turn // the chart's, once they have moved
@@ -197,6 +197,6 @@ func (l *Learner) upgrade() {
 		}
 	}
 	if f := l.fit; f != nil {
-		f.Mixture = frame.Mixture{}.With(f.Cover, 1)
+		f.Mixture = frame.Mixture{}.With(f.Cover.frame(), 1)
 	}
 }

@@ -114,7 +114,7 @@ func (f *Fit) low() float64 {
 // own spectra explains, it is a spike of the theory.
 func (p *probe) lacks(n note, low float64) bool {
 	return !n.Tried && n.Like-p.value(n.U).Lifted > 5+2*p.Miss() && n.Like+p.chart.logPrior(p.model, n.U, p.x) > low &&
-		!(p.model.Spectra && p.Net == nil && p.Frame.Distance(n.U) < core(len(n.U)))
+		!(p.model.Spectra && p.Net == nil && p.Frame.frame().Distance(n.U) < core(len(n.U)))
 }
 
 // missed returns the highest call that f lacks, or nil.

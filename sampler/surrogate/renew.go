@@ -98,7 +98,7 @@ func (l *Learner) refit(cloud [][]float64, rough bool, rng *rand.Rand) *Fit {
 	if !ok {
 		return nil
 	}
-	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: around, Cloud: cloud, Rough: rough}}
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: (*ellipsoid)(around), Cloud: cloud, Rough: rough}}
 	if f.Polynomial, ok = (regression{around, l.slow, rough}).fit(l.Calls, rng); !ok {
 		return nil
 	}

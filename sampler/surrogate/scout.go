@@ -132,7 +132,7 @@ func (f *Fit) peaks() (peaks []search.Peak) {
 	}
 	if peaks == nil {
 		top := f.Modes[0].Top
-		peaks = []search.Peak{{Frame: f.Cover.Moved(top, 1), Level: p.logDensity(top, 1)}}
+		peaks = []search.Peak{{Frame: f.Cover.frame().Moved(top, 1), Level: p.logDensity(top, 1)}}
 	}
 	return peaks
 }
@@ -154,7 +154,8 @@ func (l *Learner) climb() {
 		near, u := slices.Clone(x), make([]float64, d)
 		near[i] += 1e-4 * l.model.Params[i].Width
 		l.chart.forward(near, u)
-		widths.SetSym(j, j, math.Pow(1e4*(u[i]-best.U[i]), 2))
+		width := 1e4 * (u[i] - best.U[i])
+		widths.SetSym(j, j, width*width)
 	}
 	if own, ok := frame.Unit(l.order).Reshaped(make([]float64, d), widths); ok && own.LogDet < steps.LogDet {
 		steps = own

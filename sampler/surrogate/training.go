@@ -93,7 +93,7 @@ func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
 	if i := l.errandAt(x); i >= 0 {
 		return l.errands[i].x[1:]
 	}
-	cover, u := l.Cover, l.chart.locate(x)
+	cover, u := l.Cover.frame(), l.chart.locate(x)
 	if n == 0 || u == nil || cover == nil {
 		return nil
 	}

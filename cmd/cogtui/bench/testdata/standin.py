@@ -41,7 +41,9 @@ def foregrounds(p):
     tilt = p["TT_CIBClustering_Beta"] - 2.26
     terms += [amplitude * tilt**n for amplitude in (clustered, crossed) for n in range(7)]
     for dust in ("TT_GalCirrus", "TE_PolGalDust", "EE_PolGalDust"):
-        terms.extend(p[dust + "_Amp"] * quadratic([p[dust + "_Alpha"] + 2.5, p[dust + "_Beta"] - 1.5]))
+        terms.extend(
+            p[dust + "_Amp"] * quadratic([p[dust + "_Alpha"] + 2.5, p[dust + "_Beta"] - 1.5])
+        )
     return np.array(terms)
 
 
@@ -62,7 +64,9 @@ class Spectra(Theory):
     def calculate(self, state, want_derived=True, **p):
         t = self.table
         terms = quadratic((np.array([p[name] for name in SLOW]) - t["mean"]) / t["sd"])
-        spectra = {name: np.exp(np.clip(terms @ fit, -50, 50)) for name, fit in t["spectra"].items()}
+        spectra = {
+            name: np.exp(np.clip(terms @ fit, -50, 50)) for name, fit in t["spectra"].items()
+        }
         spectra["te"] = np.log(spectra["te"]) * np.sqrt(spectra["tt"] * spectra["ee"])
         state["Cl"] = spectra
 
@@ -81,7 +85,9 @@ class Bands(Likelihood):
         t, spectra = self.table, self.provider.get_Cl()
         if (mark := spectra["tt"].tobytes()) != self.seen:
             self.seen = mark
-            self.cmb = np.concatenate([spectra[name][2 : 2 + len(w)] @ w for name, w in t["windows"]])
+            self.cmb = np.concatenate(
+                [spectra[name][2 : 2 + len(w)] @ w for name, w in t["windows"]]
+            )
         bands = (self.cmb + foregrounds(p) @ t["foregrounds"]) * (gains(p) @ t["gains"])
         z = t["whiten"] @ (bands - t["data"]).astype(np.float32)
         u = t["unprior"] @ (np.array([p[name] for name in t["prior_names"]]) - t["centres"])
@@ -107,15 +113,20 @@ def tabulate(like, spectra, points):
     mean = whole.mean(0)
     covariance = like.covariance + like.beam_correlation * np.outer(mean, mean)
     return {
-        "windows": [(name.lower(), np.array(w)) for name, w in zip(like.spec_types, like.window_functions)],
+        "windows": [
+            (name.lower(), np.array(w)) for name, w in zip(like.spec_types, like.window_functions)
+        ],
         "foregrounds": np.linalg.lstsq([foregrounds(p) for p in points], plain - cmb)[0],
         "gains": np.linalg.lstsq([gains(p) for p in points], whole / plain)[0],
         "data": like.data_bandpowers,
         "whiten": np.linalg.inv(np.linalg.cholesky(covariance)).astype(np.float32),
-        "volume": (np.linalg.inv(covariance) * like.beam_correlation) @ mean,  # the slope of ln det / 2
+        "volume": (np.linalg.inv(covariance) * like.beam_correlation)
+        @ mean,  # the slope of ln det / 2
         "prior_names": list(itertools.chain(*(prior.par_names for prior in like.priors))),
         "centres": np.hstack([prior.central_value for prior in like.priors]),
-        "unprior": block_diag(*(np.linalg.inv(np.linalg.cholesky(q.prior_covariance)) for q in like.priors)),
+        "unprior": block_diag(
+            *(np.linalg.inv(np.linalg.cholesky(q.prior_covariance)) for q in like.priors)
+        ),
     }
 
 
@@ -141,8 +152,14 @@ def main(source, run, folder):
     tt[:, :2] = ee[:, :2] = 1
     terms = [quadratic(row) for row in (x - x.mean(0)) / x.std(0)]
     smooth = {"tt": np.log(tt), "ee": np.log(ee), "te": te / np.sqrt(tt * ee)}
-    table = tabulate(next(iter(model.likelihood.values())).candl_like, {k: spectra[0][k] for k in smooth}, points)
-    table.update(mean=x.mean(0), sd=x.std(0), spectra={k: np.linalg.lstsq(terms, y)[0] for k, y in smooth.items()})
+    table = tabulate(
+        next(iter(model.likelihood.values())).candl_like, {k: spectra[0][k] for k in smooth}, points
+    )
+    table.update(
+        mean=x.mean(0),
+        sd=x.std(0),
+        spectra={k: np.linalg.lstsq(terms, y)[0] for k, y in smooth.items()},
+    )
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "standin.pickle").write_bytes(pickle.dumps(table))
@@ -151,9 +168,7 @@ def main(source, run, folder):
     here = {"python_path": str(folder.resolve())}
     standin = {
         "theory": {"standin.Spectra": {**here, "speed": 1 / (slow - fast)}},
-        "likelihood": {
-            "standin.Bands": {**here, "speed": 1 / fast, "input_params": inputs}
-        },
+        "likelihood": {"standin.Bands": {**here, "speed": 1 / fast, "input_params": inputs}},
         "params": {n: {k: v for k, v in info["params"][n].items() if k != "drop"} for n in names},
         "sampler": {"mcmc": {"measure_speeds": False}},
     }
