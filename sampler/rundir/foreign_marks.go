@@ -15,6 +15,7 @@ import (
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/clean"
 	"cogtui/sampler/rundir/internal/format"
 	"cogtui/sampler/rundir/internal/tail"
 )
@@ -69,7 +70,7 @@ func (r *foreignRun) readMarks(s *Snapshot) {
 		path, _, _ := statePath(r.place)
 		r.state = &tail.Document[foreignState]{Path: path, Admit: func(state *foreignState) {
 			for i := range state.Events {
-				cleanEvent(&state.Events[i])
+				clean.Event(&state.Events[i])
 			}
 		}}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/clean"
 	"cogtui/sampler/rundir/internal/disk"
 )
 
@@ -60,7 +61,7 @@ func (p *previewRows) load(path string, columns int) error {
 	if !sound || n < 1 || n > len(numbers) || len(numbers) != 8*n*(2+columns) {
 		return fmt.Errorf("%s is damaged", path)
 	}
-	cleanPreview(&p.about)
+	clean.Preview(&p.about)
 	values := make([]float64, len(numbers)/8)
 	for i := range values {
 		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(numbers[8*i:]))
@@ -71,16 +72,6 @@ func (p *previewRows) load(path string, columns int) error {
 		p.chain.Steps[i] = int64(i + 1)
 	}
 	return nil
-}
-
-func cleanPreview(p *record.Preview) {
-	if p == nil {
-		return
-	}
-	cleanText(&p.Refused)
-	for i := range p.Omitted {
-		cleanText(&p.Omitted[i])
-	}
 }
 
 // Previewed returns the run's preview, as a snapshot of one chain of weighted samples. Its error

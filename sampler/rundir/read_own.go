@@ -8,6 +8,7 @@ import (
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/clean"
 	"cogtui/sampler/rundir/internal/inbox"
 	"cogtui/sampler/rundir/internal/lock"
 	"cogtui/sampler/rundir/internal/tail"
@@ -47,23 +48,23 @@ func openOwn(dir string) (*ownRun, error) {
 		return nil, textfile.Errorf(in(manifestFile), 0, "it gives %d chains and %d parameters; the limits are %d and %d",
 			manifest.Chains, len(manifest.Columns), textfile.MaxChains, textfile.MaxColumns)
 	}
-	cleanManifest(&manifest)
+	clean.Manifest(&manifest)
 	r := &ownRun{
 		dir: dir, manifest: manifest, now: time.Now, reachesBack: map[int]bool{},
-		status:   tail.Document[record.Status]{Path: in(statusFile), Admit: cleanStatus},
+		status:   tail.Document[record.Status]{Path: in(statusFile), Admit: clean.Status},
 		marks:    tail.Document[record.Marks]{Path: in(marksFile)},
-		spectrum: tail.Document[record.Spectrum]{Path: in(spectrumFile), Admit: cleanSpectrum},
+		spectrum: tail.Document[record.Spectrum]{Path: in(spectrumFile), Admit: clean.Spectrum},
 		logs:     tail.Logs{Dir: in(logsDir)},
 	}
 	r.events = tail.NewJournal(in(eventsFile), keptEvents, func(e *record.Event) {
-		if cleanEvent(e); e.Kind == "applied" && e.Command != nil {
+		if clean.Event(e); e.Kind == "applied" && e.Command != nil {
 			noteReach(r.reachesBack, *e.Command)
 		}
 	})
 	for id := 1; id <= manifest.Chains; id++ {
 		r.samples = append(r.samples, tail.NewTable(in(chainFile(id)), tail.SampleLead, manifest.Columns, tail.Layout{}))
 		r.anneals = append(r.anneals, tail.NewTable(in(annealFile(id)), tail.AnnealLead, manifest.Columns, tail.Layout{}))
-		r.overhauls = append(r.overhauls, tail.NewJournal(in(overhaulFile(id)), 0, cleanOverhaul))
+		r.overhauls = append(r.overhauls, tail.NewJournal(in(overhaulFile(id)), 0, clean.Overhaul))
 	}
 	return r, nil
 }
@@ -133,7 +134,7 @@ func (r *ownRun) readMarks(s *Snapshot) error {
 	names, _ := inbox.Waiting(filepath.Join(r.dir, commandsDir)) // only the run's owner may look
 	for _, name := range names {
 		if command, err := inbox.Load(filepath.Join(r.dir, commandsDir, name)); err == nil {
-			cleanCommand(&command)
+			clean.Command(&command)
 			s.Waiting = append(s.Waiting, command)
 		}
 	}
