@@ -293,8 +293,12 @@ func TestConcurrentChainsOutliveADeadOne(t *testing.T) {
 	for id := 1; id <= 3; id++ {
 		alive.Go(func() {
 			c := e.Chain(id, tg.likelihood())
-			for range 200 {
-				_, err := c.Step(ctx)
+			// A thousand steps let one chain make the whole search alone.
+			for steps, samples := 0, 0; steps < 1000 && samples < 50; steps++ {
+				step, err := c.Step(ctx)
+				if step.Sample {
+					samples++
+				}
 				if _, saveErr := e.MarshalBinary(); err != nil || saveErr != nil {
 					t.Error(err, saveErr)
 				}

@@ -126,7 +126,7 @@ func TestChainsThatCannotCrossRaiseADoubt(t *testing.T) {
 	c := newTestChain(t, tg, Defaults(methodCOG), 1)
 	stepUntil(t, c, isSample)
 	g := c.ensemble.guide.(learning)
-	for range 300 {
+	for range 600 {
 		g.Visit(c.state.At.X)
 	}
 	mustStep(t, c)

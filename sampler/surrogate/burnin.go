@@ -122,12 +122,13 @@ func (l *Learner) shape(rng *rand.Rand) {
 		a.Stalls, a.Loss = 0, m.loss
 	}
 	d := len(l.order)
-	done := a.Steady && old.missed(l.Notes) == nil && (m.loss < 1 || a.Stalls >= 3) || l.Seen-a.Began > 1000+500*d
+	from := l.merged(old, m, rng)
+	done := a.Steady && from == old && old.missed(l.Notes) == nil && (m.loss < 1 || a.Stalls >= 3) || l.Seen-a.Began > 1000+500*d
 	r := exploring
 	if done {
 		r = sampling(m.typical)
 	}
-	if f := l.reshape(old, m.typical, r, rng); f != nil && done {
+	if f := l.reshape(from, m.typical, r, rng); f != nil && done {
 		l.arrive()
 	} else if f != nil {
 		a.Steady = !f.Grown && f.drift(old.Cover.frame()) < 0.5

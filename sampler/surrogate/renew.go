@@ -51,7 +51,7 @@ func (l *Learner) renew(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 		m.typical = old.Miss()
 	}
 	if old.Net != nil {
-		return l.bend(old, m.typical, sampling(m.typical), rng)
+		return l.bend(l.merged(old, m, rng), m.typical, sampling(m.typical), rng)
 	}
 	f := l.polynomialAround(states, rng)
 	unable := l.Missed && (f == nil || f.missed(l.Notes) != nil)
