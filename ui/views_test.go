@@ -85,6 +85,15 @@ func TestEveryChainAndParameterCanBeReached(t *testing.T) {
 	}
 }
 
+func TestEvidenceLeavesRoomForLambda(t *testing.T) {
+	t.Parallel()
+	s := healthy(2, 7, 30)
+	s.Status.Evidence = &record.Evidence{Value: -1049.585, Error: 0.006}
+	if text := open(t, s, 60, 18, Options{ASCII: true}).text(); !strings.Contains(text, "lambda 1 ") || !strings.Contains(text, "ln Z -1049.585") {
+		t.Errorf("one hides the other in\n%s", text)
+	}
+}
+
 func TestASCII(t *testing.T) {
 	helpKey := regexp.MustCompile(`\? +(this )?help`)
 	d := open(t, healthy(2, 7, 30), 80, 24, Options{ASCII: true})

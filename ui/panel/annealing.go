@@ -29,6 +29,7 @@ func Annealing(c draw.Canvas, s *Scene) {
 		remark = "done at step " + count(float64(hottest.BurnIn.Steps))
 	}
 	in := c.Box("Annealing", remark)
+	left := in.Print(0, 0, draw.Muted.Text("λ "), draw.Plain.Bold(lambda(hottest.Lambda)))
 	evidence := missing
 	if z := s.Status.Evidence; z != nil {
 		decimals := 3
@@ -36,9 +37,8 @@ func Annealing(c draw.Canvas, s *Scene) {
 			decimals = min(max(-magnitude(z.Error/3), 0), decimals)
 		}
 		value, sd := fixed(z.Value, decimals), fixed(z.Error, decimals)
-		evidence = in.First(in.W-20, value+" ± "+sd, value+"±"+sd)
+		evidence = in.First(in.W-20, value+" ± "+sd, in.First(in.W-left-len(" ln Z "), value+"±"+sd, value))
 	}
-	left := in.Print(0, 0, draw.Muted.Text("λ "), draw.Plain.Bold(lambda(hottest.Lambda)))
 	right := in.Right(in.W, 0, labelled("ln Z", evidence)...)
 	curve := in.Sub(left+1, 0, right-left-2, 1)
 	if in.H > 1 {
