@@ -44,3 +44,12 @@ type Replayer interface {
 	// likelihood asks for, LogLike is NaN and Failure says what.
 	Replay(ctx context.Context, reel *Reel, weights, x []float64) (Result, error)
 }
+
+// Excerpter is a Replayer that can show a little of what its tapes hold. The fit of the theory
+// learns from that how quickly the theory changes with each parameter.
+type Excerpter interface {
+	// Excerpt returns a row for each of the reel's tapes. A column is one number of the tapes, in
+	// the form in which it is blended, and in any units. There are some tens of them, spread over all
+	// that varies. It returns no rows if it cannot tell.
+	Excerpt(ctx context.Context, reel *Reel) ([][]float64, error)
+}

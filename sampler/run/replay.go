@@ -18,3 +18,11 @@ func (l *lateLikelihood) Replay(ctx context.Context, reel *posterior.Reel, weigh
 	}
 	return replayer.Replay(ctx, reel, weights, x)
 }
+
+// Excerpt implements posterior.Excerpter, if the likelihood does.
+func (l *lateLikelihood) Excerpt(ctx context.Context, reel *posterior.Reel) ([][]float64, error) {
+	if excerpter, ok := l.Likelihood.(posterior.Excerpter); ok {
+		return excerpter.Excerpt(ctx, reel)
+	}
+	return nil, nil
+}
