@@ -4,57 +4,65 @@ import "math"
 
 // fadingAdaptation is the paper's through burn-in, and then dies away, so that the chain keeps its
 // target (Roberts & Rosenthal 2007). It also tunes E3, E5 and the engines' probabilities.
-type fadingAdaptation struct{}
+type fadingAdaptation struct {
+	set  *Settings
+	past *archive
+}
+
+const (
+	// leastTries is how many a width needs before it changes. An interval of cog's is short.
+	leastTries = 4
+	// crosschainTarget scales the target acceptance: a step in every parameter at once is at its best
+	// when about a quarter are accepted.
+	crosschainTarget = 0.6
+	// Burn-in's points count as so many samples, and so many more for each parameter: enough for a
+	// covariance, and soon outweighed.
+	burnInWorth, burnInWorthEach = 100, 10
+	// After n samples the factors are raised to the power (1 + n/fadingSamples)^−fadingPower. That tends
+	// to 1, but slowly enough that a width can still get anywhere.
+	fadingSamples, fadingPower = 300, 0.6
+)
+
+func newFadingAdaptation(k kit) adaptation { return fadingAdaptation{k.settings, k.past} }
 
 func (fadingAdaptation) mayOverhaul(bool) bool { return true }
 func (fadingAdaptation) tunesShares() bool     { return true }
 
-func (fadingAdaptation) remember(c *Chain) {
-	s := &c.state
-	c.ensemble.past.add(s.At.X)
-	if !s.sampling() {
-		endlessAdaptation{}.remember(c)
+func (f fadingAdaptation) remember(t *tuning, x []float64, a age) {
+	f.past.add(x)
+	if !a.sampling {
+		endlessAdaptation{set: f.set}.remember(t, x, a)
 		return
 	}
-	s.Tuning.All.add(s.At.X)
-	if s.Tuning.Shape.Directions == nil && s.Counts.Steps == int64(c.ensemble.settings.PrincipalAfter) {
-		s.Tuning.reshape(s.Tuning.All)
+	t.All.add(x)
+	if t.Shape.Directions == nil && a.steps == int64(f.set.PrincipalAfter) {
+		t.reshape(t.All)
 	}
 }
 
-func (fadingAdaptation) adapt(c *Chain) {
-	s, set, t := &c.state, &c.ensemble.settings, &c.state.Tuning
-	rule := widthRule{set.TargetAcceptance, set.Shrink, set.Grow, 4}
-	if s.sampling() {
-		rule = rule.damped(s.Counts.Steps - s.BurnIn.Steps)
+func (f fadingAdaptation) adapt(t *tuning, a age) {
+	rule := widthRule{f.set.TargetAcceptance, f.set.Shrink, f.set.Grow, leastTries}
+	if a.sampling {
+		power := math.Pow(1+float64(a.samples)/fadingSamples, -fadingPower)
+		rule.shrink, rule.grow = math.Pow(rule.shrink, power), math.Pow(rule.grow, power)
 	}
 	t.adapt(rule)
 	rule.apply(&t.Principal)
-	// A step in every parameter at once is at its best when about a quarter are accepted.
-	rule.target *= 0.6
+	rule.target *= crosschainTarget
 	rule.apply(&t.Crosschain)
 	switch {
-	case s.led() || s.Counts.Steps < int64(set.PrincipalAfter):
-	case s.sampling():
+	case a.led || a.steps < int64(f.set.PrincipalAfter):
+	case a.sampling:
 		t.reshape(t.All)
 	default:
 		t.reshape(momentsOf(t.Recent))
 	}
 }
 
-func (fadingAdaptation) beginSampling(c *Chain, points [][]float64) {
-	t := &c.state.Tuning
+func (fadingAdaptation) beginSampling(t *tuning, points [][]float64) {
 	if t.All.N == 0 {
 		t.All = momentsOf(points)
-		t.All.discount(float64(100 + 10*len(t.Widths)))
+		t.All.discount(float64(burnInWorth + burnInWorthEach*len(t.Widths)))
 	}
 	t.Recent = nil
-}
-
-// damped returns the rule after so many samples. Its factors tend to 1, but slowly enough that a
-// width can still get anywhere.
-func (a widthRule) damped(samples int64) widthRule {
-	power := math.Pow(1+float64(samples)/300, -0.6)
-	a.shrink, a.grow = math.Pow(a.shrink, power), math.Pow(a.grow, power)
-	return a
 }

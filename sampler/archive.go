@@ -43,7 +43,7 @@ func (a *archive) add(x []float64) {
 func (a *archive) seed(points [][]float64, round int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if round > a.round {
+	if round != a.round {
 		a.archiveState, a.round = archiveState{States: slices.Concat(points, points)}, round
 	}
 }

@@ -47,22 +47,13 @@ func (s *schedule) advance(logLike float64) {
 	s.Taken++
 }
 
-func (s *schedule) step(c *Chain, w *walker) func() bool {
-	w.lambda = s.next()
-	finish := c.advance(w)
-	return func() bool {
-		state := &c.state
-		s.advance(state.At.LogLike)
-		state.Lambda = w.lambda
-		moved := finish()
-		if !s.done() {
-			return moved
-		}
-		if s.Evidence {
-			state.Work = s.work(state.At.LogLike)
-			c.ensemble.setWork(c.id, state.Work)
-		}
-		c.beginSampling(state.Tuning.Recent[len(state.Tuning.Recent)*3/4:])
-		return moved
+func (s *schedule) ask(situation) request { return request{lambda: s.next()} }
+
+func (s *schedule) tell(before situation, r result) verdict {
+	s.advance(before.at.LogLike)
+	v := verdict{over: s.done()}
+	if v.over && s.Evidence {
+		v.work = s.work(r.at.LogLike)
 	}
+	return v
 }

@@ -2,6 +2,7 @@ package sampler
 
 import (
 	"encoding/gob"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +15,8 @@ const (
 	surveySize = 32
 	// leastForEvidence is the shortest schedule that can tell how wrong its own ln Z is.
 	leastForEvidence = 100
+	// λ₀ leaves the share roaming of the draws' effective number, and is hottest at most.
+	roaming, hottest = 0.7, 0.01
 )
 
 // survey steps at λ = 0: a draw from the prior, accepted unless the theory fails there.
@@ -26,54 +29,44 @@ func init() { gob.RegisterName("survey", new(survey)) }
 
 func newSurvey() burnIn { return new(survey) }
 
-func (v *survey) step(c *Chain, w *walker) func() bool {
-	x := make([]float64, len(w.model.Params))
-	for i, p := range w.model.Params {
-		x[i] = p.Draw(c.rng)
+func (*survey) ask(s situation) request {
+	x := make([]float64, len(s.model.Params))
+	for i, p := range s.model.Params {
+		x[i] = p.Draw(s.rng)
 	}
-	at, outcome := w.evaluate(x)
-	return func() bool {
-		s := &c.state
-		v.Tried++
-		if outcome == open {
-			s.At, v.Draws = at, append(v.Draws, at)
-			s.Stay.Since = s.Counts.Steps
-		}
-		if v.Tried < surveySize {
-			return outcome == open
-		}
-		c.beginCooling(v.Draws)
-		return true
-	}
+	return request{errand: probing, x: x}
 }
 
-// beginCooling chooses a λ₀ at which the chain roams the prior, and moves it to one of the draws,
+// tell ends the survey with a λ₀ at which the chain roams the prior, and moves it to one of the draws,
 // picked by L^λ₀. The mean of those weights, with 0 for a failure, is Z at λ₀.
-func (c *Chain) beginCooling(draws []point) {
-	e, s := c.ensemble, &c.state
-	cooling := &schedule{First: e.settings.LambdaStart, Steps: e.settings.AnnealSteps, Evidence: e.settings.AnnealSteps >= leastForEvidence}
+func (u *survey) tell(s situation, r result) (v verdict) {
+	if u.Tried++; r.moved {
+		u.Draws = append(u.Draws, r.at)
+	}
+	if u.Tried < surveySize {
+		return v
+	}
+	draws, cooling := u.Draws, &schedule{First: s.settings.LambdaStart, Steps: s.settings.AnnealSteps, Evidence: s.settings.AnnealSteps >= leastForEvidence}
 	if draws == nil {
 		// The prior is mostly empty, and the start will do for a burn-in. This chain's estimate of Z
 		// is zero: leaving it out would bias the others', so it spoils them.
-		draws, cooling.Evidence = []point{s.At}, false
-		s.Work = &work{LogZ: math.Inf(-1)}
-		e.setWork(c.id, s.Work)
+		draws, cooling.Evidence, v.work = []point{r.at}, false, &work{LogZ: math.Inf(-1)}
 	}
 	weights := make([]float64, len(draws))
 	for i, p := range draws {
 		weights[i] = p.LogLike
 	}
 	if cooling.First == 0 {
-		cooling.First = surrogate.LargestRise(weights, 0.01, 0.7)
+		cooling.First = surrogate.LargestRise(weights, hottest, roaming)
 	}
-	s.Burning, s.Lambda = cooling, cooling.First
 	best := floats.Max(weights)
 	for i := range weights {
-		weights[i] = math.Exp(s.Lambda * (weights[i] - best))
+		weights[i] = math.Exp(cooling.First * (weights[i] - best))
 	}
 	sum := floats.Sum(weights)
-	cooling.LogZ = s.Lambda*best + math.Log(sum/surveySize)
+	cooling.LogZ = cooling.First*best + math.Log(sum/surveySize)
 	cooling.Variance = max(floats.Dot(weights, weights)/(sum*sum)-1.0/surveySize, 0)
-	s.At = draws[pick(weights, c.rng)]
-	c.event("annealing", "annealing from λ = %.2g over %d steps", s.Lambda, cooling.Steps)
+	v.next, v.lambda, v.moveTo = cooling, cooling.First, &draws[pick(weights, s.rng)]
+	v.event = fmt.Sprintf("annealing from λ = %.2g over %d steps", cooling.First, cooling.Steps)
+	return v
 }

@@ -51,6 +51,10 @@ type chainState struct {
 
 func (s *chainState) sampling() bool { return s.Burning == nil }
 
+func (s *chainState) age() age {
+	return age{steps: s.Counts.Steps, samples: s.Counts.Steps - s.BurnIn.Steps, sampling: s.sampling(), led: s.led()}
+}
+
 // Step is the state of a chain after a step. Its slices never change.
 type Step struct {
 	Number  int64
@@ -70,8 +74,13 @@ type Step struct {
 // Step advances the chain. The first step evaluates the start. After an error the chain is as it
 // was, and can be saved or stepped again.
 func (c *Chain) Step(ctx context.Context) (Step, error) {
-	s, source := &c.state, c.source
-	w := &walker{ctx: ctx, model: c.ensemble.model, like: c.like, rng: c.rng, lambda: s.Lambda, at: s.At, tuning: &s.Tuning, queue: s.Queue}
+	c.rejoin()
+	e, s, source := c.ensemble, &c.state, c.source
+	w := &walker{ctx: ctx, model: e.model, like: c.like, rng: c.rng, lambda: s.Lambda, at: s.At, tuning: &s.Tuning, queue: s.Queue}
+	if e.learner != nil {
+		w.learner, w.spent = e.learner.Client(ctx, c.like), &e.spent
+		w.like = w.learner
+	}
 	sample := s.sampling()
 
 	var finish func() (moved bool)
@@ -81,9 +90,9 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 	case sample:
 		finish = c.advance(w)
 	default:
-		finish = s.Burning.step(c, w)
+		finish = c.burn(w)
 	}
-	if w.err != nil {
+	if w.checkReplay(); w.err != nil {
 		c.source = source
 		return Step{}, w.err
 	}
@@ -109,20 +118,20 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 // advance is a step of one engine, at the walker's λ.
 func (c *Chain) advance(w *walker) func() bool {
 	e, s := c.ensemble, &c.state
-	e.guide.lead(c, w)
+	c.lead(w)
 	k := c.choose(w, nil)
 	p := w.try(e.engines[k])
-	learn := e.guide.observe(c, w, k, p)
+	learn := c.observe(w, p)
 	return func() bool {
 		learn()
 		s.Queue = w.queue
-		s.Tuning.count(p)
+		p.credit(&s.Tuning)
 		moved := c.settle(k, p, w)
 		if !s.Jammed {
-			e.method.adaptation.remember(c)
+			e.adaptation.remember(&s.Tuning, s.At.X, s.age())
 		}
-		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && e.method.adaptation.mayOverhaul(moved) {
-			e.guide.rehearse(c, w)
+		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && e.adaptation.mayOverhaul(moved) {
+			c.keepTuned(w.fit)
 			c.overhaul()
 		}
 		return moved

@@ -5,7 +5,6 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
-	"reflect"
 )
 
 type savedChain struct {
@@ -19,7 +18,7 @@ type savedEnsemble struct {
 	Learner  []byte
 	Round    int
 	Spent    int64
-	Replayed bool // Learner is a fit of the theory
+	Replayed bool // Learner is a fit of the theory, as format 2 has it
 }
 
 func encode(v any) ([]byte, error) {
@@ -64,20 +63,21 @@ func (c *Chain) UnmarshalBinary(data []byte) error {
 		return fmt.Errorf("the saved random stream is damaged: %w", err)
 	}
 	c.state = saved.State
-	if own := c.ensemble.method.burnIn(); c.state.led() && reflect.TypeOf(own) != reflect.TypeOf(c.state.Burning) {
-		c.state.Burning = own // the guide that led it is gone
+	if _, old := c.state.Burning.(*climber); old {
+		c.state.Burning = newFollower()
 	}
 	c.ensemble.setWork(c.id, c.state.Work)
 	return nil
 }
 
 // MarshalBinary saves what the chains share. It need not be in step with their checkpoints.
-func (e *Ensemble) MarshalBinary() ([]byte, error) {
-	learner, err := e.guide.MarshalBinary()
-	if err != nil {
-		return nil, err
+func (e *Ensemble) MarshalBinary() (_ []byte, err error) {
+	saved := savedEnsemble{Spent: e.spent.nanoseconds.Load()}
+	if e.learner != nil {
+		if saved.Learner, err = e.learner.MarshalBinary(); err != nil {
+			return nil, err
+		}
 	}
-	saved := savedEnsemble{Learner: learner, Spent: e.spent.nanoseconds.Load(), Replayed: e.replayed}
 	e.past.mu.Lock()
 	saved.Past, saved.Round = e.past.archiveState, e.past.round
 	e.past.mu.Unlock()
@@ -88,14 +88,14 @@ func (e *Ensemble) MarshalBinary() ([]byte, error) {
 func (e *Ensemble) UnmarshalBinary(data []byte) error {
 	var saved savedEnsemble
 	err := decode(data, &saved)
-	if err == nil && saved.Replayed != e.replayed {
-		// A run goes on with the kind of fit that it has, unless the model no longer allows it.
-		err = e.assemble(saved.Replayed && e.model.Replay != nil)
-	}
-	if err == nil && saved.Replayed == e.replayed {
-		e.past.archiveState, e.past.round = saved.Past, saved.Round
-		e.spent.nanoseconds.Store(saved.Spent)
-		err = e.guide.UnmarshalBinary(saved.Learner)
+	e.past.archiveState, e.past.round = saved.Past, saved.Round
+	e.spent.nanoseconds.Store(saved.Spent)
+	switch {
+	case err != nil || e.learner == nil:
+	case saved.Replayed:
+		err = e.learner.UnmarshalFormat2(saved.Learner)
+	default:
+		err = e.learner.UnmarshalBinary(saved.Learner)
 	}
 	if err != nil {
 		return fmt.Errorf("the chains' shared state is damaged: %w", err)

@@ -12,6 +12,13 @@ import (
 	"cogtui/sampler/record"
 )
 
+const (
+	// A reheated chain roams ten times as wide as the posterior, and has so many intervals to cool.
+	reheatedLambda, reheatedIntervals = 0.01, 5
+	// jammedWidths is the factor on the widths of a jammed chain, at which no step is accepted.
+	jammedWidths = 1e4
+)
+
 // Command takes one of the orders that concern a chain's own workings: engines, release, cancel,
 // reheat and overhaul. A change of engines waits for the next overhaul.
 func (c *Chain) Command(cmd record.Command) error {
@@ -31,7 +38,7 @@ func (c *Chain) Command(cmd record.Command) error {
 		if !s.sampling() || s.At.X == nil {
 			return errors.New("it is still annealing")
 		}
-		c.burnInAgain(0.01, 5)
+		c.reheat(reheatedLambda, reheatedIntervals)
 	default:
 		return fmt.Errorf("a chain does not take the command %q", cmd.Verb)
 	}
@@ -83,13 +90,6 @@ func (c *Chain) release(names []string) error {
 	return nil
 }
 
-// burnInAgain anneals from lambda over so many intervals.
-func (c *Chain) burnInAgain(lambda float64, intervals int) {
-	s := &c.state
-	s.Burning, s.Lambda = &schedule{First: lambda, Steps: intervals * c.ensemble.settings.OverhaulSteps}, lambda
-	s.BurnIn, s.Stay = s.Counts, record.Stay{Since: s.Counts.Steps}
-}
-
 // RestartFrom moves the chain to where another stood, with that one's widths and covariance, and
 // starts a burn-in in which the two can part. donor comes from the other's MarshalBinary.
 func (c *Chain) RestartFrom(donor []byte) error {
@@ -105,7 +105,7 @@ func (c *Chain) RestartFrom(donor []byte) error {
 	for k := range s.Shares {
 		s.Shares[k].Gain = from.Shares[k].Gain
 	}
-	c.burnInAgain(1, 1)
+	c.reheat(1, 1)
 	if !from.sampling() {
 		s.Burning, s.Lambda = from.Burning, from.Lambda
 	}
@@ -121,6 +121,6 @@ func (c *Chain) Jam() {
 	s := &c.state
 	s.Jammed = true
 	for i := range s.Tuning.Widths {
-		s.Tuning.Widths[i].Scale *= 1e4
+		s.Tuning.Widths[i].Scale *= jammedWidths
 	}
 }

@@ -14,20 +14,20 @@ type axesEngine struct {
 	chance float64
 }
 
-func newFastEngine(e *Ensemble) (engine, string) {
-	fast := fastParams(e.model)
+func newFastEngine(k kit) (engine, string) {
+	fast := fastParams(k.model)
 	if fast == nil {
 		return nil, "no parameter is fast"
 	}
-	return axesEngine{fast, e.settings.FastChance}, ""
+	return axesEngine{fast, k.settings.FastChance}, ""
 }
 
-func newAllEngine(e *Ensemble) (engine, string) {
-	all := make([]int, len(e.model.Params))
+func newAllEngine(k kit) (engine, string) {
+	all := make([]int, len(k.model.Params))
 	for i := range all {
 		all[i] = i
 	}
-	return axesEngine{all, e.settings.AllChance}, ""
+	return axesEngine{all, k.settings.AllChance}, ""
 }
 
 func fastParams(m *posterior.Model) (fast []int) {

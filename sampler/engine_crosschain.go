@@ -12,7 +12,7 @@ type crosschainEngine struct {
 	past *archive
 }
 
-func newCrosschainEngine(e *Ensemble) (engine, string) { return crosschainEngine{&e.past}, "" }
+func newCrosschainEngine(k kit) (engine, string) { return crosschainEngine{k.past}, "" }
 
 func (e crosschainEngine) ready(*walker) bool { return e.past.ready() }
 

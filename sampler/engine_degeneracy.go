@@ -17,19 +17,19 @@ type degeneracyEngine struct {
 }
 
 // newDegeneracyEngine gives the paper's moves, or the refined ones.
-func newDegeneracyEngine(refined bool) func(*Ensemble) (engine, string) {
-	return func(e *Ensemble) (engine, string) {
-		s := e.settings
+func newDegeneracyEngine(refined bool) func(kit) (engine, string) {
+	return func(k kit) (engine, string) {
+		s := k.settings
 		d := degeneracyEngine{
-			moves: degeneracy.Moves(e.model, degeneracy.Options{GeometricWidth: s.GeometricWidth, PeakChance: s.PeakChance, Refined: refined}),
+			moves: degeneracy.Moves(k.model, degeneracy.Options{GeometricWidth: s.GeometricWidth, PeakChance: s.PeakChance, Refined: refined}),
 			// A try is two fast calls, and all the tries together may cost one slow call.
-			tries: int(min(float64(s.FastTries), 0.5/max(e.model.FastCost, 1e-9))),
+			tries: int(min(float64(s.FastTries), 0.5/max(k.model.FastCost, 1e-9))),
 		}
-		for k, w := range defaultMoves() {
+		for i, w := range defaultMoves() {
 			if chosen, set := s.Moves[w.name]; set {
 				w.value = chosen
 			}
-			if d.moves[k].Move == nil {
+			if d.moves[i].Move == nil {
 				w.value = 0
 			}
 			d.weights = append(d.weights, w.value)

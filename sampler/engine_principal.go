@@ -13,8 +13,8 @@ type principalEngine struct {
 	chance float64
 }
 
-func newPrincipalEngine(e *Ensemble) (engine, string) {
-	return principalEngine{e.settings.PrincipalChance}, ""
+func newPrincipalEngine(k kit) (engine, string) {
+	return principalEngine{k.settings.PrincipalChance}, ""
 }
 
 func (principalEngine) ready(w *walker) bool { return w.tuning.Shape.Directions != nil }

@@ -17,9 +17,9 @@ type queue struct {
 	Taken int
 }
 
-func newQueueEngine(e *Ensemble) (engine, string) {
-	supplied := suppliedShape(e.model)
-	return queueEngine{fastParams(e.model), supplied.Directions}, ""
+func newQueueEngine(k kit) (engine, string) {
+	supplied := suppliedShape(k.model)
+	return queueEngine{fastParams(k.model), supplied.Directions}, ""
 }
 
 func (e queueEngine) propose(w *walker) proposal {

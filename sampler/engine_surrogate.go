@@ -3,57 +3,47 @@ package sampler
 import (
 	"fmt"
 	"math"
-	"sync/atomic"
-	"time"
 )
 
-// surrogateEngine is E6: many reversible steps on the surrogate p* lead from x to y, and one real
-// call at y decides, with min(1, [p(y)/p*(y)] / [p(x)/p*(x)]) (Liu 2001, surrogate transitions;
-// Christen & Fox 2005). A wrong p* costs speed and never correctness.
-type surrogateEngine struct {
-	spent *stopwatch
-}
+// surrogateEngine is E6, the top of a stack of levels: many reversible steps on the surrogate p* lead
+// from x to y, and one real call at y decides, with min(1, [p(y)/p*(y)] / [p(x)/p*(x)]) (Liu 2001,
+// surrogate transitions; Christen & Fox 2005). A wrong p* costs speed and never correctness.
+type surrogateEngine struct{}
 
 // mostFitted is the most parameters in which ln L is fitted. A walk's cost grows as their cube.
 const mostFitted = 128
 
-func newSurrogateEngine(e *Ensemble) (engine, string) {
-	if len(e.model.Params) > mostFitted {
+func newSurrogateEngine(k kit) (engine, string) {
+	if len(k.model.Params) > mostFitted && k.model.Replay == nil {
 		return nil, fmt.Sprintf("more than %d parameters", mostFitted)
 	}
-	return surrogateEngine{&e.spent}, ""
+	return surrogateEngine{}, ""
 }
 
 func (surrogateEngine) ready(w *walker) bool { return w.fit != nil }
 
-func (e surrogateEngine) propose(w *walker) proposal {
+func (surrogateEngine) propose(w *walker) proposal {
 	var y []float64
-	e.spent.time(func() { y = w.fit.Walk(w.at.X, w.lambda, w.rng) })
-	if y == nil {
+	var drawn bool
+	before, _ := w.learner.Replayed()
+	w.consult(func() { y, drawn = w.fit.Propose(w.at.X, w.lambda, w.rng) })
+	after, _ := w.learner.Replayed()
+	if w.fastCalls += after - before; y == nil || w.err != nil {
 		return proposal{outcome: rejected}
 	}
-	p := w.correct(y)
-	if math.IsInf(p.logRatio, 0) {
+	p := drawnEngine(y).propose(w)
+	if p.drawn = drawn; math.IsInf(p.logRatio, 0) {
 		// Rounding has put y over the edge of the trusted region, from where there is no way back.
 		p.logRatio = math.Inf(-1)
 	}
 	return p
 }
 
-// correct evaluates y, a draw from the surrogate. The priors cancel.
-func (w *walker) correct(y []float64) proposal {
+// drawnEngine proposes one given draw from the surrogate. The priors cancel.
+type drawnEngine []float64
+
+func (y drawnEngine) propose(w *walker) proposal {
+	from := w.at.LogLike - w.fit.LogLike(w.at.X)
 	to, outcome := w.evaluate(y)
-	logRatio := (to.LogLike - w.fit.LogLike(y)) - (w.at.LogLike - w.fit.LogLike(w.at.X))
-	return proposal{to: to, outcome: outcome, logRatio: w.lambda * logRatio}
+	return proposal{to: to, outcome: outcome, logRatio: w.lambda * (to.LogLike - w.fit.LogLike(y) - from)}
 }
-
-// stopwatch sums the time that the surrogate takes. It is only reported: no step depends on it.
-type stopwatch struct{ nanoseconds atomic.Int64 }
-
-func (s *stopwatch) time(f func()) {
-	began := time.Now()
-	f()
-	s.nanoseconds.Add(int64(time.Since(began)))
-}
-
-func (s *stopwatch) seconds() float64 { return time.Duration(s.nanoseconds.Load()).Seconds() }

@@ -12,6 +12,7 @@ import (
 	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
+	"cogtui/sampler/surrogate"
 )
 
 // Ensemble is what the chains of a run have in common. Its methods are safe for concurrent use.
@@ -21,16 +22,16 @@ type Ensemble struct {
 	seed     uint64
 	allFast  bool
 
-	method   method
-	replayed bool
-	engines  []slot
-	defaults []float64 // the engines' probabilities when the user has set none
-	initial  []float64 // and with the config's
+	adaptation adaptation
+	burnIn     func() burnIn // the first
+	engines    []slot
+	defaults   []float64 // the engines' probabilities when the user has set none
+	initial    []float64 // and with the config's
 
 	// The chains talk to each other through these alone, and only if the method has them do so.
-	past  archive
-	guide guide
-	spent stopwatch
+	past    archive
+	learner *surrogate.Learner // nil unless the method has E6
+	spent   stopwatch
 
 	previewer *preview.Previewer
 
@@ -53,24 +54,12 @@ func New(m *posterior.Model, s Settings, chains int, seed uint64) (*Ensemble, er
 	}
 	e := &Ensemble{model: m, settings: s, seed: seed, works: make([]*work, chains), previewer: preview.New(m, seed)}
 	e.allFast = !slices.ContainsFunc(m.Params, func(p posterior.Param) bool { return !p.Fast })
-	share, set := s.Engines[engineSurrogate]
-	if err := e.assemble(m.Replay != nil && s.AnnealSteps > 0 && (!set || share > 0)); err != nil {
-		return nil, err
-	}
-	return e, nil
-}
-
-// assemble makes the engines and the guide, with a fit of the theory if asked and the method can.
-func (e *Ensemble) assemble(replay bool) error {
-	s := &e.settings
-	e.method, _ = methodNamed(s.Method)
-	if e.replayed = replay && e.method.replays; e.replayed {
-		e.method = e.method.replaying()
-	}
-	e.engines, e.defaults, e.initial = nil, nil, nil
-	for _, kind := range e.method.engines {
+	method, _ := methodNamed(s.Method)
+	parts := kit{m, &e.settings, &e.past}
+	e.adaptation, e.burnIn = method.adaptation(parts), method.burnIn
+	for _, kind := range method.engines {
 		slot := slot{name: kind.name}
-		slot.engine, slot.off = kind.build(e)
+		slot.engine, slot.off = kind.build(parts)
 		chosen, set := s.Engines[kind.name]
 		if !set {
 			chosen = kind.weight
@@ -82,13 +71,16 @@ func (e *Ensemble) assemble(replay bool) error {
 	}
 	if floats.Sum(e.initial) == 0 {
 		i := slices.IndexFunc(e.engines, func(s slot) bool { return s.off != "" })
-		return &SettingError{"engines", "leave none that can run: " + e.engines[i].name + " is off (" + e.engines[i].off + ")"}
+		return nil, &SettingError{"engines", "leave none that can run: " + e.engines[i].name + " is off (" + e.engines[i].off + ")"}
 	}
 	floats.Scale(1/floats.Sum(e.defaults), e.defaults)
 	floats.Scale(1/floats.Sum(e.initial), e.initial)
 	e.keepExactShare(e.initial, e.configured)
-	e.guide = e.method.guide(e)
-	return nil
+	if k := e.index(engineSurrogate); k >= 0 {
+		e.learner = surrogate.NewStackedLearner(m, chains, s.AnnealSteps > 0 && e.initial[k] > 0)
+		e.learner.SetScouts(s.SearchDraws)
+	}
+	return e, nil
 }
 
 // configured says whether the config gives engine k a probability.
@@ -116,12 +108,12 @@ func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
 		Interval: e.newTallies(),
 	}
 	for i := range e.engines {
-		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: e.configured(i) && e.method.adaptation.tunesShares(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
+		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: e.configured(i) && e.adaptation.tunesShares(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
 	}
 	if e.settings.AnnealSteps == 0 {
 		c.state.Lambda = 1
 	} else {
-		c.state.Burning = e.method.burnIn()
+		c.state.Burning = e.burnIn()
 	}
 	return c
 }
@@ -130,7 +122,16 @@ func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
 func (e *Ensemble) Describe(s *record.Status) {
 	s.Surrogate, s.Evidence, s.Activity, s.Search = nil, nil, nil, nil
 	s.Modes, s.Doubts, s.Parts, s.Costs = nil, nil, nil, nil
-	e.guide.describe(s)
+	if e.learner != nil {
+		e.learner.Describe(s)
+	}
+	if s.Costs != nil {
+		own := record.Cost{Name: "fitting and waiting", Seconds: max(e.spent.seconds()-s.Costs[1].Seconds, 0)}
+		if s.Surrogate != nil {
+			own.Calls = int64(s.Surrogate.Fits)
+		}
+		s.Costs = append(s.Costs, own)
+	}
 	if s.Preview = nil; e.Previewer() != nil {
 		e.previewer.Describe(s)
 	}

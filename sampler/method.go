@@ -1,7 +1,5 @@
 package sampler
 
-import "slices"
-
 // The methods of sampling.
 const (
 	methodCOG      = "cog"
@@ -23,22 +21,18 @@ const (
 // method is a way to sample. This file alone knows which one is running.
 type method struct {
 	engines    []engineKind
-	adaptation adaptation
-	guide      func(*Ensemble) guide
+	adaptation func(kit) adaptation
 	burnIn     func() burnIn // the first, unless annealing is off
-
-	// replays says that it can fit a model's theory instead: see replaying.
-	replays bool
 
 	overhaulSteps, annealSteps int // defaults
 }
 
 // engineKind is an engine of a method, with its default probability. build returns the engine,
-// and the reason that the ensemble's model cannot have it, if there is one.
+// and the reason that the model cannot have it, if there is one.
 type engineKind struct {
 	name   string
 	weight float64
-	build  func(*Ensemble) (e engine, off string)
+	build  func(kit) (e engine, off string)
 }
 
 // methodNamed puts a method together. An unknown name gives false, with cog.
@@ -47,7 +41,7 @@ func methodNamed(name string) (method, bool) {
 	case methodBaseline: // Slosar & Hobson §2
 		return method{
 			engines:    []engineKind{{engineQueue, 1, newQueueEngine}},
-			adaptation: noAdaptation{}, guide: newNoGuide, burnIn: newSurvey,
+			adaptation: newNoAdaptation, burnIn: newSurvey,
 			overhaulSteps: 300,
 		}, true
 	case methodPaper: // §3
@@ -58,7 +52,7 @@ func methodNamed(name string) (method, bool) {
 				{enginePrincipal, 0.25, newPrincipalEngine},
 				{engineDegeneracy, 0.45, newDegeneracyEngine(false)},
 			},
-			adaptation: endlessAdaptation{}, guide: newNoGuide, burnIn: newSurvey,
+			adaptation: newEndlessAdaptation, burnIn: newSurvey,
 			overhaulSteps: 300, annealSteps: 6000,
 		}, true
 	}
@@ -71,16 +65,9 @@ func methodNamed(name string) (method, bool) {
 			{engineCrosschain, 0.1, newCrosschainEngine},
 			{engineSurrogate, 0.4, newSurrogateEngine},
 		},
-		adaptation: fadingAdaptation{}, guide: newLearning, burnIn: newFollower, replays: true,
+		adaptation: newFadingAdaptation, burnIn: newFollower,
 		// A whole run is a few hundred steps of each chain, and the schedule runs only if burn-in
 		// on the surrogate fails.
 		overhaulSteps: 25, annealSteps: 2000,
 	}, name == methodCOG
-}
-
-// replaying returns the method with a fit of the theory in place of its fit of ln L.
-func (m method) replaying() method {
-	m.engines, m.guide, m.burnIn = slices.Clone(m.engines), newReplaying, newClimber
-	m.engines[slices.IndexFunc(m.engines, func(k engineKind) bool { return k.name == engineSurrogate })].build = newReplayEngine
-	return m
 }

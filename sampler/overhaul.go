@@ -13,7 +13,7 @@ import (
 func (c *Chain) overhaul() {
 	e, s := c.ensemble, &c.state
 	if !s.Jammed {
-		e.method.adaptation.adapt(c)
+		e.adaptation.adapt(&s.Tuning, s.age())
 	}
 	s.Overhauls++
 	c.reshare()
@@ -58,7 +58,7 @@ func (c *Chain) reshare() {
 		switch {
 		case share.Pending:
 			set, asked[name] = append(set, fmt.Sprintf("%s %.3g", name, p[k])), share.Asked
-			share.Pinned = e.method.adaptation.tunesShares()
+			share.Pinned = e.adaptation.tunesShares()
 		case share.Releasing:
 			released, share.Pinned = append(released, name), false
 		}
@@ -84,7 +84,7 @@ func (c *Chain) nextShares(shares []share) []float64 {
 			weights[k] = e.defaults[k]
 		}
 	}
-	if e.method.adaptation.tunesShares() && !c.state.Jammed {
+	if e.adaptation.tunesShares() && !c.state.Jammed {
 		weights = c.tunedWeights(shares)
 	}
 	p := divide(shares, weights)

@@ -18,25 +18,34 @@ func (e *Ensemble) Previewer() *preview.Previewer {
 	return e.previewer
 }
 
-// tryFits holds the preview's fits against a step, and returns the function that makes that count.
-// drawn gives ln L_q at the step's call if E6 made it, and is nil otherwise.
-func (c *Chain) tryFits(w *walker, drawn func(x []float64) float64) func() {
-	if w.err != nil {
-		return func() {}
+// latest returns the fit that the chains sample with, or nil.
+func (e *Ensemble) latest() preview.Surrogate {
+	if e.learner != nil {
+		if fit := e.learner.Latest(); fit != nil && fit.LogZError > 0 {
+			return preview.Learned{Learner: e.learner, Fit: fit}
+		}
 	}
-	// The guide has yet to hear of this step's call, so its latest fit has not seen it.
-	if fit := c.ensemble.guide.latest(); fit != nil {
+	return nil
+}
+
+// tryFits holds the preview's fits against a step, and returns the function that makes that count.
+// source is the fit from which the step's call is a draw, if it is one.
+func (c *Chain) tryFits(w *walker, source *surrogate.Fit) func() {
+	// The learner has yet to hear of this step's call, so its latest fit has not seen it.
+	if fit := c.ensemble.latest(); fit != nil {
 		c.ensemble.previewer.Offer(fit)
 	}
 	var call *preview.Call
-	if drawn != nil && w.calls != nil {
-		made := w.calls[0]
-		if call = (&preview.Call{X: made.X, LogLike: made.LogLike, Drawn: drawn(made.X)}); made.Failure != "" {
+	if made := w.calls[0]; source != nil {
+		if call = (&preview.Call{X: made.X, LogLike: made.LogLike, Drawn: source.LogLike(made.X)}); made.Failure != "" {
 			call.LogLike = math.Inf(-1)
 		}
 	}
+	if w.checkReplay(); w.err != nil {
+		return func() {}
+	}
 	var count func()
-	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: w.like, Chain: c.id}, preview.Call{X: w.at.X, LogLike: w.at.LogLike}, call)
+	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: c.like, Chain: c.id}, preview.Call{X: w.at.X, LogLike: w.at.LogLike}, call)
 	return count
 }
 
@@ -44,7 +53,11 @@ func (c *Chain) tryFits(w *walker, drawn func(x []float64) float64) func() {
 // be had. Derived parameters are fitted to the samples, and so is ln L if the chains have no surrogate.
 // like scores a fitted theory.
 func (e *Ensemble) Fitted(ctx context.Context, like posterior.Likelihood, samples []surrogate.Sample) func(x []float64) (posterior.Result, error) {
-	fit := e.guide.latest()
+	if e.learner != nil && e.model.Replay != nil && e.learner.Latest() == nil {
+		// A fitted theory of format 2 is rebuilt on first use.
+		e.learner.Client(ctx, like).Current(e.past.spread, rand.New(rand.NewPCG(e.seed, 0)))
+	}
+	fit := e.latest()
 	if fit == nil {
 		if fit = e.fitSamples(samples); fit == nil {
 			return nil
@@ -71,7 +84,7 @@ func (e *Ensemble) fitSamples(samples []surrogate.Sample) preview.Surrogate {
 		points = append(points, s.X)
 	}
 	if fit := l.Current(func(int) [][]float64 { return points }, rand.New(rand.NewPCG(e.seed, 0))); fit != nil {
-		return preview.Learned{Fit: fit}
+		return preview.Learned{Learner: l, Fit: fit}
 	}
 	return nil
 }

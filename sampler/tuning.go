@@ -68,17 +68,6 @@ func (t *tuning) adapt(rule widthRule) {
 	}
 }
 
-// count credits p to the widths that it tried.
-func (t *tuning) count(p proposal) {
-	ok := p.outcome == accepted
-	for _, i := range p.changed {
-		t.Widths[i].count(ok)
-	}
-	if p.width != nil {
-		p.width.count(ok)
-	}
-}
-
 // remember keeps x among the latest states.
 func (t *tuning) remember(x []float64, most int) {
 	t.Recent = append(t.Recent[max(0, len(t.Recent)+1-most):], x)

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"sync/atomic"
+	"time"
 
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/surrogate"
@@ -35,12 +37,30 @@ type proposal struct {
 	changed  []int   // the parameters whose widths it tried
 	width    *width  // the engine's own width, if it tried one
 	move     int     // which degeneracy move made it
+	drawn    bool    // it is a draw from the surrogate
+}
+
+// credit counts p for the widths that it tried.
+func (p proposal) credit(t *tuning) {
+	for _, i := range p.changed {
+		t.Widths[i].count(p.outcome == accepted)
+	}
+	if p.width != nil {
+		p.width.count(p.outcome == accepted)
+	}
 }
 
 // engine proposes a point. With the Metropolis test that follows, each one leaves
 // prior × L^λ unchanged.
 type engine interface {
 	propose(w *walker) proposal
+}
+
+// kit is all that an engine or an adaptation is built from.
+type kit struct {
+	model    *posterior.Model
+	settings *Settings
+	past     *archive
 }
 
 // waiting is an engine that cannot propose until it has something to go on.
@@ -51,16 +71,17 @@ type waiting interface {
 // walker is one step in the making: what an engine may read, and the calls that it has made.
 // It changes nothing of the chain but the random stream, so a step can be abandoned.
 type walker struct {
-	ctx      context.Context
-	model    *posterior.Model
-	like     posterior.Likelihood
-	rng      *rand.Rand
-	lambda   float64
-	at       point
-	tuning   *tuning
-	fit      *surrogate.Fit // nil while there is none
-	replayed replayed
-	queue    queue // a copy, which the baseline moves on
+	ctx     context.Context
+	model   *posterior.Model
+	like    posterior.Likelihood
+	rng     *rand.Rand
+	lambda  float64
+	at      point
+	tuning  *tuning
+	fit     *surrogate.Fit   // nil while there is none
+	learner surrogate.Client // zero if the method has none
+	spent   *stopwatch
+	queue   queue // a copy, which the baseline moves on
 
 	slowCalls, fastCalls int64
 	// calls holds the first call, which is the step's slow one if it has any, and its variations.
@@ -108,6 +129,49 @@ func (w *walker) call(x []float64) posterior.Result {
 	}
 	return r
 }
+
+// consult runs and times some work on the surrogate.
+func (w *walker) consult(work func()) {
+	w.spent.time(work)
+	w.checkReplay()
+}
+
+// checkReplay ends the step if a replayed call has failed.
+func (w *walker) checkReplay() {
+	if _, err := w.learner.Replayed(); w.err == nil {
+		w.err = err
+	}
+}
+
+// varied returns a slow call with the fast ones that the learner wants beside it.
+func (w *walker) varied(calls []surrogate.Sample) []surrogate.Sample {
+	if calls != nil && calls[0].Failure == "" {
+		for _, x := range w.learner.Variations(calls[0].X, w.rng) {
+			calls = append(calls, surrogate.Sample{X: x, Result: w.call(x)})
+		}
+	}
+	return calls
+}
+
+// scout makes a call for the learner alone.
+func (w *walker) scout(x []float64) {
+	if calls := w.varied([]surrogate.Sample{{X: x, Result: w.call(x)}}); w.err == nil {
+		w.learner.Add(calls, nil)
+	}
+}
+
+// stopwatch sums the time that the surrogate takes. It is only reported: no step depends on it.
+type stopwatch struct{ nanoseconds atomic.Int64 }
+
+// time runs f. A nil stopwatch does no more.
+func (s *stopwatch) time(f func()) {
+	began := time.Now()
+	if f(); s != nil {
+		s.nanoseconds.Add(int64(time.Since(began)))
+	}
+}
+
+func (s *stopwatch) seconds() float64 { return time.Duration(s.nanoseconds.Load()).Seconds() }
 
 // logTarget returns ln(prior × L^λ).
 func (w *walker) logTarget(p point) float64 { return p.LogPrior + w.lambda*p.LogLike }

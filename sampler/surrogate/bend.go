@@ -33,6 +33,8 @@ const (
 	mostParts = search.MostPeaks + 4
 	// faint is the share of the mass below which a part is dropped.
 	faint = 1e-6
+	// newPartWidth is the width of a first guess at a new peak, as a share of its neighbour's.
+	newPartWidth = 0.7
 )
 
 // sketch returns a network that is the sum of the peaks' Gaussians, with a cloud drawn evenly from them.
@@ -78,19 +80,23 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 	}
 	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
 	steps := min(1000+2*len(notes), max(300_000/(len(l.order)+5), 8000))
+	if l.stack != nil {
+		steps /= 3 // beneath a fitted theory, a network's error costs only replayed calls
+	}
 	f.Net.Train(callsOf(notes), steps, min(miss/2, 1.5), rng)
 	return f
 }
 
-// bend returns the network that follows old's, ready for use, or nil if its cloud collapses.
-func (l *Learner) bend(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit {
+// bend returns the network that follows old's, trained on notes and ready for use, or nil if its cloud
+// collapses.
+func (l *Learner) bend(old *Fit, notes []note, miss float64, r margin, rng *rand.Rand) *Fit {
 	// A call far from every part gets one of its own before training, which would else fold a part
 	// to reach it. So does one that training could not reach.
-	grown := old.grow(l.Notes, 2*core(len(l.order)))
-	f := l.train(grown, l.Notes, miss, rng).grow(l.Notes, 0)
+	grown := old.grow(notes, 2*core(len(l.order)))
+	f := l.train(grown, notes, miss, rng).grow(notes, 0)
 	f.Grown = f.Grown || grown != old
 	if whole, ok := frame.New(f.Cloud, l.order); ok {
-		f.Frame, f.Wall = (*ellipsoid)(whole), newWall(l.Notes, whole)
+		f.Frame, f.Wall = (*ellipsoid)(whole), newWall(notes, whole)
 	}
 	for k, part := range f.Net {
 		part.Tail.Boost = min(max(math.Log(r.least/float64(len(f.Net))/f.PartMass[k]), 0), 10)
@@ -125,7 +131,7 @@ func (f *Fit) grow(notes []note, far float64) *Fit {
 	if near.Distance(n.U) < far {
 		return f
 	}
-	g, part := *f, network.Gaussian(near.Moved(n.U, 0.7), n.Like+1)
+	g, part := *f, network.Gaussian(near.Moved(n.U, newPartWidth), n.Like+1)
 	g.Net, g.PartMass = append(slices.Clip(f.Net), part), append(slices.Clip(f.PartMass), 0.01)
 	g.Mixture = f.Mixture.With(part.Frame, 0.1*f.Mixture.Mass())
 	n.Tried, g.Grown = true, true

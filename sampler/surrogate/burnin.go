@@ -25,7 +25,15 @@ const (
 	cooling   phase = iota // on a polynomial, to one peak
 	searching              // for the others
 	shaping                // a network to them all, if the polynomial will not do
+
+	// A fitted theory has these in their place.
+	ascending // by Newton's method, to one peak
+	scouting  // with real calls away from it
+	teaching  // the theory wherever the search and the walks on p₁ lead
 )
+
+// progress is the factor by which a fit's loss must fall for a round to count as progress.
+const progress = 0.85
 
 // annealing is the state of burn-in on the surrogate. It goes in rounds of a few slow calls.
 type annealing struct {
@@ -52,35 +60,69 @@ type Stage struct {
 	X       []float64
 	// Scout says that X is part of the search for modes, and no place for a chain.
 	Scout bool
+	// Restarts is what Visit would return.
+	Restarts int
 }
 
 // Stage returns the state of burn-in, after a new round if one is due.
-func (l *Learner) Stage(rng *rand.Rand) Stage {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	a := &l.Anneal
-	switch {
-	case a.Outcome != Underway:
-	case a.Cloud == nil:
-		l.scatter(rng)
-	case a.Phase == cooling && l.Seen >= l.Due:
-		l.cool(rng)
-	case a.Phase == shaping && l.Seen >= l.Due:
-		l.shape(rng)
+func (c Client) Stage(rng *rand.Rand) Stage {
+	defer c.lock()()
+	l, a := c.Learner, &c.Anneal
+	for l.advance(rng) && c.caller.Err() == nil {
+		l.checkReplay()
+		l.publish()
 	}
 	if a.Outcome == Underway && a.Phase == searching && l.Search.Done {
 		l.endSearch(rng)
 	}
-	s := Stage{Outcome: a.Outcome, Lambda: a.Lambda, Round: a.Round}
+	s := Stage{Outcome: a.Outcome, Lambda: a.Lambda, Round: a.Round, Restarts: l.Restarts}
 	switch {
-	case a.Outcome == Abandoned:
+	case a.Outcome == Abandoned || c.caller.Err() != nil:
+	case a.Outcome == Underway && a.Phase == ascending:
+		s.X = l.stack.Ascent.Draw(l.model, rng)
+	case a.Outcome == Underway && l.stack != nil && len(l.stack.Wanted) > 0:
+		s.X, s.Scout = l.nextWanted(), true
 	case a.Outcome == Underway && a.Phase == searching:
 		s.X, s.Scout = l.sendScout(rng), true
 	default:
-		s.X, s.Fit = l.chart.points(a.Cloud[a.Next : a.Next+1])[0], l.fit
+		s.X, s.Fit = l.chart.points(a.Cloud[a.Next : a.Next+1])[0], l.fit.via(c.caller)
 		a.Next = (a.Next + 1) % len(a.Cloud)
 	}
 	return s
+}
+
+// BurningIn says that burn-in is under way, so that no chain should be sampling. It does not wait for a fit.
+func (l *Learner) BurningIn() bool { return l.report.Load().Activity != nil }
+
+// Leads says that Stage has points for a chain to start from.
+func (l *Learner) Leads() bool {
+	defer Client{Learner: l}.lock()()
+	return l.Anneal.Outcome != Abandoned
+}
+
+// advance makes a round of burn-in, and returns false if none was due.
+func (l *Learner) advance(rng *rand.Rand) bool {
+	switch a := &l.Anneal; {
+	case l.stack != nil && l.stack.Inherited != nil:
+		l.rebuild(rng)
+	case a.Outcome != Underway:
+		return false
+	case a.Phase == cooling && a.Cloud == nil:
+		l.scatter(rng)
+	case a.Phase == searching || l.Seen < l.Due:
+		return false
+	case a.Phase == cooling:
+		l.cool(rng)
+	case a.Phase == shaping:
+		l.shape(rng)
+	case a.Phase == ascending:
+		l.ascend(rng)
+	case l.stack.Owed > 0:
+		l.sendScouts(rng)
+	default:
+		l.teach(rng)
+	}
+	return true
 }
 
 // nextRound has the calls that follow made at f's cloud.
@@ -117,7 +159,7 @@ func (l *Learner) shape(rng *rand.Rand) {
 	if !m.scored {
 		m.loss = max(a.Loss, 10)
 	}
-	if a.Stalls++; a.Loss == 0 || m.loss < 0.85*a.Loss {
+	if a.Stalls++; a.Loss == 0 || m.loss < progress*a.Loss {
 		a.Stalls, a.Loss = 0, m.loss
 	}
 	d := len(l.order)
@@ -136,7 +178,7 @@ func (l *Learner) shape(rng *rand.Rand) {
 
 // reshape begins a round on the network that follows old, and returns it.
 func (l *Learner) reshape(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit {
-	f := l.bend(old, miss, r, rng)
+	f := l.bend(old, l.Notes, miss, r, rng)
 	if f == nil {
 		l.abandon()
 		return nil
@@ -155,7 +197,7 @@ func (l *Learner) arrive() {
 
 // abandon leaves burn-in to the chains. The calls so far are kept for the fits at λ = 1.
 func (l *Learner) abandon() {
-	l.fit, l.Census, l.Errors, l.Z = nil, nil, nil, evidence{}
+	l.stack, l.fit, l.Census, l.Errors, l.Z = nil, nil, nil, nil, evidence{}
 	l.Anneal, l.Due = annealing{Outcome: Abandoned}, l.Seen+max(100, 2*l.callsForQuadratic())
 	l.publish()
 }
@@ -181,6 +223,12 @@ func (l *Learner) activity() *record.Activity {
 		if l.fit == nil || len(l.Search.Peaks) > 1 {
 			left += 60 * d
 		}
+	case ascending:
+		doing, left = "recording the theory on the way to the peak", max(l.Due-l.Seen, 0)+3*l.round()+l.firstScouts()
+	case scouting:
+		doing, left = "searching for other modes", max(l.Due-l.Seen, 0)+l.stack.Owed+l.round()+l.chains
+	case teaching:
+		doing, left = "testing the fitted theory against real calls", max(l.Due-l.Seen, 0)+l.chains
 	}
 	return &record.Activity{Doing: doing, Calls: int64(l.Seen), Needed: int64(l.Seen + left)}
 }

@@ -23,10 +23,13 @@ const (
 	leastShown = 0.003
 	// leastMissed is the weight of a mode whose absence spoils the samples.
 	leastMissed = 0.02
+	// So does that of leastUnknown of the mass, in any shape, where the old fit had nextToNothing of it.
+	leastUnknown, nextToNothing = 0.08, 0.05
 )
 
-// carry returns the census for a new fit, and whether that has a mode that the old one lacked.
-func (c census) carry(old, f *Fit) (next census, discovered bool) {
+// carry returns the census for a new fit, and if the chains are sampling, whether that has a part of
+// the posterior that the old one lacked.
+func (c census) carry(old, f *Fit, sampling bool) (next census, discovered bool) {
 	next = make(census, len(f.Modes))
 	if old == nil || len(f.Modes) == 0 {
 		return next, false
@@ -34,14 +37,28 @@ func (c census) carry(old, f *Fit) (next census, discovered bool) {
 	for k, was := range c {
 		next[f.modeAt(old.Modes[k].Top)].Visits += was.Visits
 	}
-	// Over a mode's draws, the mean of the old L* over the new is the part of its mass that was known.
-	before, now := old.newProbe(), f.newProbe()
-	draws, known := make([]float64, len(next)), make([]float64, len(next))
-	for _, u := range f.Cloud {
-		k := f.modeAt(u)
-		draws[k]++
-		known[k] += math.Exp(min(before.value(u).Fitted-now.value(u).Fitted, 0))
+	if !sampling {
+		return next, false
 	}
+	// Over a mode's draws, the mean of the old L* over the new is the part of its mass that was known.
+	before, now, reach, cloud := old.newProbe(), f.newProbe(), old.reachable(), f.few()
+	draws, known, unknown := make([]float64, len(next)), make([]float64, len(next)), 0.0
+	for _, u := range cloud {
+		was := before.value(u).Fitted
+		if old.replayed != nil {
+			// A fitted theory may be right in places that its walks never found.
+			was = min(was, reach(u)-f.chart.logPrior(f.model, u, now.x))
+		}
+		k, share := f.modeAt(u), math.Exp(min(was-now.value(u).Fitted, 0))
+		if draws[k], known[k] = draws[k]+1, known[k]+share; share < nextToNothing {
+			unknown++
+		}
+	}
+	if f.caller.Err() != nil {
+		return next, false
+	}
+	// A fitted theory can also gain a part that no valley sets apart, as at the end of a ridge.
+	discovered = f.replayed != nil && unknown > leastUnknown*float64(len(cloud))
 	for k, m := range f.Modes {
 		discovered = discovered || len(next) > 1 && m.Fitted > leastMissed && known[k] < draws[k]/3
 	}

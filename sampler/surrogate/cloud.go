@@ -27,15 +27,20 @@ func (f *Fit) settle(lambda float64, sweeps int, rng *rand.Rand) bool {
 // sweep takes each point of the cloud on a short walk.
 func (f *Fit) sweep(lambda float64, rng *rand.Rand) {
 	p, moved := f.newProbe(), make([][]float64, len(f.Cloud))
+	p.lambda = lambda
+	w := p.walker()
 	for i, u := range f.Cloud {
 		moved[i] = slices.Clone(u)
-		p.walk(moved[i], lambda, min(8+2*len(u), 48), rng)
+		w.Walk(moved[i], p.LogDensity(u), min(8+2*len(u), 48), rng)
 	}
 	f.Cloud = moved
 }
 
 // finePieces is the most pieces that cover a polynomial's cloud, or one part's of a network.
 const finePieces = 6
+
+// A mixture has a piece so much wider than its cloud, with this share of the weight, for the tails.
+const widePiece, wideWeight = 1.3, 0.04
 
 // cover fits Cover and Mixture to the cloud. It returns false if the cloud has collapsed.
 func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
@@ -52,7 +57,7 @@ func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
 			own, f.Mixture = fitted, append(f.Mixture, frame.Cover(group, fitted, pieces, rng)...)
 		}
 		// A wide piece reaches the tails, and keeps a part that has lost its points within reach.
-		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), 1.3), 0.01*float64(len(f.Cloud))+0.04*float64(len(group)))
+		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), widePiece), 0.01*float64(len(f.Cloud))+wideWeight*float64(len(group)))
 	}
 	if len(f.Mixture) > 1 {
 		byPiece, z := make([][][]float64, len(f.Mixture)), make([]float64, len(f.Cloud[0]))
@@ -71,6 +76,15 @@ func frameOf(points [][]float64, order []int) (*frame.Frame, bool) {
 		return nil, false
 	}
 	return frame.New(points, order)
+}
+
+// few returns the cloud, or where each point costs a replayed call, enough of it to tell a twentieth.
+func (f *Fit) few() [][]float64 {
+	const enough = 120
+	if f.replayed == nil {
+		return f.Cloud
+	}
+	return thin(f.Cloud, enough)
 }
 
 // byPart divides the cloud among the parts of the network, if there is one.

@@ -43,8 +43,12 @@ func (m *form) fill(s site, row []float64) {
 }
 
 // Derive fits the derived parameters to real calls, and returns a function that gives them at x,
-// where Fitted is logLike. One that cross-validation finds off by a tenth of its σ is NaN.
+// where Fitted is logLike. One that cross-validation finds off by a tenth of its σ is NaN. It returns
+// nil for a fitted theory, which has them already.
 func (f *Fit) Derive(calls []Sample) func(x []float64, logLike float64) []float64 {
+	if f.replayed != nil {
+		return nil
+	}
 	siteAt := f.sites()
 	var sites []site
 	var values [][]float64

@@ -8,16 +8,23 @@ import (
 
 	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/network"
+	"cogtui/sampler/internal/replay"
+	"cogtui/sampler/internal/walk"
 	"cogtui/sampler/posterior"
 )
 
 // Fit is one surrogate, p* = prior × L*^λ. L* is a polynomial inside a trusted ellipsoid and 0
-// outside, or else a network. A fit never changes once it is handed out, so any number of chains
-// can use it.
+// outside, a network, or a fitted theory under the real likelihoods. A fit never changes once it is
+// handed out, so any number of chains can use it.
 type Fit struct {
 	model *posterior.Model
 	chart chart
 	fitState
+
+	// These are nil unless the theory is fitted.
+	replayed *replayed
+	trail    *trail
+	caller   *replay.Caller // see via
 }
 
 // fitState is the part of a Fit that a checkpoint holds.
@@ -27,7 +34,7 @@ type fitState struct {
 	Ceiling    ceiling     // nil for a rough fit, which may have to lead far from its calls
 	Rough      bool        // see regression
 	Net        network.Net // in the place of the four above, if it is not nil
-	NetError   float64     // the typical |χ² − χ²*| of the network before this one, on fresh calls
+	NetError   float64     // the typical |χ² − χ²*| of the network or the theory before this one, on fresh calls
 	Grown      bool        // Net has a new part, which no call has checked yet
 	Wall       wall
 
@@ -63,6 +70,9 @@ func (f *Fit) LogLike(x []float64) float64 {
 
 // Sure says whether x lies well inside the region where the fit was checked.
 func (f *Fit) Sure(x []float64) bool {
+	if f.replayed != nil {
+		return f.replayed.theory.LikelyError(x) < 1
+	}
 	u := f.chart.locate(x)
 	if u == nil || f.Net == nil {
 		return u != nil && f.Frame.frame().Distance(u) < core(len(u))/2
@@ -74,17 +84,27 @@ func (f *Fit) Sure(x []float64) bool {
 // Walk takes many steps from x that are reversible with respect to p* at λ, and returns where
 // they end. It returns nil if x is not trusted, or if no step was accepted.
 func (f *Fit) Walk(x []float64, lambda float64, rng *rand.Rand) []float64 {
-	u := f.chart.locate(x)
-	if u == nil {
-		return nil
-	}
-	p := f.newProbe()
-	if math.IsInf(p.logDensity(u, lambda), -1) || !p.walk(u, lambda, 40+20*len(x), rng) {
-		return nil
-	}
-	f.chart.inverse(u, p.x)
-	return p.x
+	y, _ := f.Propose(x, lambda, rng)
+	return y
 }
+
+// Propose is Walk, and also says whether its end is a draw from p*, as that of a short walk is not.
+func (f *Fit) Propose(x []float64, lambda float64, rng *rand.Rand) (y []float64, draw bool) {
+	u, p := f.chart.locate(x), f.newProbe()
+	if p.lambda = lambda; u == nil {
+		return nil, false
+	}
+	move, whole := p.way(rng)
+	if math.IsInf(move(u, p.next, rng), -1) {
+		return nil, false
+	}
+	f.chart.inverse(p.next, p.x)
+	return p.x, whole
+}
+
+// walkSteps is the length of a walk on a polynomial or a network, where steps cost next to nothing:
+// several autocorrelation times even if no fresh draw is accepted.
+func walkSteps(d int) int { return 40 + 20*d }
 
 // Points returns draws from p*, as parameters.
 func (f *Fit) Points() [][]float64 { return f.chart.points(f.Cloud) }
@@ -98,25 +118,31 @@ func (c chart) points(cloud [][]float64) [][]float64 {
 	return points
 }
 
-// probe evaluates a fit without allocating.
+// probe evaluates a fit without allocating. It is the fit as a level, in the chart's coordinates.
 type probe struct {
 	*Fit
 	x, z, next []float64
 	phi        []float64 // scratch space of the polynomial or the network
+	lambda     float64
+	derived    []float64 // of the last replayed call
 }
 
 func (f *Fit) newProbe() *probe {
 	d := len(f.model.Params)
 	space := make([]float64, 3*d+len(f.Polynomial.Basis))
-	p := &probe{f, space[:d:d], space[d : 2*d], space[2*d : 3*d], space[3*d:]}
+	p := &probe{f, space[:d:d], space[d : 2*d], space[2*d : 3*d], space[3*d:], 1, nil}
 	if f.Net != nil {
 		p.phi = f.Net.Scratch()
 	}
 	return p
 }
 
-// value returns what the polynomial or the network says at u, without the wall.
+// value returns what the fit says at u, without the wall.
 func (p *probe) value(u []float64) network.Value {
+	if p.replayed != nil {
+		like := p.wary(u)
+		return network.Value{Fitted: like, Lifted: like}
+	}
 	if p.Net != nil {
 		return p.Net.At(u, p.phi)
 	}
@@ -151,35 +177,13 @@ func (p *probe) logDensity(u []float64, lambda float64) float64 {
 	return lambda*like + p.chart.logPrior(p.model, u, p.x)
 }
 
-// walk moves u in place and says whether it moved. Each step is drawn at random from two kinds
-// of Metropolis step, which makes the whole walk reversible: a fresh draw from the mixture, and a
-// jump by the difference of two points of the cloud (ter Braak & Vrugt 2008). The cloud is sorted
-// by piece, so two points that are close in the list mostly belong to one mode.
-func (p *probe) walk(u []float64, lambda float64, steps int, rng *rand.Rand) bool {
-	here, covered, moved := p.logDensity(u, lambda), math.NaN(), false
-	gamma, n := 2.38/math.Sqrt(2*float64(len(u))), len(p.Cloud)
-	for range steps {
-		logRatio, nextCovered := 0.0, math.NaN()
-		if rng.IntN(2) == 0 {
-			if math.IsNaN(covered) {
-				covered, _ = p.Mixture.LogDensity(u, p.z)
-			}
-			p.Mixture.Draw(p.next, p.z, rng)
-			nextCovered, _ = p.Mixture.LogDensity(p.next, p.z)
-			logRatio = covered - nextCovered
-		} else {
-			first := rng.IntN(n)
-			a, b := p.Cloud[first], p.Cloud[(first+1+rng.IntN(1+n/16))%n]
-			scale := math.Copysign(gamma*math.Exp(-2*rng.Float64()), rng.Float64()-0.5)
-			for i := range u {
-				p.next[i] = u[i] + scale*(a[i]-b[i])
-			}
-		}
-		there := p.logDensity(p.next, lambda)
-		if logRatio+there-here > -rng.ExpFloat64() {
-			copy(u, p.next)
-			here, covered, moved = there, nextCovered, true
-		}
+// LogDensity implements walk.Level.
+func (p *probe) LogDensity(u []float64) float64 { return p.logDensity(u, p.lambda) }
+
+// walker returns the walker on p. The cloud is sorted by piece, as its differences need.
+func (p *probe) walker() walk.Walker {
+	if p.replayed != nil {
+		return walk.Walker{Level: p, Moves: p.replayedMoves()}
 	}
-	return moved
+	return walk.Walker{Level: p, Moves: []walk.Move{walk.NewGaussians(p.Mixture).Draw, walk.Difference(p.Cloud)}}
 }

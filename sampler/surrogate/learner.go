@@ -1,14 +1,10 @@
 package surrogate
 
 import (
-	"bytes"
-	"encoding/gob"
 	"math"
-	"sync"
 	"sync/atomic"
 
-	"cogtui/sampler/internal/frame"
-	"cogtui/sampler/internal/network"
+	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/internal/search"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
@@ -19,22 +15,29 @@ import (
 const MaxParams = 44
 
 // Learner gathers the slow calls of all chains and fits surrogates to them. Its methods are safe
-// for concurrent use. The chain that finds a fit due makes it, and the others wait for that
-// arithmetic alone, never for another chain's call.
+// for concurrent use. The chain that finds a fit due makes it. The others wait for that alone, never
+// for another chain's slow call, and meanwhile help with any replayed ones.
 type Learner struct {
 	model  *posterior.Model
 	order  []int // the slow parameters, then the fast ones
 	slow   int
 	chains int
 
-	mu    sync.Mutex
-	chart chart
+	trail *trail
+
+	crew   *replay.Crew   // its turn guards what follows
+	caller *replay.Caller // of the client whose turn it is
+	chart  chart
 	learnerState
+	stack   *stack // nil unless the theory is fitted
 	fit     *Fit
+	notice  string
 	wanted  int // scouts, as the user has set them
 	errands []errand
 
-	report atomic.Pointer[record.Status] // read without waiting for a fit
+	// These are read without waiting for a fit.
+	report atomic.Pointer[record.Status]
+	latest atomic.Pointer[Fit]
 }
 
 // learnerState is the part of a Learner that a checkpoint holds.
@@ -58,9 +61,12 @@ type learnerState struct {
 	Saved    *fitState // set only in a checkpoint
 }
 
+// firstCalls is the fewest slow calls from which a first polynomial is made.
+const firstCalls = 32
+
 // NewLearner returns a learner with no calls. If anneal is false it leaves burn-in to the chains.
 func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
-	l := &Learner{model: m, chart: newChart(m), chains: chains, wanted: -1}
+	l := &Learner{model: m, chart: newChart(m), chains: chains, wanted: -1, crew: replay.NewCrew(m), trail: new(trail)}
 	var fast []int
 	for i, p := range m.Params {
 		if p.Fast {
@@ -76,7 +82,7 @@ func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
 	if !anneal {
 		l.Anneal.Outcome = Abandoned
 	}
-	if l.Due = 32; len(l.order) <= MaxParams {
+	if l.Due = firstCalls; len(l.order) <= MaxParams {
 		l.Due = max(l.Due, l.callsForQuadratic()/4)
 	}
 	l.publish()
@@ -85,14 +91,21 @@ func NewLearner(m *posterior.Model, chains int, anneal bool) *Learner {
 
 // Add offers one slow call, followed by its variations. source is the fit from which the first
 // point was drawn, if it was.
-func (l *Learner) Add(samples []Sample, source *Fit) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+func (c Client) Add(samples []Sample, source *Fit) {
+	defer c.lock()()
+	l := c.Learner
 	defer l.publish()
 	l.Seen++
-	if l.scouted(samples) {
-		return
+	scout := l.scouted(samples)
+	if !scout {
+		l.learn(samples, source)
 	}
+	if l.stack != nil {
+		l.tape(samples[0], scout, !scout && (source != nil || l.Anneal.Outcome == Underway))
+	}
+}
+
+func (l *Learner) learn(samples []Sample, source *Fit) {
 	for _, s := range samples {
 		if u := l.chart.locate(s.X); u != nil {
 			l.keep(u, s.like())
@@ -116,7 +129,7 @@ func (l *Learner) check(source *Fit, s Sample, c *call) {
 	if source.LogZError > 0 {
 		weight := math.Exp(min(s.like()-p.logLike(u), 100))
 		l.Z.add(source, weight)
-		if source == l.fit && len(l.Census) > 1 {
+		if l.fit != nil && source.LogZ == l.fit.LogZ && len(l.Census) > 1 {
 			n := &l.Census[source.modeAt(u)]
 			n.N, n.Sum, n.Squares = n.N+1, n.Sum+weight, n.Squares+weight*weight
 		}
@@ -132,8 +145,7 @@ func (l *Learner) check(source *Fit, s Sample, c *call) {
 // Visit tells of a sample. It returns how often a mode has been found since sampling first began:
 // each time, the samples so far are not of the whole posterior.
 func (l *Learner) Visit(x []float64) (restarts int) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+	defer Client{Learner: l}.lock()()
 	if len(l.Census) == 1 {
 		l.Census[0].Visits++
 	} else if u := l.chart.locate(x); u != nil && len(l.Census) > 1 {
@@ -144,59 +156,11 @@ func (l *Learner) Visit(x []float64) (restarts int) {
 
 func (l *Learner) adopt(f *Fit) {
 	var discovered bool
-	if l.Census, discovered = l.Census.carry(l.fit, f); discovered && l.Anneal.Outcome != Underway {
+	if l.Census, discovered = l.Census.carry(l.fit.via(l.caller), f, l.Anneal.Outcome != Underway); discovered {
 		l.Census, l.Z = make(census, len(f.Modes)), evidence{}
 		l.Restarts++
 	}
-	l.fit, l.Cover, l.Fitted = f, f.Cover, l.Seen
+	l.fit, l.Cover, l.Fitted = f.via(nil), f.Cover, l.Seen
 	l.Fits++
 	l.publish()
-}
-
-// MarshalBinary saves the training set and the current fit.
-func (l *Learner) MarshalBinary() ([]byte, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	state := l.learnerState
-	if l.fit != nil {
-		state.Saved = &l.fit.fitState
-	}
-	var b bytes.Buffer
-	err := gob.NewEncoder(&b).Encode(state)
-	return b.Bytes(), err
-}
-
-// UnmarshalBinary restores what MarshalBinary saved for the same model.
-func (l *Learner) UnmarshalBinary(data []byte) error {
-	var state learnerState
-	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&state); err != nil {
-		return err
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if state.Turns != nil {
-		l.chart.turns = state.Turns
-	}
-	if state.Saved != nil {
-		l.fit = &Fit{model: l.model, chart: l.chart, fitState: *state.Saved}
-		state.Saved = nil
-	}
-	l.learnerState = state
-	if l.Notes == nil {
-		l.upgrade()
-	}
-	l.publish()
-	return nil
-}
-
-// upgrade fills in what a checkpoint of format 1 lacks.
-func (l *Learner) upgrade() {
-	for _, c := range l.Calls {
-		for _, s := range c.Samples {
-			l.Notes = append(l.Notes, note{Call: network.Call{U: s.U, Like: -s.Chi2 / 2}})
-		}
-	}
-	if f := l.fit; f != nil {
-		f.Mixture = frame.Mixture{}.With(f.Cover.frame(), 1)
-	}
 }

@@ -23,21 +23,45 @@ type mode struct {
 // cloud lacks, it moves some of the cloud there and returns true.
 func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 	f.cover(finePieces, rng)
-	f.link()
 	f.Low = f.low()
-	p, n := f.newProbe(), 8000+300*len(f.Cloud[0])
-	drawn, fitted := make([]float64, n), make([]float64, n)
-	points, modes, parts := mat.NewDense(n, len(p.x), nil), make([]int, n), make([]int, n)
-	for i := range n {
-		f.Mixture.Draw(p.next, p.z, rng)
-		covered, piece := f.Mixture.LogDensity(p.next, p.z)
-		v := p.value(p.next)
-		drawn[i], fitted[i] = math.Inf(-1), math.Inf(-1)
-		if rest := f.Wall.logPass(p.next) + f.chart.logPrior(f.model, p.next, p.x) - covered; v.Lifted+rest > math.Inf(-1) {
-			drawn[i], fitted[i], modes[i], parts[i] = v.Lifted+rest, v.Fitted+rest, f.ModeOf[piece], v.Part
+	return f.weigh(8000+300*len(f.Cloud[0]), rng)
+}
+
+// importance returns n draws from the mixture, ln of their density, and how many tries they took. Where
+// a network lies beneath the fit, it thins the tries, so that few calls go to draws of no weight.
+func (f *Fit) importance(n int, rng *rand.Rand) (draws [][]float64, logDensities []float64, tries int) {
+	const mostTries = 40 // for each draw
+	covering, z, below, free := f.covering(), make([]float64, len(f.Cloud[0])), f.below(), f.free()
+	for ; len(draws) < n && tries < mostTries*n; tries++ {
+		u := make([]float64, len(z))
+		f.Mixture.Draw(u, z, rng)
+		logDensity := covering(u)
+		if below != nil {
+			// One try in mostTries is kept whatever the network says.
+			chance := min(max(free.LogDensity(u)-below.LogZ-logDensity, -math.Log(mostTries)), 0)
+			if logDensity += chance; chance < -rng.ExpFloat64() {
+				continue
+			}
+		}
+		draws, logDensities = append(draws, u), append(logDensities, logDensity)
+	}
+	return draws, logDensities, tries
+}
+
+// weigh is integrate for a fit that has its mixture, with about so many evaluations.
+func (f *Fit) weigh(evaluations int, rng *rand.Rand) (moved bool) {
+	f.link()
+	draws, covered, n := f.importance(evaluations, rng)
+	drawn, fitted := slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(-1)}, n)
+	points, modes, parts := mat.NewDense(n, len(f.Cloud[0]), nil), make([]int, n), make([]int, n)
+	f.each(len(draws), func(p *probe, i int) {
+		u := draws[i]
+		v := p.value(u)
+		if rest := f.Wall.logPass(u) + f.chart.logPrior(f.model, u, p.x) - covered[i]; v.Lifted+rest > math.Inf(-1) {
+			drawn[i], fitted[i], modes[i], parts[i] = v.Lifted+rest, v.Fitted+rest, f.modeAt(u), v.Part
 			points.SetRow(i, p.x)
 		}
-	}
+	})
 	best := floats.Max(drawn)
 	if math.IsInf(best, -1) {
 		f.Modes, f.ModeOf = nil, nil
@@ -45,7 +69,7 @@ func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 	}
 	weights := tempered(drawn, 1)
 	mean, sd := stat.MeanStdDev(weights, nil)
-	f.LogZ = best + math.Log(mean*f.Mixture.Mass())
+	f.LogZ = best + math.Log(mean)
 	f.LogZError = max(sd/mean/math.Sqrt(float64(n)), 1e-9)
 
 	f.PartMass = make([]float64, len(f.Net))
@@ -61,7 +85,7 @@ func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 				f.PartMass[parts[i]] += own[i]
 			}
 		}
-		for j := 0; j < len(p.x) && m.Fitted > 0; j++ {
+		for j := 0; j < len(f.Cloud[0]) && m.Fitted > 0; j++ {
 			centre, variance := stat.PopMeanVariance(mat.Col(nil, j, points), own)
 			m.Centre, m.Width = append(m.Centre, centre), append(m.Width, math.Sqrt(max(variance, 0)))
 		}
@@ -81,11 +105,11 @@ func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 // link groups the mixture's pieces into modes. Two are in one mode if they share points of the
 // cloud, or if no valley lies on the line between their highest points.
 func (f *Fit) link() {
-	n, p := len(f.Mixture), f.newProbe()
+	n, p, free := len(f.Mixture), f.newProbe(), f.free()
 	tops, levels := make([][]float64, n), make([]float64, n)
 	for k, piece := range f.Mixture {
 		tops[k] = piece.Centre()
-		levels[k] = p.logDensity(tops[k], 1)
+		levels[k] = free.LogDensity(tops[k])
 	}
 	shares, counts, owned, overlap := make([]float64, n), make([]float64, n), make([]float64, n), mat.NewSymDense(n, nil)
 	for _, u := range f.Cloud {
@@ -94,7 +118,7 @@ func (f *Fit) link() {
 		overlap.SymRankOne(overlap, 1, mat.NewVecDense(n, shares))
 		k := floats.MaxIdx(shares)
 		owned[k]++
-		if level := p.logDensity(u, 1); level > levels[k] {
+		if level := free.LogDensity(u); level > levels[k] {
 			tops[k], levels[k] = u, level
 		}
 	}
@@ -104,7 +128,7 @@ func (f *Fit) link() {
 		}
 		for t := 0.1; t < 0.95; t += 0.1 {
 			floats.AddScaled(floats.ScaleTo(p.next, 1-t, tops[a]), t, tops[b])
-			if p.logDensity(p.next, 1) < min(levels[a], levels[b])-2 {
+			if free.LogDensity(p.next) < min(levels[a], levels[b])-2 {
 				return false
 			}
 		}

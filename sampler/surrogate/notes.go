@@ -26,15 +26,7 @@ const mostNotes = 24000
 func (l *Learner) keep(u []float64, like float64) {
 	n := note{Call: network.Call{U: u, Like: like}, Seen: l.Seen, Surprise: math.MaxFloat32}
 	if l.fit != nil {
-		p := l.fit.newProbe()
-		if l.Anneal.Outcome != Underway && p.Modes != nil && p.lacks(n, p.Low) {
-			l.Missed, l.Due = true, min(l.Due, l.Fitted+24+l.Fitted/16)
-		}
-		if fitted := p.logLike(u); n.forbidden() {
-			n.Surprise = float32(math.Exp(l.fit.Wall.logPass(u)))
-		} else {
-			n.Surprise = float32(min(math.Abs(like-fitted), 1e6))
-		}
+		l.judge(&n)
 	}
 	if l.Notes = append(l.Notes, n); len(l.Notes) < mostNotes {
 		return
@@ -50,6 +42,33 @@ func (l *Learner) keep(u []float64, like float64) {
 		}
 		return n.Surprise <= dull && seen%2 == 0
 	})
+}
+
+// underrated is how far ln L may exceed a fitted theory's, beside twice its usual error, before a chain
+// there would stay for long. Such a fit interpolates, so the next one mends it.
+const underrated = 2
+
+// judge holds a new note against the present fit, and brings the next one forward if that lacks it.
+func (l *Learner) judge(n *note) {
+	p := l.fit.via(l.caller).newProbe()
+	if n.forbidden() {
+		n.Surprise = float32(math.Exp(p.Wall.logPass(n.U)))
+		return
+	}
+	excess := n.Like - p.logLike(n.U)
+	if l.caller.Err() != nil {
+		return
+	}
+	if l.Anneal.Outcome != Underway && p.Modes != nil {
+		level := l.level(n.U, n.Like)
+		if p.lacks(*n, p.Low) || p.replayed != nil && level > max(p.Low, p.reachable()(n.U)) {
+			l.Missed, l.Due = true, min(l.Due, l.Fitted+leastWait+l.Fitted/hurried)
+		}
+		if p.replayed != nil && excess > underrated+2*p.Miss() && level > p.Low-underrated {
+			l.Due = min(l.Due, l.Fitted+l.round()+2*l.Fitted/hurried)
+		}
+	}
+	n.Surprise = float32(min(math.Abs(excess), 1e6))
 }
 
 // split returns the notes that the present fit was made from, and the fresh ones.
@@ -100,26 +119,34 @@ func (f *Fit) score(notes []note, floor float64) (m misfit, ok bool) {
 	return m, true
 }
 
-// low returns the ln p* that all but a twentieth of the cloud exceeds.
+// lowShare is the share of the cloud that lies below the least ln p* that counts as probable.
+const lowShare = 0.05
+
+// low returns that ln p*.
 func (f *Fit) low() float64 {
-	p, densities := f.newProbe(), make([]float64, len(f.Cloud))
-	for i, u := range f.Cloud {
-		densities[i] = p.logDensity(u, 1)
-	}
-	return quantile(densities, 0.05)
+	cloud := f.few()
+	densities := make([]float64, len(cloud))
+	f.each(len(cloud), func(p *probe, i int) { densities[i] = p.LogDensity(cloud[i]) })
+	return quantile(densities, lowShare)
 }
 
 // lacks says whether a call is as probable as the cloud's own points, in a place where the fit has
 // next to nothing. That is how a second mode shows, or a narrow core. Amid calls that a fit to our
 // own spectra explains, it is a spike of the theory.
 func (p *probe) lacks(n note, low float64) bool {
-	return !n.Tried && n.Like-p.value(n.U).Lifted > 5+2*p.Miss() && n.Like+p.chart.logPrior(p.model, n.U, p.x) > low &&
+	if p.replayed != nil && n.Surprise < underrated {
+		return false // and not worth a replayed call
+	}
+	return !n.Tried && n.Like+p.chart.logPrior(p.model, n.U, p.x) > low && n.Like-p.value(n.U).Lifted > 5+2*p.Miss() &&
 		!(p.model.Spectra && p.Net == nil && p.Frame.frame().Distance(n.U) < core(len(n.U)))
 }
 
 // missed returns the highest call that f lacks, or nil.
 func (f *Fit) missed(notes []note) (highest *note) {
-	p, low := f.newProbe(), f.low()
+	p, low := f.newProbe(), f.Low
+	if f.replayed == nil {
+		low = f.low()
+	}
 	for i, n := range notes {
 		if (highest == nil || n.Like > highest.Like) && p.lacks(n, low) {
 			highest = &notes[i]

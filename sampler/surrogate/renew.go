@@ -14,29 +14,49 @@ const fair = 0.3
 // due it makes it, a polynomial around the points that states returns. Each refit waits for a third
 // more calls, or a sixteenth after a call that the fit lacks, so they grow ever rarer, as exactness
 // requires.
-func (l *Learner) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.Anneal.Outcome == Underway {
-		// A chain is past a burn-in whose end this learner's checkpoint has missed.
-		l.abandon()
+func (c Client) Current(states func(n int) [][]float64, rng *rand.Rand) *Fit {
+	defer c.lock()()
+	l := c.Learner
+	if l.stack != nil && l.stack.Inherited != nil {
+		l.rebuild(rng)
 	}
-	if l.Seen < l.Due {
-		return l.fit
+	if l.Seen >= l.Due && l.Anneal.Outcome != Underway && c.caller.Err() == nil {
+		l.refresh(states, rng)
 	}
-	l.Due = l.Seen + max(24, (l.Seen-l.Scouts)/3)
-	if f := l.renew(states, rng); f != nil {
-		if l.Missed = f.Grown || f.missed(l.Notes) != nil; !l.Missed && f.Net != nil && f.Miss() < fair {
-			l.Due = l.Seen + l.Seen/3 // training is dear, and this one has little to learn
+	if l.checkReplay(); l.Anneal.Outcome == Underway {
+		return nil
+	}
+	return l.fit.via(c.caller)
+}
+
+// A refit waits for leastWait calls, and for one in so many of those so far: as a rule, and after a
+// call that the fit lacks.
+const leastWait, unhurried, hurried = 24, 3, 16
+
+func (l *Learner) refresh(states func(n int) [][]float64, rng *rand.Rand) {
+	due, restarts := l.Due, l.Restarts
+	l.Due = l.Seen + max(leastWait, (l.Seen-l.Scouts)/unhurried)
+	f := l.renew(states, rng)
+	if f == nil {
+		if l.caller.Err() != nil {
+			l.Due = due
 		}
-		l.adopt(f)
+		return
 	}
-	return l.fit
+	if l.Missed = f.Grown || f.missed(l.Notes) != nil; !l.Missed && f.Net != nil && f.Miss() < fair {
+		l.Due = l.Seen + l.Seen/unhurried // training is dear, and this one has little to learn
+	}
+	if l.adopt(f); l.Restarts > restarts {
+		l.nextRound(f, rng) // from which the chains start again
+	}
 }
 
 // renew returns the next fit for sampling, or nil. A polynomial stays until it cannot take in a
 // probable call, or a network does better on the same calls. From then on the network stays.
 func (l *Learner) renew(states func(n int) [][]float64, rng *rand.Rand) *Fit {
+	if l.stack != nil {
+		return l.renewStack(rng)
+	}
 	old := l.fit
 	if old == nil && len(l.order) > MaxParams {
 		return l.networkAround(states, rng)
@@ -46,13 +66,13 @@ func (l *Learner) renew(states func(n int) [][]float64, rng *rand.Rand) *Fit {
 	}
 	m := l.standingOf(old)
 	if old.Net != nil {
-		return l.bend(l.merged(m, rng), m.typical, sampling(m.typical), rng)
+		return l.bend(l.merged(m, rng), l.Notes, m.typical, sampling(m.typical), rng)
 	}
 	f := l.polynomialAround(states, rng)
 	unable := l.Missed && (f == nil || f.missed(l.Notes) != nil)
 	if unable || m.loss > fair {
 		if rival, r, _ := l.rival(m, m.typical, rng); unable || r.loss < m.loss {
-			return l.bend(rival, max(r.typical, m.typical/2), sampling(m.typical), rng)
+			return l.bend(rival, l.Notes, max(r.typical, m.typical/2), sampling(m.typical), rng)
 		}
 	}
 	return f
@@ -74,7 +94,7 @@ func (l *Learner) networkAround(states func(n int) [][]float64, rng *rand.Rand) 
 	if !ok || !found {
 		return nil
 	}
-	return l.bend(l.sketch([]search.Peak{{Frame: around, Level: l.point(best).Level}}, rng), 2, sampling(2), rng)
+	return l.bend(l.sketch([]search.Peak{{Frame: around, Level: l.point(best).Level}}, rng), l.Notes, 2, sampling(2), rng)
 }
 
 func (l *Learner) polynomialAround(states func(n int) [][]float64, rng *rand.Rand) *Fit {

@@ -24,19 +24,35 @@ func (l *Learner) publish() {
 		s.Evidence = l.Z.estimate()
 		s.Modes, s.Doubts = l.Census.weigh(f)
 	}
+	if t := l.stack; t != nil {
+		if s.Parts = t.Tapes.Parts(l.model); t.Tapes.Fit != nil {
+			s.Surrogate = &record.Surrogate{Calls: t.Tapes.Fit.Size, Fits: l.Fits, Degree: t.Tapes.Fit.Degree(), Error: t.Tapes.Miss(len(t.Tapes.Misses))}
+		}
+		if t.Unchecked && l.Anneal.Outcome != Underway {
+			s.Doubts = append(s.Doubts, "The posterior may have a part that real calls have yet to check, away from the samples. Let the run go on.")
+		}
+	}
 	if l.Search.Overrun {
 		s.Doubts = append(s.Doubts, fmt.Sprintf("The search stopped at %d separate modes, and there may be more. Use a nested sampler, or narrow the priors.", search.MostPeaks+1))
 	}
 	if l.Missed {
 		s.Doubts = append(s.Doubts, "A real call was as probable as the samples, in a place that the surrogate does not propose: a mode or a narrow core may be missing.")
 	}
-	l.report.Store(s)
+	if l.report.Store(s); l.Anneal.Outcome == Underway {
+		l.latest.Store(nil)
+	} else {
+		l.latest.Store(l.fit)
+	}
 }
 
 // Describe fills in the fit, ln Z, the modes, any doubts, and what burn-in is doing.
 func (l *Learner) Describe(s *record.Status) {
 	r := l.report.Load()
 	s.Surrogate, s.Evidence, s.Activity, s.Modes, s.Search, s.Doubts = r.Surrogate, r.Evidence, r.Activity, r.Modes, r.Search, r.Doubts
+	if s.Parts = r.Parts; s.Parts != nil {
+		costs := l.crew.Costs()
+		s.Costs = costs[:]
+	}
 }
 
 // Report describes the current fit and gives ln Z from it. Either may be nil.

@@ -38,8 +38,7 @@ func (s space) Draw(share float64, rng *rand.Rand) []float64 {
 // SetScouts sets how many slow calls burn-in spends on looking for separate modes, before any climb.
 // Zero switches the search off, and a negative number, the default, has the learner choose.
 func (l *Learner) SetScouts(n int) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+	defer Client{Learner: l}.lock()()
 	l.wanted = n
 }
 
@@ -177,8 +176,13 @@ func (l *Learner) sendScout(rng *rand.Rand) []float64 {
 	for _, y := range e.x[1:] {
 		l.shareSlow(y, e.x[0])
 	}
-	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], e)
+	l.await(e)
 	return e.x[0]
+}
+
+// await adds an errand, and forgets those so old that their steps must have been abandoned.
+func (l *Learner) await(e errand) {
+	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], e)
 }
 
 // errandAt returns the place of the errand to x, or −1.

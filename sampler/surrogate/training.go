@@ -70,7 +70,7 @@ func (l *Learner) newCall(samples []Sample) *call {
 // fix the terms in the fast parameters, if together they cost a tenth of it at most.
 func (l *Learner) variations() int {
 	d := len(l.model.Params)
-	if l.slow == d {
+	if l.slow == d || l.stack != nil {
 		return 0
 	}
 	wanted := max(2, terms(d, 2)/terms(l.slow, 2))
@@ -87,9 +87,14 @@ func (l *Learner) callsForQuadratic() int {
 // Variations returns points with the slow parameters of x and other fast ones. Their results
 // teach the surrogate at no cost in slow calls.
 func (l *Learner) Variations(x []float64, rng *rand.Rand) [][]float64 {
+	return Client{Learner: l}.Variations(x, rng)
+}
+
+// Variations is the learner's, and helps with any fit that it has to wait for.
+func (c Client) Variations(x []float64, rng *rand.Rand) [][]float64 {
+	defer c.lock()()
+	l := c.Learner
 	n := l.variations()
-	l.mu.Lock()
-	defer l.mu.Unlock()
 	if i := l.errandAt(x); i >= 0 {
 		return l.errands[i].x[1:]
 	}

@@ -88,6 +88,15 @@ func (f *Frame) Centre() []float64 {
 	return u
 }
 
+// Widths returns the standard deviation of each coordinate, in their own order.
+func (f *Frame) Widths() []float64 {
+	widths := make([]float64, len(f.Mean))
+	for j, i := range f.Order {
+		widths[i] = floats.Norm(f.Lower[j], 2)
+	}
+	return widths
+}
+
 // Whiten fills z and returns |z|².
 func (f *Frame) Whiten(u, z []float64) float64 {
 	for j, row := range f.Lower {

@@ -48,6 +48,25 @@ func (m Mixture) Draw(u, z []float64, rng *rand.Rand) {
 	m[k].normal(u, z, math.Sqrt(nu/distuv.ChiSquared{K: nu, Src: rng}.Rand()), rng)
 }
 
+// Swing fills v with a Crank–Nicolson step from u through an angle, which is reversible for the
+// mixture. A Student distribution is a Gaussian of random width, so the step draws the piece and
+// the width that u may have come from, and turns about that Gaussian. z is scratch space.
+func (m Mixture) Swing(u, v, z []float64, angle float64, rng *rand.Rand) {
+	shares := make([]float64, len(m))
+	m.Shares(u, z, shares)
+	k := 0
+	for left := rng.Float64(); k < len(m)-1 && left >= shares[k]; k++ {
+		left -= shares[k]
+	}
+	nu := float64(m[k].Tails())
+	width := math.Sqrt((nu + m[k].Whiten(u, z)) / distuv.ChiSquared{K: nu + float64(len(u)), Src: rng}.Rand())
+	sin, cos := math.Sincos(angle)
+	for j := range z {
+		z[j] = cos*z[j] + sin*width*rng.NormFloat64()
+	}
+	m[k].Colour(z, v)
+}
+
 func (p Piece) logDensity(u, z []float64) float64 {
 	nu := float64(p.Tails())
 	return p.LogPeak - (nu+float64(len(z)))/2*math.Log(1+p.Whiten(u, z)/nu)

@@ -60,7 +60,7 @@ func (p *Previewer) next() (*fit, Need) {
 		return nil, None
 	case p.meets(f):
 		return f, Pressing
-	case f.dear() && !p.worthSaving(f):
+	case f.Dear() && !p.worthSaving(f):
 		return nil, None
 	}
 	return f, Some

@@ -48,14 +48,8 @@ type Previewer struct {
 type fit struct {
 	Surrogate
 	trial
-	pool
+	drawn
 	seen map[int][]value // the last points of each chain, which often come again
-}
-
-// dear says that the fit is not worth drawing from, unless that is to end the run.
-func (f *fit) dear() bool {
-	r, ok := f.Surrogate.(Replayed)
-	return ok && r.Learner.Dear(r.Fit)
 }
 
 type value struct {

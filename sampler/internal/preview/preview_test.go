@@ -41,6 +41,8 @@ func (b blob) Draw(_ Caller, _ []float64, rng *rand.Rand) (draws []Draw, cost in
 	return draws, len(draws), nil
 }
 
+func (blob) Dear() bool { return false }
+
 func (blob) Derive([]surrogate.Sample) func([]float64, float64) []float64 { return nil }
 
 type rig struct {

@@ -40,7 +40,7 @@ func (p *Previewer) awaited() string {
 		return fmt.Sprintf("the surrogate has met %d fresh real calls, and a bound takes %d", len(most.exact), leastCalls)
 	case best.bound > widest:
 		return tooPoor(min(best.bound, 2))
-	case best.dear() && p.goal == 0:
+	case best.Dear() && p.goal == 0:
 		return "the likelihoods are too slow to draw one beside the exact samples; set stop.preview to give it all the time"
 	}
 	return "too few samples have been drawn from the surrogate"

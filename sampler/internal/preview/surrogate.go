@@ -2,10 +2,8 @@ package preview
 
 import (
 	"context"
-	"errors"
 	"math/rand/v2"
 
-	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/surrogate"
 )
@@ -27,6 +25,8 @@ type Surrogate interface {
 	// Derive returns the function that adds derived parameters to At and Draw, as fitted to real calls.
 	// It returns nil if they have their own.
 	Derive(calls []surrogate.Sample) func(x []float64, logLike float64) []float64
+	// Dear says that the fit is not worth drawing from, unless that is to end the run.
+	Dear() bool
 }
 
 // Draw is a weighted sample of a surrogate.
@@ -35,58 +35,29 @@ type Draw struct {
 	Weight, LogLike float64
 }
 
-// Learned is a polynomial or a network.
-type Learned struct{ *surrogate.Fit }
-
-// At implements Surrogate.
-func (s Learned) At(_ Caller, x []float64) (posterior.Result, error) {
-	return posterior.Result{LogLike: s.Fitted(x)}, nil
-}
-
-// Draw implements Surrogate.
-func (s Learned) Draw(_ Caller, _ []float64, rng *rand.Rand) (draws []Draw, cost int, err error) {
-	const tries = 4000
-	s.Fit.Draw(tries, rng, func(x []float64, weight, logLike float64) {
-		draws = append(draws, Draw{X: x, Weight: weight, LogLike: logLike})
-	})
-	return draws, tries, nil
-}
-
-// Replayed is a fitted theory under the real likelihoods.
-type Replayed struct {
-	Learner *replay.Learner
-	Fit     *replay.Fit
-}
-
-func (c Caller) step() (replay.Step, error) {
-	like, ok := c.Like.(posterior.Replayer)
-	if !ok {
-		return replay.Step{}, errors.New("the likelihood cannot replay its theory")
-	}
-	return replay.Step{Ctx: c.Ctx, Like: like}, nil
+// Learned is a fit of a learner.
+type Learned struct {
+	Learner *surrogate.Learner
+	*surrogate.Fit
 }
 
 // At implements Surrogate.
-func (s Replayed) At(c Caller, x []float64) (posterior.Result, error) {
-	step, err := c.step()
-	if err != nil {
-		return posterior.Result{}, err
-	}
-	return s.Learner.At(s.Fit, step, x)
+func (s Learned) At(c Caller, x []float64) (posterior.Result, error) {
+	client := s.Learner.Client(c.Ctx, c.Like)
+	r := client.At(s.Fit, x)
+	_, err := client.Replayed()
+	return r, err
 }
 
 // Draw implements Surrogate.
-func (s Replayed) Draw(c Caller, from []float64, rng *rand.Rand) (draws []Draw, cost int, err error) {
-	step, err := c.step()
-	if err != nil {
-		return nil, 0, err
-	}
-	step.Rng, step.At = rng, from
-	cost, err = s.Learner.Draw(s.Fit, step, func(x []float64, weight float64, r posterior.Result) {
-		draws = append(draws, Draw{x, r.Derived, weight, r.LogLike})
+func (s Learned) Draw(c Caller, from []float64, rng *rand.Rand) (draws []Draw, cost int, err error) {
+	client := s.Learner.Client(c.Ctx, c.Like)
+	cost = client.Sample(s.Fit, from, rng, func(at surrogate.Sample, weight float64) {
+		draws = append(draws, Draw{at.X, at.Derived, weight, at.LogLike})
 	})
+	_, err = client.Replayed()
 	return draws, cost, err
 }
 
-// Derive implements Surrogate.
-func (Replayed) Derive([]surrogate.Sample) func([]float64, float64) []float64 { return nil }
+// Dear implements Surrogate.
+func (s Learned) Dear() bool { return s.Learner.Dear(s.Fit) }

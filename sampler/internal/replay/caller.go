@@ -1,9 +1,12 @@
+// Package replay turns real calls into a fitted theory, which the real likelihoods score. That is
+// a likelihood L₁ between the real one and any fit to ln L, at the cost of the likelihoods alone.
 package replay
 
 import (
 	"context"
+	"errors"
 	"math"
-	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -11,38 +14,129 @@ import (
 	"cogtui/sampler/posterior"
 )
 
-// caller makes the replayed calls of one chain's step.
-type caller struct {
-	*Learner
+// Crew is the chains of a run, as makers of replayed calls. They take turns at what they share, and
+// those that wait for theirs make calls for the one whose turn it is.
+type Crew struct {
+	model      *posterior.Model
+	turn       chan struct{}
+	jobs       chan func(*Caller)
+	slow       meter
+	replayed   meter
+	unrecorded atomic.Pointer[string]
+}
+
+// NewCrew returns a crew that has made no call.
+func NewCrew(m *posterior.Model) *Crew {
+	return &Crew{model: m, turn: make(chan struct{}, 1), jobs: make(chan func(*Caller))}
+}
+
+// Lock waits for c's turn. With a nil caller it waits without helping.
+func (w *Crew) Lock(c *Caller) {
+	for {
+		jobs := w.jobs
+		if c == nil || c.err != nil {
+			jobs = nil
+		}
+		select {
+		case w.turn <- struct{}{}:
+			return
+		case job := <-jobs:
+			job(c)
+		}
+	}
+}
+
+// Unlock ends a turn.
+func (w *Crew) Unlock() { <-w.turn }
+
+// Unrecorded says what a likelihood has asked for that the tapes lack, if anything.
+func (w *Crew) Unrecorded() string {
+	if why := w.unrecorded.Load(); why != nil {
+		return *why
+	}
+	return ""
+}
+
+// Caller makes the calls of one chain's step.
+type Caller struct {
+	crew *Crew
 	ctx  context.Context
-	like posterior.Replayer
-	rng  *rand.Rand
+	like posterior.Likelihood
 
 	calls int64
 	err   error // no call follows it
+	last  struct {
+		fit    *Fit
+		x      []float64
+		result posterior.Result
+	}
 }
 
-// replay returns a result whose ln L is finite or −Inf.
-func (c *caller) replay(t *theory, weights, x []float64) posterior.Result {
+// Caller returns the caller of a step.
+func (w *Crew) Caller(ctx context.Context, like posterior.Likelihood) *Caller {
+	return &Caller{crew: w, ctx: ctx, like: like}
+}
+
+// Err returns the error that has ended c's calls. Since then L₁ has been zero everywhere.
+func (c *Caller) Err() error {
+	if c == nil {
+		return nil
+	}
+	return c.err
+}
+
+// Calls counts the replayed calls.
+func (c *Caller) Calls() int64 { return c.calls }
+
+// Evaluate makes a real call, and times it.
+func (c *Caller) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
+	began := time.Now()
+	r, err := c.like.Evaluate(ctx, x, keep)
+	if err == nil && r.Slow {
+		c.crew.slow.since(began)
+	}
+	return r, err
+}
+
+// At returns what the likelihoods give on a fit at a point of the prior, with an ln L₁ that is finite
+// or −Inf, and the fit's likely error there. It makes no call if that error is past a limit.
+func (c *Caller) At(f *Fit, x []float64, limit float64) (r posterior.Result, likelyError float64) {
+	weights, likelyError := f.weights(x)
+	if likelyError > limit {
+		return posterior.Result{LogLike: math.Inf(-1)}, likelyError
+	}
+	if last := &c.last; last.fit != f || !slices.Equal(last.x, x) {
+		last.fit, last.x, last.result = f, append(last.x[:0], x...), c.replay(f, weights, x)
+	}
+	return c.last.result, likelyError
+}
+
+// nudge is the share of the way to the start by which a fit moves each point, at most. A likelihood's
+// own cache would else answer for a point with what an earlier fit gave there.
+const nudge = 1e-10
+
+func (c *Caller) replay(f *Fit, weights, x []float64) posterior.Result {
 	none := posterior.Result{LogLike: math.Inf(-1)}
+	like, ok := c.like.(posterior.Replayer)
+	if !ok {
+		c.err = errors.New("the model has a Replay, but its likelihood is no Replayer")
+	}
 	if c.err != nil {
 		return none
 	}
-	// A likelihood's own cache would answer for a point with what an earlier fit gave there, so each
-	// fit moves the point by its own trifle.
 	nudged := make([]float64, len(x))
-	for i, p := range c.model.Params {
-		nudged[i] = x[i] + 1e-10*t.Salt*(p.Start-x[i])
+	for i, p := range c.crew.model.Params {
+		nudged[i] = x[i] + nudge*f.Salt*(p.Start-x[i])
 	}
 	began := time.Now()
-	r, err := c.like.Replay(c.ctx, t.reel, weights, nudged)
+	r, err := like.Replay(c.ctx, f.reel, weights, nudged)
 	if c.err = err; err != nil {
 		return none
 	}
-	c.cheap.since(began)
+	c.crew.replayed.since(began)
 	c.calls++
-	if math.IsNaN(r.LogLike) {
-		c.unrecorded.CompareAndSwap(nil, &r.Failure)
+	if math.IsNaN(r.LogLike) && r.Failure != "" {
+		c.crew.unrecorded.CompareAndSwap(nil, &r.Failure)
 	}
 	if r.Failure != "" || !(r.LogLike < math.Inf(1)) {
 		return none
@@ -50,91 +144,39 @@ func (c *caller) replay(t *theory, weights, x []float64) posterior.Result {
 	return r
 }
 
-// place is a point of the replayed posterior p₁.
-type place struct {
-	X, Derived    []float64
-	LogLike, LogP float64
-}
-
-// visit makes no call outside the prior.
-func (c *caller) visit(t *theory, x []float64) place {
-	logPrior := c.model.LogPrior(x)
-	if !possible(logPrior) {
-		return place{X: x, LogLike: logPrior, LogP: logPrior}
-	}
-	r := c.replay(t, t.weights(x), x)
-	return place{x, r.Derived, r.LogLike, logPrior + r.LogLike}
-}
-
-// survey returns ln p₁ at each point.
-func (c *caller) survey(t *theory, points [][]float64) []float64 {
-	values := make([]float64, len(points))
-	c.each(len(points), func(c *caller, i int) { values[i] = c.visit(t, points[i]).LogP })
-	return values
-}
-
-// each runs do for 0 to n−1, with the help of any chains that are waiting for this one. do must
-// not draw random numbers. What a helper fails to do is done again.
-func (c *caller) each(n int, do func(c *caller, i int)) {
-	var pending sync.WaitGroup
+// Each runs do for 0 to n−1, with the help of any chains that wait for c's turn to end. What a helper
+// fails to do is done again. With a nil caller it is a plain loop.
+func (c *Caller) Each(n int, do func(by *Caller, i int)) {
 	done := make([]bool, n)
-	for i := range n {
-		pending.Add(1)
-		job := func(by *caller) {
-			defer pending.Done()
+	var next atomic.Int64
+	var helping sync.WaitGroup
+	take := func(by *Caller) bool {
+		i := int(next.Add(1)) - 1
+		if i < n {
 			do(by, i)
 			done[i] = by.err == nil
 		}
-		select {
-		case c.jobs <- job:
-		default:
-			job(c)
+		return i < n && done[i]
+	}
+	help := func(by *Caller) {
+		defer helping.Done()
+		for more := true; more; {
+			more = take(by)
 		}
 	}
-	pending.Wait()
+	for c != nil && c.err == nil && int(next.Load()) < n {
+		helping.Add(1)
+		select {
+		case c.crew.jobs <- help:
+		default:
+			helping.Done()
+			take(c)
+		}
+	}
+	helping.Wait()
 	for i := range n {
 		if !done[i] {
 			do(c, i)
 		}
 	}
-}
-
-// help works for another chain until that one is done.
-func (c *caller) help(done <-chan struct{}) {
-	for c.err == nil {
-		select {
-		case job := <-c.jobs:
-			job(c)
-		case <-done:
-			return
-		case <-c.ctx.Done():
-			c.err = c.ctx.Err()
-		}
-	}
-}
-
-// meter counts calls and their time.
-type meter struct{ calls, nanoseconds atomic.Int64 }
-
-func (m *meter) add(d time.Duration) {
-	m.calls.Add(1)
-	m.nanoseconds.Add(int64(d))
-}
-
-func (m *meter) since(began time.Time) { m.add(time.Since(began)) }
-
-func (m *meter) seconds() float64 { return time.Duration(m.nanoseconds.Load()).Seconds() }
-
-// mean returns the seconds of a call, taking the guess as worth so many calls.
-func (m *meter) mean(guess, worth float64) float64 {
-	return (m.seconds() + guess*worth) / (float64(m.calls.Load()) + worth)
-}
-
-// ratio is the number of replayed calls that take as long as a real one.
-func (l *Learner) ratio() float64 {
-	r := l.model.Replay
-	if r.Declared {
-		return r.Slow / r.Cheap
-	}
-	return l.slow.mean(r.Slow, 2) / l.cheap.mean(r.Cheap, 1000)
 }

@@ -73,6 +73,8 @@ type Search struct {
 	Climb   *climb
 	Wasted  int // calls of the climbs since the last that found a peak
 	Task    int // counts the sets of lines and the climbs
+
+	covered func(Point) bool // see Cheap
 }
 
 const (
@@ -206,13 +208,23 @@ func (s *Search) Advance() {
 	if s.Task++; s.Starts == nil {
 		return
 	}
-	from := s.Starts[0]
+	s.climbFrom(s.Starts[0])
+	s.Starts = s.Starts[1:]
+}
+
+func (s *Search) climbFrom(from Point) {
 	known := slices.MinFunc(s.Peaks, func(a, b Peak) int { return cmp.Compare(a.Frame.Distance(from.U), b.Frame.Distance(from.U)) }).Frame
 	// The first steps must be short beside the way to the valley.
 	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/20))
-	s.Starts = s.Starts[1:]
 	s.Climbs++
 }
+
+func (s *Search) knows(q Point) bool {
+	return slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.holds(q) }) || s.covered != nil && s.covered(q)
+}
+
+// hopeless is a depth below the top at which a point of d parameters lies in no peak that matters.
+func hopeless(d int) float64 { return float64(20 + 2*d) }
 
 func (s *Search) top() float64 {
 	top := math.Inf(-1)
@@ -226,10 +238,10 @@ func (s *Search) top() float64 {
 func (s *Search) judgeClimb() {
 	c := s.Climb
 	d := len(c.Path)
-	known := slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.holds(c.Best) })
+	known := s.knows(c.Best)
 	// A climb that is still far below the top is given up if, at its present pace, it would need
 	// a hundred generations or so to come near, or if it has had as many as most climbs need.
-	deep := s.top() - c.Best.Level - float64(20+2*d)
+	deep := s.top() - c.Best.Level - hopeless(d)
 	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(s.Wanted/2, min(5*d, 100)*c.Size)
 	if !known && !lost && !c.arrived() && c.Made < (300+30*d)*max(d, c.Size/2) {
 		return

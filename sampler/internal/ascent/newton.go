@@ -1,4 +1,4 @@
-package replay
+package ascent
 
 import (
 	"math"
@@ -25,17 +25,38 @@ type summit struct {
 	Sharp     bool // the curvature was taken with steps of about the right size
 }
 
-// stride is the step of a difference, in σ. Two at right angles stay inside the prior.
-const stride = 0.6
+const (
+	// stride is the step of a difference, in σ. Two at right angles stay inside the prior.
+	stride = 0.6
+	// retreats is how often the stride may be cut, each time by retreatBy, to stay clear of a wall.
+	retreats, retreatBy = 12, 0.7
+	// mostSteps bounds the steps of a climb, and each search within a step. Few need half of it.
+	mostSteps = 40
+	// A step that gains less than leastGain in ln p₁ ends a climb, unless an old curvature had
+	// promised more than worthwhile. One shorter than shortest of Newton's is not worth a call.
+	leastGain, worthwhile, shortest = 0.1, 0.5, 0.003
+	// fastestCooling is the most that λ grows in a step, so that the differences can follow.
+	fastestCooling = 30
+	// unbounded is how many widths a parameter with no limits may go, where nothing else holds it.
+	unbounded = 1000
+)
+
+// climber takes the steps. survey gives ln p₁ at each of some points.
+type climber struct {
+	model  *posterior.Model
+	survey func(points [][]float64) []float64
+}
+
+func (c climber) at(x []float64) float64 { return c.survey([][]float64{x})[0] }
 
 func (s *summit) curvature() *mat.Dense { return mat.NewDense(len(s.X), len(s.X), s.Curvature) }
 
 // barrier returns the sum of the logs of the distances to the limits, its slope, and the diagonal
-// of its curvature. A parameter with no limits is held to within a thousand widths.
+// of its curvature.
 func barrier(params []posterior.Param, x []float64) (value float64, slope, curvature []float64) {
 	slope, curvature = make([]float64, len(x)), make([]float64, len(x))
 	for i, p := range params {
-		curvature[i] = 1e-6 / (p.Width * p.Width)
+		curvature[i] = 1 / square(unbounded*p.Width)
 		for _, limit := range [2]float64{p.Min, p.Max} {
 			if gap := x[i] - limit; !math.IsInf(gap, 0) {
 				value, slope[i], curvature[i] = value+math.Log(math.Abs(gap)), slope[i]+1/gap, curvature[i]+1/(gap*gap)
@@ -48,37 +69,29 @@ func barrier(params []posterior.Param, x []float64) (value float64, slope, curva
 	return value, slope, curvature
 }
 
-// stiffness is the curvature at λ, with so much of the barrier's at x.
-func (s *summit) stiffness(params []posterior.Param, x []float64, lambda, walls float64) *mat.Dense {
+// stiffness is the curvature at λ, with the barrier's at x.
+func (s *summit) stiffness(params []posterior.Param, x []float64, lambda float64) *mat.Dense {
 	_, _, curvature := barrier(params, x)
 	var h mat.Dense
 	h.Scale(lambda, s.curvature())
 	for i, v := range curvature {
-		h.Set(i, i, h.At(i, i)+walls*v)
+		h.Set(i, i, h.At(i, i)+v)
 	}
 	return &h
 }
 
 // local is the Gaussian about X whose 1 σ surface lies inside the prior.
 func (s *summit) local(params []posterior.Param, lambda float64) *gaussian {
-	return withPrecision(s.stiffness(params, s.X, lambda, 1), s.X, make([]float64, len(s.X)))
-}
-
-// shape is the quadratic as a Gaussian, whose mean may lie outside the prior. It has the slope that
-// the top would have, so that it stays about X even if the climb fell short.
-func (s *summit) shape(params []posterior.Param) *gaussian {
-	_, slope, _ := barrier(params, s.X)
-	floats.Scale(-1, slope)
-	return withPrecision(s.stiffness(params, s.X, 1, 0.1), s.X, slope)
+	return withPrecision(s.stiffness(params, s.X, lambda), s.X, make([]float64, len(s.X)))
 }
 
 // measure takes the slope at X, and the curvature if asked. It backs away from walls that the
 // prior's limits do not show, and returns false if it finds no room.
-func (c *caller) measure(t *theory, s *summit, curvature bool) bool {
+func (c climber) measure(s *summit, curvature bool) bool {
 	d, h := len(s.X), stride
-	for range 12 {
+	for range retreats {
 		local := s.local(c.model.Params, s.Lambda)
-		if local == nil || c.err != nil {
+		if local == nil {
 			return false
 		}
 		axes, points := make([][]float64, d), [][]float64{s.X}
@@ -86,12 +99,12 @@ func (c *caller) measure(t *theory, s *summit, curvature bool) bool {
 			axes[i] = mat.Col(nil, i, local.lower())
 			points = append(points, along(s.X, h, axes[i]), along(s.X, -h, axes[i]))
 		}
-		f := c.survey(t, points)
+		f := c.survey(points)
 		if !possible(floats.Min(f)) {
-			if away := retreat(s.X, points, f); away != nil && possible(c.visit(t, away).LogP) {
+			if away := retreat(s.X, points, f); away != nil && possible(c.at(away)) {
 				s.X = away
 			}
-			h *= 0.7
+			h *= retreatBy
 			continue
 		}
 		slope := make([]float64, d)
@@ -102,7 +115,7 @@ func (c *caller) measure(t *theory, s *summit, curvature bool) bool {
 		s.LogP, s.Slope = f[0], times(unlower.T(), slope)
 		if s.Stale++; curvature {
 			expected := product(local.lower().T(), s.curvature(), local.lower())
-			found := spectral(c.secondDifferences(t, points, f, h), math.Abs)
+			found := spectral(c.secondDifferences(points, f, h), math.Abs)
 			expected.Sub(found, expected)
 			s.Sharp, s.Stale = s.Lambda == 1 && mat.Norm(expected, 2) < 3*math.Sqrt(float64(d)), 0
 			s.Curvature = product(unlower.T(), found, unlower).RawMatrix().Data
@@ -129,7 +142,7 @@ func retreat(x []float64, points [][]float64, f []float64) []float64 {
 }
 
 // secondDifferences returns −∇∇ ln p₁ along the axes, from the centre and the pairs about it.
-func (c *caller) secondDifferences(t *theory, points [][]float64, f []float64, h float64) *mat.Dense {
+func (c climber) secondDifferences(points [][]float64, f []float64, h float64) *mat.Dense {
 	d := len(points[0])
 	second := mat.NewDense(d, d, nil)
 	for i := range d {
@@ -138,7 +151,7 @@ func (c *caller) secondDifferences(t *theory, points [][]float64, f []float64, h
 		for j := range i {
 			corners = append(corners, along(along(points[1+2*i], 1, points[1+2*j]), -1, points[0]))
 		}
-		for j, corner := range c.survey(t, corners) {
+		for j, corner := range c.survey(corners) {
 			if possible(corner) {
 				second.Set(j, i, (f[1+2*i]+f[1+2*j]-f[0]-corner)/(h*h))
 			}
@@ -155,10 +168,10 @@ func (s *summit) aim(m *posterior.Model, frame *gaussian, lambda, pull float64) 
 		walls, _, _ := barrier(m.Params, x)
 		return lambda*s.rise(x) + walls + pull*frame.logShape(pick(x, inputs))
 	}
-	for range 60 {
+	for range mostSteps {
 		_, slope, _ := barrier(m.Params, x)
 		floats.AddScaled(slope, lambda, along(s.Slope, -1, times(s.curvature(), along(x, -1, s.X))))
-		h, tug := s.stiffness(m.Params, x, lambda, 1), times(precision, along(frame.Mean, -1, pick(x, inputs)))
+		h, tug := s.stiffness(m.Params, x, lambda), times(precision, along(frame.Mean, -1, pick(x, inputs)))
 		for a, i := range inputs {
 			slope[i] += pull * tug[a]
 			for b, j := range inputs {
@@ -188,19 +201,19 @@ func (s *summit) rise(x []float64) float64 {
 	return floats.Dot(step, along(s.Slope, -0.5, times(s.curvature(), step)))
 }
 
-// climb moves the summit up p₁, but no farther than reach from the centre of the theory's frame.
+// climb moves the summit up p₁, but no farther than reach from the centre of trusted.
 // It says whether that held it back.
-func (c *caller) climb(t *theory, s *summit, reach float64) (held bool) {
+func (c climber) climb(s *summit, trusted *gaussian, reach float64) (held bool) {
 	m, d := c.model, len(s.X)
-	for range 40 {
+	for range mostSteps {
 		// A curvature costs as many calls as d/4 slopes.
-		if !c.measure(t, s, s.Slope == nil || s.Stale > d/4) {
+		if !c.measure(s, s.Slope == nil || s.Stale > d/4) {
 			break
 		}
 		var target []float64
 		pull := 0.0
-		for range 40 {
-			if target = s.aim(m, t.Frame, s.Lambda, pull); t.Frame.radius(pick(target, m.Replay.Inputs)) <= reach {
+		for range mostSteps {
+			if target = s.aim(m, trusted, s.Lambda, pull); trusted.radius(pick(target, m.Replay.Inputs)) <= reach {
 				break
 			}
 			pull = max(3*pull, 0.1)
@@ -208,25 +221,26 @@ func (c *caller) climb(t *theory, s *summit, reach float64) (held bool) {
 		held = pull > 0
 		value := func(x []float64, logP float64) float64 {
 			walls, _, _ := barrier(m.Params, x)
-			return s.Lambda*logP + walls + pull*t.Frame.logShape(pick(x, m.Replay.Inputs))
+			return s.Lambda*logP + walls + pull*trusted.logShape(pick(x, m.Replay.Inputs))
 		}
 		gain, step := 0.0, along(target, -1, s.X)
 		promised := value(target, s.LogP+s.rise(target)) - value(s.X, s.LogP)
-		for length := 1.0; length > 0.003; length /= 2 {
-			to := c.visit(t, along(s.X, length, step))
-			if gain = value(to.X, to.LogP) - value(s.X, s.LogP); gain > 0 {
+		for length := 1.0; length > shortest; length /= 2 {
+			to := along(s.X, length, step)
+			there := c.at(to)
+			if gain = value(to, there) - value(s.X, s.LogP); gain > 0 {
 				s.Slope = along(s.Slope, -length, times(s.curvature(), step))
-				s.X, s.LogP = to.X, to.LogP
+				s.X, s.LogP = to, there
 				break
 			}
 		}
-		if !(gain > 0.1) && s.Lambda == 1 {
-			if !(promised > 0.5) || s.Stale == 0 {
+		if !(gain > leastGain) && s.Lambda == 1 {
+			if !(promised > worthwhile) || s.Stale == 0 {
 				break
 			}
 			s.Stale = d // in a bent valley, an old curvature promises much and gives little
 		}
-		s.Lambda = min(1, s.Lambda*min(float64(d)/max(gain, 1e-9), 30))
+		s.Lambda = min(1, s.Lambda*min(float64(d)/max(gain, 1e-9), fastestCooling))
 	}
 	return held
 }

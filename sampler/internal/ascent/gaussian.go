@@ -1,4 +1,4 @@
-package replay
+package ascent
 
 import (
 	"math"
@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"cogtui/sampler/posterior"
 )
@@ -31,20 +30,6 @@ func newGaussian(mean []float64, cov mat.Matrix) *gaussian {
 		return nil
 	}
 	return g
-}
-
-// gaussianOf returns the Gaussian with the mean and covariance of points, or nil.
-func gaussianOf(points [][]float64) *gaussian {
-	if len(points) == 0 || len(points) <= len(points[0]) {
-		return nil
-	}
-	rows, mean := mat.NewDense(len(points), len(points[0]), slices.Concat(points...)), make([]float64, len(points[0]))
-	for _, x := range points {
-		floats.AddScaled(mean, 1/float64(len(points)), x)
-	}
-	var cov mat.SymDense
-	stat.CovarianceMatrix(&cov, rows, nil)
-	return newGaussian(mean, &cov)
 }
 
 func (g *gaussian) cov() *mat.Dense   { return mat.NewDense(len(g.Mean), len(g.Mean), g.Cov) }
@@ -91,17 +76,6 @@ func (g *gaussian) logVolume() float64 {
 	return sum
 }
 
-// noise returns a draw less the mean.
-func (g *gaussian) noise(rng *rand.Rand) []float64 {
-	d := len(g.Mean)
-	z, v := make([]float64, d), make([]float64, d)
-	for j := range z {
-		z[j] = rng.NormFloat64()
-		v[j] = floats.Dot(g.Lower[j*d:j*d+j+1], z[:j+1])
-	}
-	return v
-}
-
 // marginal returns the Gaussian of some of the parameters.
 func (g *gaussian) marginal(chosen []int) *gaussian {
 	cov := mat.NewDense(len(chosen), len(chosen), nil)
@@ -109,50 +83,17 @@ func (g *gaussian) marginal(chosen []int) *gaussian {
 	return newGaussian(pick(g.Mean, chosen), cov)
 }
 
-// swing gives x a random velocity and follows its orbit about the mean through an angle, bouncing
-// off the limits of the prior (Pakman & Paninski 2014). That is a Crank–Nicolson step with
-// β = sin(angle), and it is reversible for the Gaussian cut to those limits. It returns nil for an
-// orbit of too many bounces.
-func (g *gaussian) swing(x []float64, angle float64, params []posterior.Param, rng *rand.Rand) []float64 {
-	d := len(x)
-	a, v := floats.SubTo(make([]float64, d), x, g.Mean), g.noise(rng)
-	for range 200 + 20*d {
-		turn, wall := angle, -1
-		for i, p := range params {
-			size := math.Sqrt(a[i]*a[i] + v[i]*v[i])
-			// The parameter goes as size·cos(t − φ): down through its floor, or up through its ceiling.
-			for side, limit := range [2]float64{p.Min, p.Max} {
-				if c := (limit - g.Mean[i]) / size; math.Abs(c) < 1 {
-					t := math.Mod(math.Atan2(v[i], a[i])+float64(1-2*side)*math.Acos(c)+2*math.Pi, 2*math.Pi)
-					if t < turn {
-						turn, wall = t, i
-					}
-				}
-			}
-		}
-		sin, cos := math.Sincos(turn)
-		for i := range a {
-			a[i], v[i] = a[i]*cos+v[i]*sin, v[i]*cos-a[i]*sin
-		}
-		if wall < 0 {
-			floats.Add(a, g.Mean)
-			return a
-		}
-		angle -= turn
-		floats.AddScaled(v, -2*v[wall]/g.Cov[wall*d+wall], g.Cov[wall*d:(wall+1)*d])
+// draw returns a draw that is turned back at the limits of the prior.
+func (g *gaussian) draw(m *posterior.Model, rng *rand.Rand) []float64 {
+	z := make([]float64, len(g.Mean))
+	for j := range z {
+		z[j] = rng.NormFloat64()
 	}
-	return nil
-}
-
-// draws returns n nearly independent points of the Gaussian cut to the prior, which holds from.
-func (g *gaussian) draws(n int, from []float64, m *posterior.Model, rng *rand.Rand) [][]float64 {
-	const settling = 5
-	points := make([][]float64, n+settling)
-	for i := range points {
-		if x := g.swing(from, math.Pi/2, m.Params, rng); x != nil && possible(m.LogPrior(x)) {
-			from = x
+	x := along(g.Mean, 1, times(g.lower(), z))
+	for i, p := range m.Params {
+		if x[i] = min(max(x[i], 2*p.Min-x[i]), 2*p.Max-x[i]); !(x[i] > p.Min && x[i] < p.Max) {
+			x[i] = p.Draw(rng) // it is wider than the prior
 		}
-		points[i] = from
 	}
-	return points[settling:]
+	return x
 }

@@ -1,4 +1,4 @@
-package replay
+package ascent
 
 import (
 	"math"
@@ -6,13 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 )
 
 func possible(logP float64) bool { return logP > math.Inf(-1) }
 
 func square(x float64) float64 { return x * x }
-func cube(x float64) float64   { return x * x * x }
 
 func pick(x []float64, chosen []int) []float64 {
 	part := make([]float64, len(chosen))
@@ -70,17 +68,4 @@ func withPrecision(precision mat.Matrix, x, slope []float64) *gaussian {
 	}
 	cov := root.precision()
 	return newGaussian(along(x, 1, times(cov, slope)), cov)
-}
-
-// median is 0 for no values.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	return stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
-}
-
-// latest appends to a copy of the last values, so that n are kept in all.
-func latest[T any](values []T, n int, v T) []T {
-	return append(slices.Clone(values[max(0, len(values)+1-n):]), v)
 }

@@ -16,15 +16,15 @@ const (
 	mostCost    = 400_000 // evaluations of a surrogate that is hard to draw from
 )
 
-// pool holds the draws from one surrogate.
-type pool struct {
+// drawn holds the draws from one surrogate.
+type drawn struct {
 	byChain map[int][]Draw
 	count   int
 	cost    int
 	ess     float64
 }
 
-func (p *pool) add(chain int, draws []Draw, cost int) {
+func (p *drawn) add(chain int, draws []Draw, cost int) {
 	if p.byChain == nil {
 		p.byChain = map[int][]Draw{}
 	}
@@ -33,7 +33,7 @@ func (p *pool) add(chain int, draws []Draw, cost int) {
 	p.ess = essOf(p.all())
 }
 
-func (p *pool) all() []Draw {
+func (p *drawn) all() []Draw {
 	draws := make([]Draw, 0, p.count)
 	for _, chain := range slices.Sorted(maps.Keys(p.byChain)) {
 		draws = append(draws, p.byChain[chain]...)
@@ -41,8 +41,8 @@ func (p *pool) all() []Draw {
 	return draws
 }
 
-// whole says that the pool has the given ESS and enough for smooth contours, or all that it can get.
-func (p *pool) whole(ess float64) bool {
+// whole says that the draws have the given ESS and suffice for smooth contours, or are all that can be had.
+func (p *drawn) whole(ess float64) bool {
 	return p.count >= enoughDraws && p.ess >= max(ess, enoughESS) || p.count >= mostDraws || p.cost >= mostCost
 }
 

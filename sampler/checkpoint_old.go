@@ -1,5 +1,16 @@
 package sampler
 
+import "encoding/gob"
+
+// climber is burn-in on a fitted theory, as a chain's checkpoint of format 2 has it. A follower takes
+// its place.
+type climber struct {
+	burnIn
+	Late int
+}
+
+func init() { gob.RegisterName("climbing", new(climber)) }
+
 // burnInOfFormat1 reads the burn-in from a chain's checkpoint of format 1, which numbers its kinds.
 func burnInOfFormat1(data []byte) (burnIn, error) {
 	var surveying struct{ State struct{ Schedule survey } }

@@ -1,0 +1,193 @@
+package surrogate
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"cogtui/sampler/cosmo"
+	"cogtui/sampler/internal/search"
+)
+
+// With a fitted theory, the search for modes has two parts. Real scouts teach the theory away from the
+// posterior. Replayed calls then search p₁ in all parameters, and a real call checks any peak at
+// which the theory is unsure.
+
+// firstScouts returns the real scouts of burn-in.
+func (l *Learner) firstScouts() int {
+	// The CMB is too wild over its prior for any number to teach it, and with no hint of where the
+	// posterior is, a mode may be anywhere.
+	const usual, ofCMB, unguided = 40, 24, 120
+	switch r := cosmo.RolesOf(l.model); {
+	case l.wanted >= 0:
+		return l.wanted
+	case r.Baryons.Sampled() && r.DarkMatter.Sampled() && r.Tilt.Sampled():
+		return ofCMB
+	case l.guided():
+		return usual
+	}
+	return unguided
+}
+
+const (
+	// candidates is how many places a scout is chosen from, by replayed calls.
+	candidates = 24
+	// blindEvery says how often a scout goes to its first candidate, in case the fit is sure and wrong.
+	blindEvery = 4
+	// nearness is how much a scout prefers a place of less depth, for each factor e.
+	nearness = 0.3
+	// shortestReach is the least share of the way to a draw from the prior that a scout may go.
+	shortestReach = 0.03
+)
+
+// scouts returns places for n real calls away from the cloud. Each is the one of some candidates that
+// lies the fewest likely errors from being probable, unless it is blind.
+func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][]float64) {
+	for i := range n {
+		places := make([][]float64, candidates)
+		if blind || i%blindEvery == blindEvery-1 {
+			places = places[:1]
+		}
+		for j := range places {
+			places[j] = f.candidate(j%3 == 2, prior, rng)
+		}
+		scores := make([]float64, len(places))
+		f.each(len(places), func(p *probe, j int) {
+			like, likelyError := p.replay(places[j], math.Inf(1))
+			depth := max(f.Low-like-f.chart.logPrior(f.model, places[j], p.x), 0)
+			scores[j] = math.Sqrt(1+2*depth)/likelyError + nearness*math.Log1p(depth) - f.Wall.logPass(places[j])
+		})
+		chosen = append(chosen, places[floats.MinIdx(scores)])
+	}
+	return chosen
+}
+
+// candidate returns a point of the prior: one past the cloud's edge, or else one of the cloud with
+// some of the theory's parameters moved all or part of the way to a draw from the prior.
+func (f *Fit) candidate(edge bool, prior space, rng *rand.Rand) []float64 {
+	const tries = 100
+	point := func() []float64 { return f.Cloud[rng.IntN(len(f.Cloud))] }
+	for range tries {
+		u := point()
+		towards, share := search.Redraw(u, f.model.Replay.Inputs, prior, rng), min(math.Pow(shortestReach, 2*rng.Float64()-1), 1)
+		if edge {
+			towards, share = point(), -rng.ExpFloat64()
+		}
+		v := floats.ScaleTo(make([]float64, len(u)), 1-share, u)
+		if floats.AddScaled(v, share, towards); prior.Allows(v) {
+			return v
+		}
+	}
+	return point()
+}
+
+// leastSure returns some of the cloud, in order of the theory's likely error, and the mean of that.
+func (f *Fit) leastSure() (points [][]float64, mean float64) {
+	const looked = 300
+	cloud := thin(f.Cloud, looked)
+	errs, order := make([]float64, len(cloud)), make([]int, len(cloud))
+	for i, x := range f.chart.points(cloud) {
+		errs[i] = f.replayed.theory.LikelyError(x)
+	}
+	mean = floats.Sum(errs) / float64(len(errs))
+	floats.Argsort(errs, order)
+	for _, i := range slices.Backward(order) {
+		points = append(points, cloud[i])
+	}
+	return slices.CompactFunc(points, slices.Equal), mean
+}
+
+const (
+	// A search of p₁ makes up to so many calls for each parameter: the first, and each later one.
+	firstSearch, laterSearch = 800, 300
+	// A peak is checked by a real call if it may hold e^−faintPeak of the mass, and holds up the run
+	// if the fit itself gives it e^−heavyPeak.
+	faintPeak, heavyPeak = 9, 4
+)
+
+// share returns ln of a peak's mass, as a share of f's.
+func (f *Fit) share(p search.Peak) float64 {
+	return p.Level + p.Frame.LogDet + float64(len(p.Frame.Mean))/2*math.Log(2*math.Pi) - f.LogZ
+}
+
+// searchReplayed searches p₁, and returns the peaks that f's walks would not find. It adds those to s,
+// with the calls that must check any of them.
+func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []search.Peak) {
+	s.Wanted, s.Unchecked = nil, false
+	d, reach, p := len(l.order), f.reachable(), f.newProbe()
+	peaks := l.unreached(f)
+	calls := laterSearch * d
+	if l.Search.Climbs == 0 {
+		calls = firstSearch * d
+	}
+	if !l.guided() {
+		calls *= 3
+	}
+	if calls = min(calls, max(l.spare()/4, calls/8)); l.wanted != 0 {
+		f.link()
+		known := f.peaks()
+		ended := search.Cheap{Space: space{l}, Batch: min(l.chains, walkers),
+			Covered: func(q search.Point) bool { return q.Level > f.Low && q.Level < reach(q.U) },
+			Levels: func(points [][]float64) []float64 {
+				levels := make([]float64, len(points))
+				f.each(len(points), func(p *probe, i int) { levels[i] = p.hopeful(points[i]) })
+				return levels
+			},
+		}.Spend(known[:min(len(known), search.MostPeaks/2)], calls, rng)
+		l.Search.Climbs += ended.Climbs
+		peaks = append(peaks, ended.Peaks...)
+	}
+	for _, peak := range peaks {
+		top := peak.Frame.Centre()
+		failed := func(n note) bool { return n.forbidden() && peak.Frame.Distance(n.U) < core(d) }
+		if f.share(peak) < -faintPeak || peak.Level < reach(top) || slices.ContainsFunc(l.Notes, failed) {
+			continue
+		}
+		like, likelyError := p.replay(top, math.Inf(1))
+		peak.Level = like + f.chart.logPrior(f.model, top, p.x)
+		if likelyError > f.replayed.trust()/2 {
+			s.Wanted = append(s.Wanted, top)
+			s.Unchecked = s.Unchecked || f.share(peak) > -heavyPeak
+		}
+		if peak.Level = p.LogDensity(top); f.share(peak) > -faintPeak {
+			found = append(found, peak)
+		}
+	}
+	s.Peaks = slices.SortedFunc(slices.Values(slices.Concat(s.Peaks, found)), func(a, b search.Peak) int { return cmp.Compare(f.share(b), f.share(a)) })
+	l.Search.Overrun = len(s.Peaks) > search.MostPeaks && f.share(s.Peaks[search.MostPeaks]) > -heavyPeak
+	s.Peaks = s.Peaks[:min(len(s.Peaks), search.MostPeaks)]
+	return found
+}
+
+// unreached returns a peak for the best real call that is probable where f's walks would not go, if any.
+func (l *Learner) unreached(f *Fit) (peaks []search.Peak) {
+	reach, most := f.reachable(), 0.0
+	for _, n := range l.Notes {
+		if level := l.level(n.U, n.Like); level > f.Low && level-reach(n.U) > most {
+			_, k := f.Mixture.LogDensity(n.U, make([]float64, len(n.U)))
+			peaks, most = []search.Peak{{Frame: f.Mixture[k].Moved(n.U, newPartWidth), Level: level}}, level-reach(n.U)
+		}
+	}
+	return peaks
+}
+
+// stillLacks returns the peaks that have weight under f's theory, and too little of its cloud to do
+// without a piece of their own.
+func (f *Fit) stillLacks(peaks []search.Peak) (kept []search.Peak) {
+	p := f.newProbe()
+	for _, peak := range peaks {
+		held := 0
+		for _, u := range f.Cloud {
+			if peak.Frame.Distance(u) < core(len(u)) {
+				held++
+			}
+		}
+		if peak.Level = p.LogDensity(peak.Frame.Centre()); f.share(peak) > -faintPeak && float64(held) < peakWeight*float64(len(f.Cloud)) {
+			kept = append(kept, peak)
+		}
+	}
+	return kept
+}

@@ -1,0 +1,174 @@
+package surrogate
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"cogtui/sampler/internal/replay"
+	"cogtui/sampler/internal/walk"
+)
+
+// replayed is the part of a Fit whose L* is L₁: a fitted theory under the real likelihoods. That is
+// ten thousand times dearer than a polynomial, so cheaper levels beneath it propose its steps.
+type replayed struct {
+	theory *replay.Fit
+	Below  *fitState // a network for L₁; nil while the mixture does well enough
+	Steps  int       // of a walk
+	Pool   int       // the draws that those steps make, or 0 if a walk gives its end alone
+	Short  float64   // the probability that a walk is cut short
+}
+
+// via returns f as it is scored by c.
+func (f *Fit) via(c *replay.Caller) *Fit {
+	if f == nil || f.replayed == nil {
+		return f
+	}
+	g := *f
+	g.caller = c
+	return &g
+}
+
+// each runs do for 0 to n−1, on as many chains' likelihoods as can help.
+func (f *Fit) each(n int, do func(p *probe, i int)) {
+	f.caller.Each(n, func(by *replay.Caller, i int) { do(f.via(by).newProbe(), i) })
+}
+
+// below returns the network beneath L₁, or nil.
+func (f *Fit) below() *Fit {
+	if f.replayed == nil || f.replayed.Below == nil {
+		return nil
+	}
+	return &Fit{model: f.model, chart: f.chart, fitState: *f.replayed.Below}
+}
+
+// free returns the best level of f that makes no call.
+func (f *Fit) free() walk.Level {
+	switch {
+	case f.replayed == nil:
+		return f.newProbe()
+	case f.replayed.Below != nil:
+		return f.below().newProbe()
+	}
+	return walk.NewGaussians(f.Mixture)
+}
+
+// FreeLogLike is LogLike, or for a fitted theory that of the level beneath it, up to a constant.
+// It makes no call.
+func (f *Fit) FreeLogLike(x []float64) float64 {
+	u := f.chart.locate(x)
+	if u == nil || f.replayed == nil {
+		return f.LogLike(x)
+	}
+	prior := f.chart.logPrior(f.model, u, make([]float64, len(u)))
+	if math.IsInf(prior, -1) {
+		return prior
+	}
+	return f.free().LogDensity(u) - prior
+}
+
+const (
+	// Where the theory's likely error e passes trusted σ of the data, or twice its usual size, ln L₁
+	// falls by half the square of the excess. A false peak out there would draw every proposal. Past
+	// an excess of faded, L₁ is zero.
+	trusted, faded = 1.5, 12
+	// headroom and the number of parameters bound how far ln L₁ may rise above the best real call.
+	headroom = 10
+)
+
+func (r *replayed) trust() float64 { return max(trusted, 2*r.theory.Usual) }
+
+// replay returns ln L₁ at u as the likelihoods give it, and the theory's likely error. Past a limit
+// on that error it is −Inf.
+func (p *probe) replay(u []float64, limit float64) (like, likelyError float64) {
+	if math.IsInf(p.chart.logPrior(p.model, u, p.x), -1) {
+		return math.Inf(-1), 0
+	}
+	theory := p.replayed.theory
+	r, likelyError := p.caller.At(theory, p.x, limit)
+	p.derived = r.Derived
+	return min(r.LogLike, theory.Top+headroom+float64(len(u))), likelyError
+}
+
+// wary is the ln L₁ that the chains sample with.
+func (p *probe) wary(u []float64) float64 {
+	like, likelyError := p.replay(u, p.replayed.trust()+faded)
+	excess := max(likelyError-p.replayed.trust(), 0)
+	return like - excess*excess/2
+}
+
+// hope is the most of the way to the data that the theory's error is taken to make up, in a search.
+const hope = 0.7
+
+// hopeful is the ln p₁ that the search goes by. It gives the fit the benefit of the doubt: the
+// distance from the data shrinks by about the likely error.
+func (p *probe) hopeful(u []float64) float64 {
+	like, likelyError := p.replay(u, math.Inf(1))
+	if depth := p.replayed.theory.Top - like; depth > 0 && !math.IsInf(depth, 1) {
+		left := 1 - hope*likelyError/(likelyError+math.Sqrt(2*depth))
+		like += depth * (1 - left*left)
+	}
+	return like + p.chart.logPrior(p.model, u, p.x)
+}
+
+// replayedMoves returns the moves of a walk on L₁. Each level beneath it has moves of its own, and the
+// last two owe nothing to any of them.
+func (p *probe) replayedMoves() []walk.Move {
+	g, difference, axis := walk.NewGaussians(p.Mixture), walk.Difference(p.Cloud), walk.Axis(p.Cover.frame().Widths())
+	below := p.below()
+	if below == nil {
+		return []walk.Move{g.Draw, g.Draw, g.Draw, g.Draw, g.Draw, g.Swing, g.Swing, g.Swing, difference, axis}
+	}
+	// About three of the network's autocorrelation times, in the time of a quick replayed call.
+	steps := 20 + 3*len(p.x)
+	h := walk.NewGaussians(below.Mixture)
+	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}}.Move(steps)
+	return []walk.Move{net, net, net, net, net, net, g.Draw, g.Swing, difference, axis}
+}
+
+// way draws the move to the next real call. whole is false for a walk that is cut short, which
+// gets a chain out of a place that the fit underrates, but does not end at a draw from it.
+func (p *probe) way(rng *rand.Rand) (_ walk.Move, whole bool) {
+	r, w := p.replayed, p.walker()
+	switch {
+	case r == nil:
+		return w.Move(walkSteps(len(p.x))), true
+	case rng.Float64() < r.Short:
+		return w.Move(int(math.Pow(float64(r.Steps), rng.Float64()))), false
+	case r.Pool > 0:
+		return p.watched(w).Pool(r.Pool, r.Steps/(r.Pool-1), p.Cover.frame()), true
+	}
+	return p.watched(w).Move(r.Steps), true
+}
+
+const (
+	// walkShare is the most of a real call's time that its walk may take. The fits take the rest.
+	walkShare = 0.7
+	// leastCap is the steps that a walk may take however dear they are. Fewer would waste the call.
+	leastCap = 20
+	// A walk of so many autocorrelation times forgets its start. The estimate is too small if a tail has
+	// been missed, so up to ample times are taken while they cost under trifle of a real call.
+	forgets, ample, trifle = 3, 12, 0.125
+
+	// A pool has draws two autocorrelation times apart, in at most poolShare of a real call's time.
+	leastPool, mostPool, poolShare = 6, 16, 0.25
+	// poolMiss is the fit's error in χ² up to which pools are used. The chain is exact at any error. But
+	// ln Z and the preview take proposals for draws from p₁, and one that offsets a draw from p is that
+	// only to the square of the error.
+	poolMiss = 0.2
+
+	// The share of the walks that are cut short goes as the variance of p/p₁, within these limits.
+	leastShort, mostShort = 0.01, 0.5
+)
+
+// pace sets the length of a walk, if a real call costs ratio steps, tau steps give one sample of p₁,
+// and the fit is off by miss in χ².
+func (r *replayed) pace(ratio, tau, miss float64) {
+	r.Short = min(max(miss*miss/8, leastShort), mostShort)
+	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*ratio, leastCap)))
+	stride := math.Ceil(2 * tau)
+	if r.Pool = int(min(poolShare*ratio/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
+		r.Pool = 0
+		return
+	}
+	r.Steps = (r.Pool - 1) * int(stride)
+}
