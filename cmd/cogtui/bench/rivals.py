@@ -17,6 +17,9 @@ from typing import Any
 Message = dict[str, Any]
 
 FAST_STEPS = 4  # oversampling of the fast block, or steps of dragging for each of its parameters
+# With its defaults, 2,000 and 4, nautilus takes many minutes for each run.
+LIVE_POINTS = 500
+NETWORKS = 2
 MOST_NUMBERS = 600_000  # in a reply, whose line may be 16 MiB long
 
 
@@ -114,12 +117,14 @@ def thinned(rows: list[list[float]]) -> list[list[float]]:
 
 
 def nautilus(link: Link) -> Message:
-    """Runs with its defaults. The prior is a cube, and the requests give ln L."""
+    """The prior is a cube, and the requests give ln L."""
     setup = link.request
     sampler = importlib.import_module("nautilus").Sampler(
         lambda unit: setup["limit"] * (2 * unit - 1),
         lambda x: link.ask(x.tolist()),
         n_dim=setup["dim"],
+        n_live=LIVE_POINTS,
+        n_networks=NETWORKS,
         seed=setup["seed"],
     )
     finished = sampler.run(n_like_max=setup["calls"])
