@@ -11,9 +11,13 @@ import (
 
 func newBenchShapesCommand() *cobra.Command {
 	var o bench.ShapesOptions
-	var names []string
+	var names, dear []string
 	for _, target := range shape.Targets() {
-		names = append(names, target.Name)
+		if target.Dear() {
+			dear = append(dear, target.Name)
+		} else {
+			names = append(names, target.Name)
+		}
 	}
 	cmd := &cobra.Command{
 		Use:   "shapes",
@@ -22,10 +26,16 @@ func newBenchShapesCommand() *cobra.Command {
 their calls, and compare what they find with the truth. It installs Cobaya and
 nautilus on first use. nautilus takes minutes for each run. The targets are:
 
-  ` + strings.Join(names, " "),
+  ` + strings.Join(names, " ") + `
+
+These are spectra, with nuisance parameters and a dear theory that cog can fit and
+replay. --set backend.replay=false makes it do without.
+
+  ` + strings.Join(dear, " "),
 		Example: `  cogtui bench shapes --sampler cog,cobaya
   cogtui bench shapes --target modes6 --sampler cog --seeds 20 --calls 15000
-  cogtui bench shapes --target warped8,halo6 --seeds 1 --json`,
+  cogtui bench shapes --target warped8,halo6 --seeds 1 --json
+  cogtui bench shapes --theory --sampler cog --set chains=2 --set stop.ess=400`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if o.Seeds < 1 || o.Calls != 0 && o.Calls < 100 {
@@ -37,6 +47,7 @@ nautilus on first use. nautilus takes minutes for each run. The targets are:
 	}
 	f := cmd.Flags()
 	f.StringSliceVar(&o.Targets, "target", nil, "use only the target `NAME` (default all that have no fast parameters)")
+	f.BoolVar(&o.Theory, "theory", false, "put each target behind a dear theory, which cog can fit and replay")
 	f.StringSliceVar(&o.Samplers, "sampler", []string{"cog", "cobaya", "nautilus"}, "run only the sampler `NAME`")
 	f.IntVar(&o.Seeds, "seeds", 5, "run each sampler `N` times")
 	f.Uint64Var(&o.Seed, "seed", 1, "start from the seed `S`")

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"text/tabwriter"
 
 	"cogtui/cmd/cogtui/internal/cli"
@@ -90,14 +89,14 @@ func (o PreviewOptions) subject(ctx context.Context, name, scratch string) (*sub
 	var config *configs.Config
 	var err error
 	if targets := shape.Targets(); name != "paper1" && name != "paper2" {
-		i := slices.IndexFunc(targets, func(t shape.Target) bool { return t.Name == name })
+		i := slices.IndexFunc(targets, func(t shape.Target) bool { return t.Name == name && !t.Dear() })
 		if i < 0 {
-			return nil, cli.Usagef("--target is %q; use paper1, paper2 or a target of 'cogtui bench shapes'", name)
+			return nil, cli.Usagef("--target is %q; use paper1, paper2 or a target of 'cogtui bench shapes' that has no theory", name)
 		}
-		s.shape, s.plan.Model = &targets[i], shapeModel(targets[i])
+		s.shape, s.plan.Model = &targets[i], targets[i].Model()
 		s.truth, _ = s.shape.Truth()
 		s.plan.Start = func(context.Context, int) (run.Likelihood, error) {
-			return &counter{target: *s.shape, calls: new(atomic.Int64)}, nil
+			return s.shape.Likelihood(new(shape.Calls)), nil
 		}
 		config, err = ShapesOptions{Sets: o.Sets}.cogConfig(scratch)
 	} else {

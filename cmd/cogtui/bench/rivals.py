@@ -117,14 +117,15 @@ def thinned(rows: list[list[float]]) -> list[list[float]]:
 
 
 def nautilus(link: Link) -> Message:
-    """The prior is a cube, and the requests give ln L."""
+    """The prior is the unit cube, and the requests give ln L."""
     setup = link.request
     sampler = importlib.import_module("nautilus").Sampler(
-        lambda unit: setup["limit"] * (2 * unit - 1),
+        lambda unit: unit,
         lambda x: link.ask(x.tolist()),
         n_dim=setup["dim"],
         n_live=LIVE_POINTS,
         n_networks=NETWORKS,
+        periodic=setup["periodic"],
         seed=setup["seed"],
     )
     finished = sampler.run(n_like_max=setup["calls"])

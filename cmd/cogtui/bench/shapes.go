@@ -17,6 +17,7 @@ import (
 // ShapesOptions says what Shapes runs.
 type ShapesOptions struct {
 	Targets  []string // if empty, all that have no fast parameters
+	Theory   bool     // put each target behind a dear theory, unless it has one
 	Samplers []string // of cog, cobaya and nautilus
 	Seed     uint64   // the first
 	Seeds    int
@@ -45,6 +46,7 @@ func contenders() map[string]contender {
 // contest is every run on one target.
 type contest struct {
 	Target string        `json:"target"`
+	Dear   bool          `json:"dear_theory"`
 	Truth  shape.Moments `json:"truth"`
 	LogZ   float64       `json:"log_z"`
 	Runs   []*attempt    `json:"runs"`
@@ -66,6 +68,12 @@ type attempt struct {
 	ModeError  metric   `json:"mode_error"`             // the worst
 	LogZError  metric   `json:"log_z_error"`
 	OwnMillis  metric   `json:"own_ms_per_call"` // of CPU
+
+	LimitError     metric `json:"limit_error"`        // of the 95% limits: the worst, in true widths
+	LogZStated     metric `json:"log_z_stated_error"` // the sampler's own
+	BurnInCalls    metric `json:"burn_in_calls"`
+	ReplaysPerCall metric `json:"replays_per_call"` // replayed calls for each slow one
+	Wrong          bool   `json:"wrong"`
 
 	moments       shape.Moments
 	logZ, seconds float64
@@ -95,6 +103,9 @@ func Shapes(ctx context.Context, o ShapesOptions) error {
 	}
 	var contests []*contest
 	for _, target := range targets {
+		if o.Theory {
+			target = target.WithTheory()
+		}
 		c, err := o.hold(ctx, target)
 		if err != nil {
 			return err
@@ -127,7 +138,7 @@ func (o ShapesOptions) targets() (chosen []shape.Target, _ error) {
 }
 
 func (o ShapesOptions) hold(ctx context.Context, target shape.Target) (*contest, error) {
-	c := &contest{Target: target.Name}
+	c := &contest{Target: target.Name, Dear: target.Dear()}
 	c.Truth, c.LogZ = target.Truth()
 	for _, name := range o.Samplers {
 		sampler, capped := contenders()[name], o
@@ -152,6 +163,10 @@ func (c *contest) score(a *attempt) {
 	calls := float64(a.Calls)
 	a.ESSPerCall, a.OwnMillis, a.LogZError = a.ESS/metric(calls), metric(1000*a.seconds/calls), metric(a.logZ-c.LogZ)
 	for i, width := range c.Truth.Width {
+		if width == 0 {
+			continue // it is periodic
+		}
+		a.LimitError = max(a.LimitError, metric(math.Abs(a.moments.Upper[i]-c.Truth.Upper[i])/width))
 		a.MeanError = max(a.MeanError, metric(math.Abs(a.moments.Mean[i]-c.Truth.Mean[i])/width))
 		a.WidthError = max(a.WidthError, metric(math.Abs(a.moments.Width[i]/width-1)))
 	}
@@ -161,5 +176,18 @@ func (c *contest) score(a *attempt) {
 	for k, weight := range a.moments.Modes {
 		a.Modes, a.ModeError = append(a.Modes, metric(weight)), max(a.ModeError, metric(math.Abs(weight-c.Truth.Modes[k])))
 	}
-	c.Runs = append(c.Runs, a)
+	a.Wrong, c.Runs = c.wrong(a), append(c.Runs, a)
+}
+
+// wrong applies the limits that shapesTitle states. Those for a dear theory suit an ESS of 400. A
+// missing ln Z is not wrong, and one with no stated error has none allowed for.
+func (c *contest) wrong(a *attempt) bool {
+	logZError := max(a.LogZError, -a.LogZError)
+	if !c.Dear {
+		return !(a.MeanError <= 0.15 && a.WidthError <= 0.15) || a.ModeError > 0.05 || logZError > 0.2
+	}
+	if a.LogZStated > 0 {
+		logZError -= 3 * a.LogZStated
+	}
+	return !(a.MeanError <= 0.25 && a.WidthError <= 0.2 && a.LimitError <= 0.4) || logZError > 0.1
 }

@@ -7,8 +7,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
-	"sync/atomic"
+	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
@@ -22,35 +22,6 @@ import (
 	"cogtui/sampler/stats"
 )
 
-// counter is one chain's likelihood of a target. It counts the slow calls of every sampler.
-type counter struct {
-	target shape.Target
-	calls  *atomic.Int64
-	last   []float64 // the slow parameters of the last slow call
-}
-
-func (c *counter) Evaluate(_ context.Context, x, keep []float64) (posterior.Result, error) {
-	slow := x[:c.target.Dim-c.target.Fast]
-	r := posterior.Result{LogLike: c.target.LogLike(x)}
-	if r.Slow = !slices.Equal(slow, c.last) && (keep == nil || !slices.Equal(slow, keep[:len(slow)])); r.Slow {
-		c.calls.Add(1)
-		c.last = slices.Clone(slow)
-	}
-	return r, nil
-}
-
-func (*counter) Spectrum([]float64) *record.Spectrum { return nil }
-
-func (*counter) Close() error { return nil }
-
-func shapeModel(t shape.Target) *posterior.Model {
-	m := &posterior.Model{FastCost: 0.01}
-	for i := range t.Dim {
-		m.Params = append(m.Params, posterior.Param{Name: fmt.Sprint("p", i), Min: -t.Limit, Max: t.Limit, Width: 1, Fast: i >= t.Dim-t.Fast})
-	}
-	return m
-}
-
 // cogConfig returns the defaults of a run on a user's own likelihood. Only its chains, its
 // stopping rule and its sampler are used.
 func (o ShapesOptions) cogConfig(folder string) (*configs.Config, error) {
@@ -62,20 +33,40 @@ func (o ShapesOptions) cogConfig(folder string) (*configs.Config, error) {
 	return configs.Load(path, append([]string{fmt.Sprint("stop.slow_calls=", o.Calls)}, o.Sets...))
 }
 
+// takeReplay takes backend.replay out of the sets, since a config allows it only for a Cobaya file.
+func takeReplay(sets []string) (replay bool, rest []string, err error) {
+	replay = true
+	for _, set := range sets {
+		if key, value, _ := strings.Cut(set, "="); strings.TrimSpace(key) != "backend.replay" {
+			rest = append(rest, set)
+		} else if replay, err = strconv.ParseBool(strings.TrimSpace(value)); err != nil {
+			return false, nil, cli.Usagef("backend.replay is %q; use true or false", value)
+		}
+	}
+	return replay, rest, nil
+}
+
 func (o ShapesOptions) runCog(ctx context.Context, t shape.Target, seed uint64) (*attempt, error) {
 	scratch, err := os.MkdirTemp("", "cogtui-shapes-")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(scratch)
+	var replay bool
+	if replay, o.Sets, err = takeReplay(o.Sets); err != nil {
+		return nil, err
+	}
 	config, err := o.cogConfig(scratch)
 	if err != nil {
 		return nil, err
 	}
-	calls := new(atomic.Int64)
+	model, calls := t.Model(), new(shape.Calls)
+	if !replay {
+		model.Replay = nil
+	}
 	r, err := run.New(run.Plan{
-		Model: shapeModel(t), Settings: config.Sampler, Chains: config.Chains, Seed: seed, Goal: record.Goal(config.Stop),
-		Start: func(context.Context, int) (run.Likelihood, error) { return &counter{target: t, calls: calls}, nil },
+		Model: model, Settings: config.Sampler, Chains: config.Chains, Seed: seed, Goal: record.Goal(config.Stop),
+		Start: func(context.Context, int) (run.Likelihood, error) { return t.Likelihood(calls), nil },
 	})
 	if err != nil {
 		return nil, err
@@ -92,10 +83,14 @@ func (o ShapesOptions) runCog(ctx context.Context, t shape.Target, seed uint64) 
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	a := &attempt{Calls: calls.Load(), seconds: cpuSeconds() - began, logZ: math.NaN()}
+	a := newAttempt(calls, cpuSeconds()-began)
+	a.BurnInCalls = 0
+	for _, c := range status.Chains {
+		a.BurnInCalls += metric(c.BurnIn.SlowCalls)
+	}
 	a.Finished = status.State == record.Finished && (config.Stop.SlowCalls == 0 || a.Calls < config.Stop.SlowCalls)
 	if status.Evidence != nil {
-		a.logZ = status.Evidence.Value
+		a.logZ, a.LogZStated = status.Evidence.Value, metric(status.Evidence.Error)
 	}
 
 	reader, err := rundir.Open(dir)
@@ -114,6 +109,14 @@ func (o ShapesOptions) runCog(ctx context.Context, t shape.Target, seed uint64) 
 		}
 	}
 	return a, nil
+}
+
+func newAttempt(calls *shape.Calls, seconds float64) *attempt {
+	slow, none := calls.Slow.Load(), math.NaN()
+	return &attempt{
+		Calls: slow, ReplaysPerCall: metric(calls.Replayed.Load()) / metric(slow), seconds: seconds,
+		BurnInCalls: metric(none), LogZStated: metric(none), logZ: none,
+	}
 }
 
 func cpuSeconds() float64 {
@@ -139,34 +142,36 @@ func (a *attempt) measure(t shape.Target, report *stats.Report) {
 	a.ESS, a.moments = metric(report.LeastESS), sums.Moments()
 }
 
-// serve runs another sampler on a target. The prior is flat, so ln L stands for ln posterior.
-func (o ShapesOptions) serve(ctx context.Context, name string, t shape.Target, setup any) (*attempt, *rivalReply, error) {
-	like := &counter{target: t, calls: new(atomic.Int64)}
+// serve runs another sampler on a target. place turns one of its points into the target's
+// parameters, and gives ln of the prior's density in the sampler's own.
+func (o ShapesOptions) serve(ctx context.Context, name string, t shape.Target, setup any, place func(point []float64) (x []float64, logPrior float64)) (*attempt, *rivalReply, error) {
+	calls := new(shape.Calls)
+	like := t.Likelihood(calls)
 	last, err := runRival(ctx, name, setup, o.Progress, func(point, current []float64) (answer rivalAnswer, _ error) {
-		if t.Inside(point) {
-			if r, _ := like.Evaluate(ctx, point, current); !math.IsInf(r.LogLike, -1) {
-				answer.LogPost = &r.LogLike
+		if x, logPrior := place(point); !math.IsInf(logPrior, -1) {
+			if r, _ := like.Evaluate(ctx, x, current); !math.IsInf(r.LogLike, -1) {
+				answer.LogPost = new(logPrior + r.LogLike)
 			}
 		}
-		answer.SlowCalls = like.calls.Load()
+		answer.SlowCalls = calls.Slow.Load()
 		answer.Stop = answer.SlowCalls >= o.Calls
 		return answer, nil
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	return &attempt{Calls: like.calls.Load(), seconds: last.Seconds, logZ: math.NaN()}, last, nil
+	return newAttempt(calls, last.Seconds), last, nil
 }
 
 // runCobaya runs one chain from cog's start and widths, and drops its first tenth.
 func (o ShapesOptions) runCobaya(ctx context.Context, t shape.Target, seed uint64) (*attempt, error) {
-	model := shapeModel(t)
+	model := t.Model()
 	setup := cobayaSetup{Start: make([]float64, t.Dim), Seed: seed}
 	for i, p := range model.Params {
 		setup.Fast, setup.Covariance = append(setup.Fast, p.Fast), append(setup.Covariance, make([]float64, t.Dim))
-		setup.Covariance[i][i] = p.Width * p.Width
+		setup.Start[i], setup.Covariance[i][i] = p.Start, p.Width*p.Width
 	}
-	a, last, err := o.serve(ctx, cobaya, t, setup)
+	a, last, err := o.serve(ctx, cobaya, t, setup, func(x []float64) ([]float64, float64) { return x, model.LogPrior(x) })
 	if err != nil {
 		return nil, err
 	}
@@ -176,19 +181,33 @@ func (o ShapesOptions) runCobaya(ctx context.Context, t shape.Target, seed uint6
 			addRow(&chain, step == 0, -row[2], row[3:])
 		}
 	}
-	a.measure(t, analyse(model, []rundir.Chain{chain}))
+	a.measure(t, analyse(&posterior.Model{Params: model.Params}, []rundir.Chain{chain}))
 	return a, nil
 }
 
-// runNautilus takes its own word for the ESS, which is Kish's: (Σw)²/Σw².
+// runNautilus gives it the prior as a unit cube, and takes its own word for the ESS, which is
+// Kish's: (Σw)²/Σw².
 func (o ShapesOptions) runNautilus(ctx context.Context, t shape.Target, seed uint64) (*attempt, error) {
-	a, last, err := o.serve(ctx, nautilus, t, map[string]any{"dim": t.Dim, "limit": t.Limit, "calls": o.Calls, "seed": seed})
+	params, periodic := t.Model().Params, []int(nil)
+	for i, p := range params {
+		if p.Periodic {
+			periodic = append(periodic, i)
+		}
+	}
+	place := func(unit []float64) (x []float64, _ float64) {
+		for i, p := range params {
+			x = append(x, p.Quantile(unit[i]))
+		}
+		return x, 0
+	}
+	a, last, err := o.serve(ctx, nautilus, t, map[string]any{"dim": t.Dim, "periodic": periodic, "calls": o.Calls, "seed": seed}, place)
 	if err != nil {
 		return nil, err
 	}
 	sums := t.NewSums()
 	for _, row := range last.Rows {
-		sums.Add(row[0], row[3:])
+		x, _ := place(row[3:])
+		sums.Add(row[0], x)
 	}
 	a.Finished, a.ESS, a.moments, a.logZ = last.Finished, metric(last.ESS), sums.Moments(), last.LogZ
 	return a, nil

@@ -154,9 +154,9 @@ func wall(x []float64) float64 {
 	return 0
 }
 
-// ripples returns a sum of 48 plane waves, with wavelengths near 0.6 and a scatter of 1.25 in ln L.
+// hills returns a sum of 48 plane waves, with wavelengths near 0.6 and a scatter of 1.25 in ln L.
 // Hills of that size in six dimensions far outnumber the calls of any run.
-func ripples(dim int) func([]float64) float64 {
+func hills(dim int) func([]float64) float64 {
 	const waves, scatter, waveNumber = 48, 1.25, 4
 	k := normalMatrix(waves, dim, 3)
 	return func(x []float64) (sum float64) {

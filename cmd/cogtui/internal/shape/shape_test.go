@@ -57,10 +57,24 @@ func TestTruthAgainstFormulas(t *testing.T) {
 	}
 }
 
+func TestTheLimitCountsWeights(t *testing.T) {
+	sums := Target{Dim: 1}.NewSums()
+	for x := 0.0005; x < 1; x += 0.001 {
+		sums.Add(x, []float64{x})
+	}
+	if got := sums.Moments().Upper[0]; math.Abs(got-math.Sqrt(0.95)) > 0.001 {
+		t.Errorf("the limit is %v", got)
+	}
+}
+
 func TestEveryTargetAllowsTheStart(t *testing.T) {
 	for _, target := range Targets() {
-		if v := target.LogLike(make([]float64, target.Dim)); math.IsNaN(v) || math.IsInf(v, 0) {
-			t.Errorf("%s: ln L is %v at the origin", target.Name, v)
+		var start []float64
+		for _, p := range target.Model().Params {
+			start = append(start, p.Start)
+		}
+		if v := target.LogLike(start); math.IsNaN(v) || math.IsInf(v, 0) {
+			t.Errorf("%s: ln L is %v at the start", target.Name, v)
 		}
 	}
 }

@@ -2,9 +2,12 @@
 package shape
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"cogtui/sampler/posterior"
 )
 
 // Targets lists the posteriors. A new one is a line here.
@@ -20,14 +23,16 @@ func Targets() []Target {
 		{Name: "triple5", Dim: 5, Limit: 20, base: mixture{{0.5, at{8, -3}, at{0.6}}, {0.3, at{-10, -9, 2}, at{1.5, 0.7}}, {0.2, at{0, 11}, at{0.4, 0.9}}}},
 		{Name: "student6", Dim: 6, Limit: 40, base: rotate(student{nu: 5, scale: at{2, 1, 0.5}}, 6)},
 		{Name: "wall6", Dim: 6, Limit: 20, base: rotate(mixture{{1, at{0}, at{2, 1, 0.5}}}, 6), factor: wall},
-		{Name: "rough6", Dim: 6, Limit: 20, base: mixture{{1, at{0}, at{1}}}, factor: ripples(6)},
+		{Name: "rough6", Dim: 6, Limit: 20, base: mixture{{1, at{0}, at{1}}}, factor: hills(6)},
 		{Name: "warped6-21", Dim: 27, Fast: 21, Limit: 20, base: warped{}},
 		{Name: "warped6-54", Dim: 60, Fast: 54, Limit: 20, base: warped{}},
+		plain(), coupling(), alignments(), early(), ripples(),
+		twins(), island(), transition(), unstable(), shear(), foregrounds(),
 	}
 }
 
-// Target is a likelihood with a flat prior from −Limit to Limit in each parameter. Samplers start
-// at the origin, with steps of 1.
+// Target is a posterior. Unless it is a spectrum, with parameters of its own, its prior is flat from
+// −Limit to Limit in each, and samplers start at the origin with steps of 1.
 type Target struct {
 	Name  string
 	Dim   int
@@ -36,6 +41,8 @@ type Target struct {
 
 	base   density
 	factor func(x []float64) float64 // ln of what multiplies base, or nil
+	params []posterior.Param         // of a spectrum, which has no base
+	theory *theory                   // nil unless it has a dear one
 }
 
 // density is normalised, and can be drawn from exactly.
@@ -46,7 +53,17 @@ type density interface {
 }
 
 // LogLike returns ln L.
-func (t Target) LogLike(x []float64) float64 { return t.base.logProb(x) + t.logFactor(x) }
+func (t Target) LogLike(x []float64) float64 {
+	if t.Dear() {
+		return t.theory.logLike(t.theory.predict(t.slow(x)), x)
+	}
+	return t.base.logProb(x) + t.logFactor(x)
+}
+
+// Dear reports whether the target has a theory that can be replayed.
+func (t Target) Dear() bool { return t.theory != nil }
+
+func (t Target) slow(x []float64) []float64 { return x[:t.Dim-t.Fast] }
 
 func (t Target) logFactor(x []float64) float64 {
 	if t.factor == nil {
@@ -55,73 +72,32 @@ func (t Target) logFactor(x []float64) float64 {
 	return t.factor(x)
 }
 
-// Inside reports whether the prior allows x.
-func (t Target) Inside(x []float64) bool {
+// inside reports whether the flat prior allows x.
+func (t Target) inside(x []float64) bool {
 	return !slices.ContainsFunc(x, func(v float64) bool { return !(math.Abs(v) <= t.Limit) })
 }
 
-// Moments is what is compared between a run and the truth.
-type Moments struct {
-	Mean  []float64 `json:"mean"`
-	Width []float64 `json:"width"`
-	Modes []float64 `json:"mode_weights,omitempty"` // nil if there is one
-}
+// The seconds that a dear theory declares, which are those of CAMB and of a typical likelihood.
+const slowSeconds, cheapSeconds = 3.0, 0.03
 
-// Truth returns the moments and ln Z, from exact draws of the base that the prior and the factor
-// weight. Means are good to 0.01 σ, widths to 1% and ln Z to 0.01.
-func (t Target) Truth() (_ Moments, logZ float64) {
-	const draws = 400_000
-	rng, sums, x := rand.New(rand.NewPCG(1, 1)), t.NewSums(), make([]float64, t.Dim)
-	for range draws {
-		for i := range x {
-			x[i] = rng.NormFloat64()
-		}
-		if t.base.transform(x, rng); t.Inside(x) {
-			sums.Add(math.Exp(t.logFactor(x)), x)
+// Model describes the target to a sampler.
+func (t Target) Model() *posterior.Model {
+	m := &posterior.Model{Params: slices.Clone(t.params), StartIsValid: t.params != nil, FastCost: cheapSeconds / slowSeconds}
+	for i := len(m.Params); i < t.Dim; i++ {
+		m.Params = append(m.Params, posterior.Param{Name: fmt.Sprint("p", i), Min: -t.Limit, Max: t.Limit, Width: 1})
+	}
+	var inputs []int
+	for i := range m.Params {
+		if m.Params[i].Fast = i >= t.Dim-t.Fast; !m.Params[i].Fast {
+			inputs = append(inputs, i)
 		}
 	}
-	return sums.Moments(), math.Log(sums.weight/draws) - float64(t.Dim)*math.Log(2*t.Limit)
-}
-
-// Sums gathers weighted samples of a target.
-type Sums struct {
-	mixture       mixture
-	weight        float64
-	first, second []float64
-	modes         []float64 // by part of the mixture
-}
-
-// NewSums returns empty sums.
-func (t Target) NewSums() *Sums {
-	m, _ := t.base.(mixture)
-	return &Sums{mixture: m, first: make([]float64, t.Dim), second: make([]float64, t.Dim), modes: make([]float64, len(m))}
-}
-
-// Add counts a sample.
-func (s *Sums) Add(weight float64, x []float64) {
-	s.weight += weight
-	for i, v := range x {
-		s.first[i] += weight * v
-		s.second[i] += weight * v * v
-	}
-	if len(s.mixture) > 1 {
-		s.modes[s.mixture.mode(x)] += weight
-	}
-}
-
-// Moments returns those of the samples so far. They are NaN if there are none.
-func (s *Sums) Moments() (m Moments) {
-	for i := range s.first {
-		mean := s.first[i] / s.weight
-		m.Mean, m.Width = append(m.Mean, mean), append(m.Width, math.Sqrt(max(s.second[i]/s.weight-mean*mean, 0)))
-	}
-	for k, weight := range s.modes {
-		if s.mixture.firstWithCentre(k) == k {
-			m.Modes = append(m.Modes, weight/s.weight)
+	if t.Dear() {
+		m.Derived = []posterior.Derived{{Name: "chi2__data"}}
+		m.Replay = &posterior.Replay{
+			Inputs: inputs, Layout: t.Name, Slow: slowSeconds, Cheap: cheapSeconds, Declared: true,
+			Parts: []posterior.Part{{Name: "data", Seconds: cheapSeconds, Replayed: true}},
 		}
-	}
-	if len(m.Modes) < 2 {
-		m.Modes = nil
 	}
 	return m
 }
