@@ -191,7 +191,9 @@ func (l *Learner) reshape(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit
 
 func (l *Learner) arrive() {
 	l.Anneal.Outcome = Arrived
-	l.Due = l.Seen + max(24, (l.Seen-l.Scouts)/6)
+	if l.Due = l.Seen + max(leastWait, (l.Seen-l.Scouts)/(2*unhurried)); l.stack != nil {
+		l.Due = l.Seen + max(2*leastWait, l.Seen/unhurried)
+	}
 	l.publish()
 }
 

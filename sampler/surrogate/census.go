@@ -24,25 +24,33 @@ const (
 	// leastMissed is the weight of a mode whose absence spoils the samples.
 	leastMissed = 0.02
 	// So does that of leastUnknown of the mass, in any shape, where the old fit had nextToNothing of it.
-	leastUnknown, nextToNothing = 0.08, 0.05
+	leastUnknown, nextToNothing = 0.1, 0.2
 )
 
-// carry returns the census for a new fit, and if the chains are sampling, whether that has a part of
-// the posterior that the old one lacked.
-func (c census) carry(old, f *Fit, sampling bool) (next census, discovered bool) {
-	next = make(census, len(f.Modes))
-	if old == nil || len(f.Modes) == 0 {
-		return next, false
+// carry returns the census for a new fit.
+func (c census) carry(old, f *Fit) census {
+	next := make(census, len(f.Modes))
+	if old == nil || len(f.Modes) == 0 || len(c) != len(old.Modes) {
+		return next
 	}
-	for k, was := range c {
-		next[f.modeAt(old.Modes[k].Top)].Visits += was.Visits
+	// Where valleys are shallow, two fits may draw their modes differently. So the visits of an old mode
+	// are shared out as its points are.
+	for k, group := range old.byMode() {
+		if group == nil {
+			group = [][]float64{old.Modes[k].Top}
+		}
+		for _, u := range group {
+			next[f.modeAt(u)].Visits += c[k].Visits / float64(len(group))
+		}
 	}
-	if !sampling {
-		return next, false
-	}
-	// Over a mode's draws, the mean of the old L* over the new is the part of its mass that was known.
+	return next
+}
+
+// news returns how much of the mass of a new fit the old one had next to nothing of, and whether that
+// is a whole mode. Over a mode's draws, the mean of the old L* over the new is the part that was known.
+func (f *Fit) news(old *Fit) (unknown float64, mode bool) {
 	before, now, reach, cloud := old.newProbe(), f.newProbe(), old.reachable(), f.few()
-	draws, known, unknown := make([]float64, len(next)), make([]float64, len(next)), 0.0
+	draws, known := make([]float64, len(f.Modes)), make([]float64, len(f.Modes))
 	for _, u := range cloud {
 		was := before.value(u).Fitted
 		if old.replayed != nil {
@@ -51,18 +59,34 @@ func (c census) carry(old, f *Fit, sampling bool) (next census, discovered bool)
 		}
 		k, share := f.modeAt(u), math.Exp(min(was-now.value(u).Fitted, 0))
 		if draws[k], known[k] = draws[k]+1, known[k]+share; share < nextToNothing {
-			unknown++
+			unknown += 1 / float64(len(cloud))
 		}
 	}
-	if f.caller.Err() != nil {
-		return next, false
-	}
-	// A fitted theory can also gain a part that no valley sets apart, as at the end of a ridge.
-	discovered = f.replayed != nil && unknown > leastUnknown*float64(len(cloud))
 	for k, m := range f.Modes {
-		discovered = discovered || len(next) > 1 && m.Fitted > leastMissed && known[k] < draws[k]/3
+		mode = mode || len(f.Modes) > 1 && m.Fitted > leastMissed && known[k] < draws[k]/3
 	}
-	return next, discovered
+	return unknown, mode
+}
+
+// discovers says whether a new fit shows that the samples so far are not of the whole posterior.
+func (l *Learner) discovers(f *Fit) bool {
+	if l.fit == nil || f.Modes == nil || l.Anneal.Outcome == Underway {
+		return false
+	}
+	unknown, mode := f.news(l.fit.via(l.caller))
+	if l.stack == nil || l.caller.Err() != nil {
+		return mode && l.stack == nil
+	}
+	// A fitted theory can also gain parts that no valley sets apart, as along a ridge, and bit by bit.
+	visits := 1.0
+	for _, n := range l.Census {
+		visits += n.Visits
+	}
+	if l.stack.Lacked += unknown * visits; !mode && l.stack.Lacked < leastUnknown*visits {
+		return false
+	}
+	l.stack.Lacked = 0
+	return true
 }
 
 // weigh returns the modes that matter, the heaviest first, and doubts about them.

@@ -59,6 +59,12 @@ func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
 		// A wide piece reaches the tails, and keeps a part that has lost its points within reach.
 		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), widePiece), 0.01*float64(len(f.Cloud))+wideWeight*float64(len(group)))
 	}
+	f.sortCloud()
+	return true
+}
+
+// sortCloud puts the points of each piece together.
+func (f *Fit) sortCloud() {
 	if len(f.Mixture) > 1 {
 		byPiece, z := make([][][]float64, len(f.Mixture)), make([]float64, len(f.Cloud[0]))
 		for _, u := range f.Cloud {
@@ -67,7 +73,6 @@ func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
 		}
 		f.Cloud = slices.Concat(byPiece...)
 	}
-	return true
 }
 
 // frameOf returns false if the points are too few for a good frame.

@@ -126,7 +126,7 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 	if !l.guided() {
 		calls *= 3
 	}
-	if calls = min(calls, max(l.spare()/4, calls/8)); l.wanted != 0 {
+	if calls = min(calls, max(l.spare()/4, calls/3)); l.wanted != 0 {
 		f.link()
 		known := f.peaks()
 		ended := search.Cheap{Space: space{l}, Batch: min(l.chains, walkers),

@@ -100,10 +100,15 @@ func (c Client) Sample(f *Fit, from []float64, rng *rand.Rand, keep func(Sample,
 	return cost
 }
 
-// Dear says that f's walks take about as long as a real call. Spare time then gives fewer effective
-// draws from it than the chains have exact samples.
+// Dear says that f is not worth sampling beside the chains. Either its walks take about as long as a real
+// call, so that spare time gives fewer effective draws than the chains have exact samples, or replayed
+// calls have had their share of the theory's time.
 func (l *Learner) Dear(f *Fit) bool {
-	return f.replayed != nil && float64(f.replayed.Steps) > l.crew.Ratio()/2
+	if f.replayed == nil {
+		return false
+	}
+	ratio, costs := l.crew.Ratio(), l.crew.Costs()
+	return float64(f.replayed.Steps) > ratio/2 || float64(costs[1].Calls) > replayShare*ratio*float64(costs[0].Calls)
 }
 
 // Straighten returns the map to the coordinates in which surrogates are fitted, where a CMB posterior's

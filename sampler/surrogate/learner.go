@@ -108,7 +108,7 @@ func (c Client) Add(samples []Sample, source *Fit) {
 func (l *Learner) learn(samples []Sample, source *Fit) {
 	for _, s := range samples {
 		if u := l.chart.locate(s.X); u != nil {
-			l.keep(u, s.like())
+			l.keep(u, s.like(), false)
 		}
 	}
 	c := l.newCall(samples)
@@ -155,11 +155,11 @@ func (l *Learner) Visit(x []float64) (restarts int) {
 }
 
 func (l *Learner) adopt(f *Fit) {
-	var discovered bool
-	if l.Census, discovered = l.Census.carry(l.fit.via(l.caller), f, l.Anneal.Outcome != Underway); discovered {
-		l.Census, l.Z = make(census, len(f.Modes)), evidence{}
+	if l.discovers(f) {
+		l.Census, l.Z = nil, evidence{}
 		l.Restarts++
 	}
+	l.Census = l.Census.carry(l.fit, f)
 	l.fit, l.Cover, l.Fitted = f.via(nil), f.Cover, l.Seen
 	l.Fits++
 	l.publish()

@@ -30,15 +30,15 @@ func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
 // importance returns n draws from the mixture, ln of their density, and how many tries they took. Where
 // a network lies beneath the fit, it thins the tries, so that few calls go to draws of no weight.
 func (f *Fit) importance(n int, rng *rand.Rand) (draws [][]float64, logDensities []float64, tries int) {
-	const mostTries = 40 // for each draw
+	// A try of the usual weight is kept once in thinned, and any try once in rarest.
+	const thinned, rarest = 30, 300
 	covering, z, below, free := f.covering(), make([]float64, len(f.Cloud[0])), f.below(), f.free()
-	for ; len(draws) < n && tries < mostTries*n; tries++ {
+	for ; len(draws) < n && tries < 2*thinned*n; tries++ {
 		u := make([]float64, len(z))
 		f.Mixture.Draw(u, z, rng)
 		logDensity := covering(u)
 		if below != nil {
-			// One try in mostTries is kept whatever the network says.
-			chance := min(max(free.LogDensity(u)-below.LogZ-logDensity, -math.Log(mostTries)), 0)
+			chance := min(max(free.LogDensity(u)-below.LogZ-logDensity-math.Log(thinned), -math.Log(rarest)), 0)
 			if logDensity += chance; chance < -rng.ExpFloat64() {
 				continue
 			}
@@ -156,6 +156,16 @@ func (f *Fit) link() {
 		}
 		f.Modes = append(f.Modes, mode{Top: tops[first]})
 	}
+}
+
+// byMode divides the cloud among the modes, if there are any.
+func (f *Fit) byMode() [][][]float64 {
+	groups := make([][][]float64, len(f.Modes))
+	for i := 0; f.Modes != nil && i < len(f.Cloud); i++ {
+		k := f.modeAt(f.Cloud[i])
+		groups[k] = append(groups[k], f.Cloud[i])
+	}
+	return groups
 }
 
 // modeAt returns the mode that u lies in. The fit must have modes.

@@ -23,10 +23,10 @@ func (n note) forbidden() bool { return math.IsInf(n.Like, -1) }
 const mostNotes = 24000
 
 // keep adds a note. When there are too many, every second one of the half that taught least goes.
-func (l *Learner) keep(u []float64, like float64) {
+func (l *Learner) keep(u []float64, like float64, scout bool) {
 	n := note{Call: network.Call{U: u, Like: like}, Seen: l.Seen, Surprise: math.MaxFloat32}
 	if l.fit != nil {
-		l.judge(&n)
+		l.judge(&n, scout)
 	}
 	if l.Notes = append(l.Notes, n); len(l.Notes) < mostNotes {
 		return
@@ -49,7 +49,7 @@ func (l *Learner) keep(u []float64, like float64) {
 const underrated = 2
 
 // judge holds a new note against the present fit, and brings the next one forward if that lacks it.
-func (l *Learner) judge(n *note) {
+func (l *Learner) judge(n *note, scout bool) {
 	p := l.fit.via(l.caller).newProbe()
 	if n.forbidden() {
 		n.Surprise = float32(math.Exp(p.Wall.logPass(n.U)))
@@ -61,10 +61,10 @@ func (l *Learner) judge(n *note) {
 	}
 	if l.Anneal.Outcome != Underway && p.Modes != nil {
 		level := l.level(n.U, n.Like)
-		if p.lacks(*n, p.Low) || p.replayed != nil && level > max(p.Low, p.reachable()(n.U)) {
+		if p.lacks(*n, p.Low) || scout && p.replayed != nil && level > max(p.Low, p.reachable()(n.U)+underrated) {
 			l.Missed, l.Due = true, min(l.Due, l.Fitted+leastWait+l.Fitted/hurried)
 		}
-		if p.replayed != nil && excess > underrated+2*p.Miss() && level > p.Low-underrated {
+		if p.replayed != nil && (excess > underrated+2*p.Miss() && level > p.Low-underrated || level > p.reachable()(n.U)+underrated) {
 			l.Due = min(l.Due, l.Fitted+l.round()+2*l.Fitted/hurried)
 		}
 	}

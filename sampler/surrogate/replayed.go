@@ -3,6 +3,7 @@ package surrogate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/internal/walk"
@@ -13,9 +14,11 @@ import (
 type replayed struct {
 	theory *replay.Fit
 	Below  *fitState // a network for L₁; nil while the mixture does well enough
-	Steps  int       // of a walk
-	Pool   int       // the draws that those steps make, or 0 if a walk gives its end alone
-	Short  float64   // the probability that a walk is cut short
+	Loose  []walk.Range
+	Draws  int     // see leastDraws
+	Steps  int     // of a walk
+	Pool   int     // the draws that those steps make, or 0 if a walk gives its end alone
+	Short  float64 // the probability that a walk is cut short
 }
 
 // via returns f as it is scored by c.
@@ -110,19 +113,26 @@ func (p *probe) hopeful(u []float64) float64 {
 	return like + p.chart.logPrior(p.model, u, p.x)
 }
 
-// replayedMoves returns the moves of a walk on L₁. Each level beneath it has moves of its own, and the
-// last two owe nothing to any of them.
+// A walk has so many fresh draws from the mixture for every five local moves, by how often they are accepted.
+const leastDraws, mostDraws = 1, 16
+
+// replayedMoves returns the moves of a walk on L₁. Each level beneath it has some, and the others owe
+// nothing to any level, so that they find what those lack.
 func (p *probe) replayedMoves() []walk.Move {
-	g, difference, axis := walk.NewGaussians(p.Mixture), walk.Difference(p.Cloud), walk.Axis(p.Cover.frame().Widths())
+	g, loose := walk.NewGaussians(p.Mixture), walk.Redraw(p.replayed.Loose)
+	moves := []walk.Move{g.Draw, g.Swing, walk.Difference(p.Cloud), walk.Axis(p.Cover.frame().Widths())}
+	if p.replayed.Loose != nil {
+		moves = append(moves, loose, loose)
+	}
 	below := p.below()
 	if below == nil {
-		return []walk.Move{g.Draw, g.Draw, g.Draw, g.Draw, g.Draw, g.Swing, g.Swing, g.Swing, difference, axis}
+		return append(append(moves, g.Swing, g.Swing), slices.Repeat([]walk.Move{g.Draw}, p.replayed.Draws)...)
 	}
-	// About three of the network's autocorrelation times, in the time of a quick replayed call.
+	// About an autocorrelation time on the network, in the time of a quick replayed call.
 	steps := 20 + 3*len(p.x)
 	h := walk.NewGaussians(below.Mixture)
 	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}}.Move(steps)
-	return []walk.Move{net, net, net, net, net, net, g.Draw, g.Swing, difference, axis}
+	return append(moves, g.Draw, net, net, net, net, net, net)
 }
 
 // way draws the move to the next real call. whole is false for a walk that is cut short, which
@@ -142,15 +152,16 @@ func (p *probe) way(rng *rand.Rand) (_ walk.Move, whole bool) {
 
 const (
 	// walkShare is the most of a real call's time that its walk may take. The fits take the rest.
-	walkShare = 0.7
+	walkShare = 0.6
 	// leastCap is the steps that a walk may take however dear they are. Fewer would waste the call.
 	leastCap = 20
 	// A walk of so many autocorrelation times forgets its start. The estimate is too small if a tail has
 	// been missed, so up to ample times are taken while they cost under trifle of a real call.
 	forgets, ample, trifle = 3, 12, 0.125
 
-	// A pool has draws two autocorrelation times apart, in at most poolShare of a real call's time.
-	leastPool, mostPool, poolShare = 6, 16, 0.25
+	// A pool has draws poolStride autocorrelation times apart, in at most poolShare of a real call's time.
+	poolStride                     = 1.3
+	leastPool, mostPool, poolShare = 6, 16, 0.5
 	// poolMiss is the fit's error in χ² up to which pools are used. The chain is exact at any error. But
 	// ln Z and the preview take proposals for draws from p₁, and one that offsets a draw from p is that
 	// only to the square of the error.
@@ -165,7 +176,7 @@ const (
 func (r *replayed) pace(ratio, tau, miss float64) {
 	r.Short = min(max(miss*miss/8, leastShort), mostShort)
 	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*ratio, leastCap)))
-	stride := math.Ceil(2 * tau)
+	stride := math.Ceil(poolStride * tau)
 	if r.Pool = int(min(poolShare*ratio/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
 		r.Pool = 0
 		return

@@ -5,8 +5,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
 	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/search"
+	"cogtui/sampler/internal/walk"
 )
 
 const (
@@ -27,13 +32,15 @@ const (
 	// weighed is the most replayed calls that go to ∫p₁ under one fit.
 	weighed = 1000
 	// advance is the real calls on whose time burn-in's replayed calls may draw. No run is shorter.
-	advance = 400
+	advance = 300
 )
 
-// spare returns how many replayed calls can be made before they have cost as much as the theory.
+// replayShare is the share of the theory's time that replayed calls may take. Arithmetic takes some too.
+const replayShare = 0.8
+
+// spare returns how many replayed calls a fit can make within that share.
 func (l *Learner) spare() int {
-	const margin = 0.9
-	return int(margin*l.crew.Ratio()*float64(max(l.Seen, advance))) - int(l.crew.Costs()[1].Calls)
+	return int(replayShare*l.crew.Ratio()*float64(max(l.Seen, advance))) - int(l.crew.Costs()[1].Calls)
 }
 
 // restack fits the levels beneath f's new theory, searches it, and integrates it. It returns false if
@@ -75,32 +82,31 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 		for _, p := range peaks {
 			starts = append(starts, p.Frame.Centre())
 		}
-		f.Mixture = withPeaks(own, peaks)
+		f.Mixture, f.replayed.Loose = withPeaks(own, peaks), l.loose(f, rng)
 		if o = f.roam(starts, outingSteps+outingStepsEach*d, rng); len(o.levels) == 0 || l.caller.Err() != nil {
 			return o, false
 		}
 		states, notes := l.trail.read()
 		before, tau := f.Cover.frame(), o.tau()
 		f.Cloud = thin(states, replayedCloud)
-		learning := false
-		switch samples, below := float64(len(states))/tau, f.below(); {
-		case below != nil && tau < quickTau:
-		case below != nil || d > fewParams && tau > slowTau && len(notes) > notesEach*d:
+		// Fewer samples than d²/8 give a covariance that is worse than Newton's.
+		samples, learning := float64(len(states))/tau, true
+		if cover, ok := newEllipsoid(f.Cloud, l.order); ok && samples > float64(d*d)/8 {
+			f.Cover, f.Mixture, learning = cover, frame.Split(f.Cloud, cover.frame(), min(samples/float64(len(f.Cloud)), 1), mostPieces, rng), false
+			own = f.Mixture.With(cover.frame().Moved(cover.frame().Centre(), widePiece), wideWeight*f.Mixture.Mass())
+			f.sortCloud()
+		}
+		if below := f.below(); below == nil && (d > fewParams || n > 1) && tau > slowTau && len(notes) > notesEach*d || below != nil && tau > quickTau {
 			if below == nil {
-				below = l.sketch(l.fit.via(l.caller).peaks(), rng)
+				f.link()
+				below = l.sketch(f.peaks(), rng)
 			}
 			if below = l.bend(below, notes, 1, sampling(1), rng); below != nil {
-				f.replayed.Below, f.Cover, own, learning = &below.fitState, below.Cover, below.Mixture, tau > slowTau
+				f.replayed.Below = &below.fitState
 			}
-		case samples > float64(d*d)/8:
-			// Fewer samples than that give a covariance worse than Newton's.
-			if !f.cover(min(int(samples)/(d+4), mostPieces), rng) {
-				return o, false
-			}
-			// A wide piece reaches the tails.
-			own = f.Mixture.With(f.Cover.frame().Moved(f.Cover.frame().Centre(), widePiece), wideWeight*f.Mixture.Mass())
-		default:
-			learning = true
+		}
+		if below := f.below(); below != nil && (learning || d > fewParams) {
+			f.Cover, own, learning = below.Cover, below.Mixture, false
 		}
 		f.Mixture, f.Low = withPeaks(own, peaks), quantile(o.levels, lowShare)
 		// For a mixture near p₁, this is ln ∫p₁ well enough to tell what it lacks.
@@ -108,8 +114,8 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 		for i, u := range slices.Concat(o.traces...) {
 			ratios[i] = o.levels[i] - g(u)
 		}
-		f.LogZ = quantile(ratios, 0.5)
-		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0; !moving && !learning || n > 0 && l.spare() < 0 {
+		f.LogZ, f.replayed.Draws = quantile(ratios, 0.5), leastDraws+int(mostDraws*math.Erfc(stat.StdDev(ratios, nil)/2))
+		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau; !moving && !learning || n > 0 && l.spare() < 0 {
 			break
 		}
 	}
@@ -137,9 +143,37 @@ func (f *Fit) covering() func(u []float64) float64 {
 	}
 }
 
-// reachable returns the function that gives the highest ln p* at u to which a walk would still find
-// its way, by the mixture's draws. In more parameters the mixture is rougher, and the other moves do more.
+// reachable returns the function that gives the highest ln p₁ at u to which a walk would soon find its
+// way, by the levels beneath.
 func (f *Fit) reachable() func(u []float64) float64 {
-	covering, slack := f.covering(), 5+float64(len(f.model.Params))/4
-	return func(u []float64) float64 { return f.LogZ + covering(u) + slack }
+	// A walk of some tens of steps meets what is proposed e^−slack as often as it should be. The levels
+	// are rougher in more parameters, where the local moves do more.
+	const slack, slackEach = 2.5, 0.15
+	covering, below := f.covering(), f.below()
+	return func(u []float64) float64 {
+		reach := covering(u)
+		if below != nil {
+			reach = max(reach, below.newProbe().LogDensity(u)-below.LogZ)
+		}
+		return f.LogZ + reach + slack + slackEach*float64(len(u))
+	}
+}
+
+// looseShare is the share of its prior's width from which a parameter counts as loose.
+const looseShare = 0.2
+
+// loose returns the range of the prior in each coordinate that the cloud hardly confines.
+func (l *Learner) loose(f *Fit, rng *rand.Rand) (ranges []walk.Range) {
+	const draws = 400
+	columns := mat.NewDense(draws, len(l.order), nil)
+	for i := range draws {
+		columns.SetRow(i, space{l}.Draw(1, rng))
+	}
+	for i, width := range f.Cover.frame().Widths() {
+		// A Gaussian prior is its own best proposal, and the mixture has that.
+		if column := mat.Col(nil, i, columns); l.model.Params[i].Shape == nil && width > looseShare*stat.StdDev(column, nil) {
+			ranges = append(ranges, walk.Range{Index: i, Min: floats.Min(column), Max: floats.Max(column)})
+		}
+	}
+	return ranges
 }

@@ -119,11 +119,8 @@ func (l *Learner) lookAround() {
 
 // peaks returns a Gaussian for each mode that has enough of the cloud.
 func (f *Fit) peaks() (peaks []search.Peak) {
-	groups, p := make([][][]float64, len(f.Modes)), f.newProbe()
-	for _, u := range f.Cloud {
-		groups[f.modeAt(u)] = append(groups[f.modeAt(u)], u)
-	}
-	for k, group := range groups {
+	p := f.newProbe()
+	for k, group := range f.byMode() {
 		top := f.Modes[k].Top
 		if own, enough := frameOf(group, f.Frame.Order); enough {
 			peaks = append(peaks, search.Peak{Frame: own.Moved(top, 1), Level: p.logDensity(top, 1)})
@@ -201,7 +198,7 @@ func (l *Learner) scouted(samples []Sample) bool {
 	l.Scouts++
 	var levels []float64
 	for k, u := range append([][]float64{e.U}, e.Beside...)[:min(len(samples), len(e.x))] {
-		l.keep(u, samples[k].like())
+		l.keep(u, samples[k].like(), true)
 		if levels = append(levels, l.level(u, samples[k].like())); samples[k].Failure != "" {
 			levels[k] = math.NaN()
 		}

@@ -24,7 +24,8 @@ type stack struct {
 	Owed   int           // scouts that are yet to be chosen
 	// Unchecked says that a peak with weight, or the first scouts, still wait for real calls.
 	Unchecked      bool
-	Taped, Untaped int // calls at draws
+	Lacked         float64 // the samples that parts found since would have had
+	Taped, Untaped int     // calls at draws
 
 	Inherited [][]float64 // the cloud of a run of format 2, until its fit is rebuilt
 
@@ -263,6 +264,9 @@ func (l *Learner) renewStack(rng *rand.Rand) *Fit {
 		return nil
 	}
 	due := l.Due
+	if f.Miss() < goodEnough && f.replayed.Below == nil && len(s.Peaks) == 0 {
+		due = 2 * l.Seen // there is little to learn, and a fit takes many replayed calls
+	}
 	if l.wanted != 0 {
 		s.Wanted = slices.Concat(s.Wanted, f.scouts(s.Owed+int(math.Ceil(scoutShare*float64(due-l.Seen))), false, space{l}, rng))
 	}

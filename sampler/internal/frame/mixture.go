@@ -99,11 +99,13 @@ func (m Mixture) Shares(u, z, shares []float64) {
 	}
 }
 
+// rounds is how many of expectation and maximisation a mixture gets. It need not be the best one.
+const rounds = 12
+
 // Cover fits a mixture of at most so many pieces to a cloud, by expectation and maximisation. Its
 // weights sum to the number of points. It returns whole, the cloud's own frame, alone if more
 // pieces are not worth their parameters.
 func Cover(cloud [][]float64, whole *Frame, pieces int, rng *rand.Rand) Mixture {
-	const rounds = 12
 	n, d := len(cloud), len(whole.Mean)
 	single := Mixture{}.With(whole, float64(n))
 	if pieces = min(pieces, n/(10*d+20)); pieces < 2 {
@@ -126,7 +128,7 @@ func Cover(cloud [][]float64, whole *Frame, pieces int, rng *rand.Rand) Mixture 
 	}
 	var m Mixture
 	for range rounds {
-		if m = maximise(points, shares, whole); m == nil {
+		if m = maximise(points, shares, whole, 1); m == nil {
 			return single
 		}
 		shares = mat.NewDense(n, len(m), nil)
@@ -147,7 +149,7 @@ func Cover(cloud [][]float64, whole *Frame, pieces int, rng *rand.Rand) Mixture 
 }
 
 // maximise returns a piece for each column of shares that has enough of the whitened points.
-func maximise(points, shares *mat.Dense, whole *Frame) (m Mixture) {
+func maximise(points, shares *mat.Dense, whole *Frame, worth float64) (m Mixture) {
 	n, d := points.Dims()
 	centred := mat.NewDense(n, d, nil)
 	for k := range shares.RawMatrix().Cols {
@@ -166,7 +168,7 @@ func maximise(points, shares *mat.Dense, whole *Frame) (m Mixture) {
 		blas64.Syrk(blas.Trans, 1, centred.RawMatrix(), 0, covariance.RawSymmetric())
 		// A little of the diagonal keeps a piece of few points from going flat.
 		for j := range d {
-			covariance.SetSym(j, j, covariance.At(j, j)*(1+1/count))
+			covariance.SetSym(j, j, covariance.At(j, j)*(1+1/(worth*count)))
 		}
 		if f, ok := whole.Reshaped(mean, covariance); ok {
 			m = m.With(f, count)

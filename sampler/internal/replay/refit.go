@@ -38,7 +38,7 @@ func (t Tapes) Refit(c *Caller, widths []float64, rng *rand.Rand) (Tapes, bool) 
 	f.Kernel, f.Salt = f.learn(c, guess, leeway), rng.Float64()
 	q := f.solve(calls)
 	if len(calls) > t.Capacity && t.missAt(remembered, fineShare) > fine {
-		t.Capacity = max(min(2*t.Capacity, mostBytes/len(best.Tape.Data), mostCalls), t.Capacity)
+		t.Capacity = max(min(t.Capacity*3/2, mostBytes/len(best.Tape.Data), mostCalls), t.Capacity)
 	}
 	if q != nil && len(calls) > t.Capacity {
 		q = f.solve(f.prune(q, t.Capacity))
@@ -95,7 +95,7 @@ const (
 	// mostTeaching is how many calls the kernel is learned from. An evaluation takes their cube.
 	mostTeaching = 300
 	// evaluations is how many each search for a kernel may make.
-	evaluations = 50
+	evaluations = 40
 )
 
 // learn returns the kernel that suits an excerpt of the tapes, or else their ln L. It searches from
@@ -131,7 +131,7 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 	}
 	e.columns = mat.DenseCopyOf(mat.NewDense(len(columns)/n, n, columns).T())
 	best, least := e.best(f.Kernel, evaluations)
-	if n < mostTeaching && !slices.Equal(guess, f.Kernel) || math.IsInf(least, 1) {
+	if n < mostTeaching/2 && !slices.Equal(guess, f.Kernel) || math.IsInf(least, 1) {
 		if fresh, loss := e.best(guess, evaluations); loss < least {
 			return fresh
 		}

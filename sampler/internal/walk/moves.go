@@ -90,3 +90,25 @@ func Axis(widths []float64) Move {
 		return 0
 	}
 }
+
+// Range is that of one coordinate.
+type Range struct {
+	Index    int
+	Min, Max float64
+}
+
+// Redraw draws each of some coordinates anew with an even chance, anywhere in its range. Where the data
+// hardly confine those, as with the place of a feature that may be absent, that leads to every mode.
+func Redraw(ranges []Range) Move {
+	return func(u, v []float64, rng *rand.Rand) float64 {
+		copy(v, u)
+		logRatio := math.Inf(-1)
+		for _, r := range ranges {
+			// From outside the range there would be no way back.
+			if rng.IntN(2) == 0 && u[r.Index] >= r.Min && u[r.Index] <= r.Max {
+				v[r.Index], logRatio = r.Min+(r.Max-r.Min)*rng.Float64(), 0
+			}
+		}
+		return logRatio
+	}
+}
