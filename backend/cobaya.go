@@ -45,3 +45,11 @@ func (l *Likelihood) Replay(ctx context.Context, reel *posterior.Reel, weights, 
 	}
 	return r, err
 }
+
+// Excerpt implements posterior.Excerpter.
+func (l *Likelihood) Excerpt(ctx context.Context, reel *posterior.Reel) ([][]float64, error) {
+	if excerpter, ok := l.evaluator.(posterior.Excerpter); ok {
+		return excerpter.Excerpt(ctx, reel)
+	}
+	return nil, nil
+}

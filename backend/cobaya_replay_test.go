@@ -103,6 +103,19 @@ func TestCobayaReplaysAwkwardLikelihoods(t *testing.T) {
 	reel = &posterior.Reel{Name: "two", Tapes: []*posterior.Tape{first.Tape, second.Tape}}
 	check("a blend", replayOf(t, l, reel, []float64{0.5, 0.5}, between), between, 2)
 
+	rows, err := l.Excerpt(t.Context(), reel)
+	if err != nil || len(rows) != 2 || len(rows[0]) != 48 {
+		t.Fatalf("the excerpt is %v: %v", rows, err)
+	}
+	// ln TT is a − b, and a constant.
+	want, found := (y[0]-y[1])-(x[0]-x[1]), false
+	for j := range rows[0] {
+		found = found || math.Abs(rows[1][j]-rows[0][j]-want) < 1e-5
+	}
+	if !found {
+		t.Errorf("the excerpt has no column of ln TT: %v", rows)
+	}
+
 	behind := []float64{0, 0.1, 0, 0}
 	for _, r := range []posterior.Result{evaluate(t, l, behind, x), replayOf(t, l, reel, []float64{1, 0}, behind)} {
 		if r.Slow || !math.IsInf(r.LogLike, -1) {

@@ -15,6 +15,9 @@ import (
 	"cogtui/sampler/posterior"
 )
 
+// mostLoads is how often a reel is sent for one call: again only if the worker has been replaced.
+const mostLoads = 3
+
 // replayDescription is the worker's account of how the model can be replayed.
 type replayDescription struct {
 	Plan        json.RawMessage // for the chains' workers
@@ -81,26 +84,63 @@ func (r *loadReply) Validate() error {
 	return nil
 }
 
-// Replay implements posterior.Replayer. A worker that is new, or new to the reel, says so and is
-// sent it.
+type excerptRequest struct {
+	Reel string `json:"excerpt"`
+}
+
+type excerptReply struct {
+	Excerpt  *[]byte `json:"excerpt"` // doubles, row by row
+	Unloaded bool    `json:"unloaded"`
+}
+
+// Validate lets the worker tell a reply from other output.
+func (r *excerptReply) Validate() error {
+	if r.Excerpt == nil {
+		return errors.New(`it has no "excerpt"`)
+	}
+	return nil
+}
+
+// Replay implements posterior.Replayer.
 func (w *Worker) Replay(ctx context.Context, reel *posterior.Reel, weights, x []float64) (posterior.Result, error) {
-	request := replayRequest{x, reel.Name, appendFloats(nil, weights)}
-	for range 3 {
-		var r reply
-		failure, err := w.worker.Call(ctx, request, &r)
-		if failure == "" && err == nil {
-			if !r.Unloaded {
-				result := w.result(x, &r)
-				result.Failure = textfile.Clean(r.Why)
-				return result, nil
-			}
-			failure, err = w.load(ctx, reel)
+	var r reply
+	failure, err := w.callWith(ctx, reel, replayRequest{x, reel.Name, appendFloats(nil, weights)}, &r, &r.Unloaded)
+	if failure != "" || err != nil {
+		return posterior.Result{Failure: failure}, err
+	}
+	result := w.result(x, &r)
+	result.Failure = textfile.Clean(r.Why)
+	return result, nil
+}
+
+// Excerpt implements posterior.Excerpter.
+func (w *Worker) Excerpt(ctx context.Context, reel *posterior.Reel) ([][]float64, error) {
+	if len(reel.Tapes) == 0 {
+		return nil, nil
+	}
+	var r excerptReply
+	if failure, err := w.callWith(ctx, reel, excerptRequest{reel.Name}, &r, &r.Unloaded); failure != "" || err != nil {
+		return nil, err
+	}
+	values := floatsOf(*r.Excerpt)
+	if len(values) == 0 || len(values)%len(reel.Tapes) != 0 {
+		return nil, nil
+	}
+	return slices.Collect(slices.Chunk(values, len(values)/len(reel.Tapes))), nil
+}
+
+// callWith makes a call that needs the reel. A worker that is new, or new to the reel, says so in
+// the reply's field unloaded, and is sent it.
+func (w *Worker) callWith(ctx context.Context, reel *posterior.Reel, request, reply any, unloaded *bool) (failure string, err error) {
+	for range mostLoads {
+		if failure, err = w.worker.Call(ctx, request, reply); failure != "" || err != nil || !*unloaded {
+			return failure, err
 		}
-		if failure != "" || err != nil {
-			return posterior.Result{Failure: failure}, err
+		if failure, err = w.load(ctx, reel); failure != "" || err != nil {
+			return failure, err
 		}
 	}
-	return posterior.Result{Failure: "the worker keeps losing the fitted theory"}, nil
+	return "the worker keeps losing the fitted theory", nil
 }
 
 // load asks which tapes the worker lacks, and then sends those.
@@ -129,4 +169,11 @@ func appendFloats(data []byte, values []float64) []byte {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
 	}
 	return data
+}
+
+func floatsOf(data []byte) (values []float64) {
+	for ; len(data) >= 8; data = data[8:] {
+		values = append(values, math.Float64frombits(binary.LittleEndian.Uint64(data)))
+	}
+	return values
 }

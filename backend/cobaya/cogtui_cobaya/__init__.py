@@ -11,6 +11,7 @@ with "tape": true is then answered with a tape as well, and these go to the unde
 
     {"id": 7, "load": REEL, "tapes": NAMES, "data": {NAME: TAPE}, "checks": MATRIX}
     {"id": 7, "replay": [...], "reel": REEL, "weights": VECTOR}
+    {"id": 7, "excerpt": REEL}
 
 Tapes, and the doubles of a vector or a matrix, are in base 64.
 

@@ -9,11 +9,9 @@ import importlib
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .tape import GRID, Array, Track, thaw, unpack
-
-Indices = NDArray[np.intp]
+from .excerpt import Indices, choose
+from .tape import GRID, OUTPUTS, Array, Track, thaw, unpack
 
 
 def regrid(track: Track, onto: Track) -> Track:
@@ -60,10 +58,22 @@ class Reel:
         self.logged = self.smoother_as_logarithms(rows, checks)
         self.signs = np.sign(rows[0, self.logged])
         rows[:, self.logged] = np.log(np.abs(rows[:, self.logged]))
+        self.excerpt = rows[:, np.searchsorted(self.varying, self.shown())]
         self.mean = rows.mean(0)
         rows -= self.mean
         self.scale = np.abs(rows).max(0) + np.finfo(float).tiny
         self.rows = (rows / self.scale).astype(np.float32, order="C")
+
+    def shown(self) -> Indices:
+        """Choose the excerpt. A derived parameter that something reads has a track of its own."""
+        tracks = []
+        for key, (tree, places) in self.tracks.items():
+            read = places
+            if key.startswith(OUTPUTS):
+                read = [] if tree[1][-1][1][0] == "same" else places[-1:]  # its ln L
+            ends = [np.searchsorted(self.varying, [at.start, at.stop]) for at, _ in read]
+            tracks.append([self.varying[start:stop] for start, stop in ends])
+        return choose(tracks)
 
     def cross_spectra(self, rows: Array) -> tuple[Indices, Indices, Indices]:
         """Find TE, which crosses zero, and the TT and EE by whose root it is divided."""

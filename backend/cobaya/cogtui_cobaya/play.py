@@ -105,5 +105,13 @@ class Player:
             return {"logpost": -math.inf}
         return {"logpost": float(result.logpost), "derived": derived_of(result)}
 
+    def excerpt(self, name: str) -> Info:
+        if name not in self.reels:
+            return {"excerpt": "", "unloaded": True}
+        rows = self.reels[name].excerpt.astype("<f8")
+        return {"excerpt": base64.b64encode(rows.tobytes()).decode()}
+
     def answer(self, request: Info) -> Info:
+        if "excerpt" in request:
+            return self.excerpt(request["excerpt"])
         return self.load(request) if "load" in request else self.play(request)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .load import Info, scalar
 from .tap import Read, duplicate, tap
-from .tape import Track, Unreplayable, freeze, layout, pack
+from .tape import OUTPUTS, Track, Unreplayable, freeze, layout, pack
 
 
 def outputs(component: Any) -> Track:
@@ -17,7 +17,7 @@ def outputs(component: Any) -> Track:
 
 
 def outputs_key(component: Any) -> str:
-    return f"outputs {component.get_name()}"
+    return f"{OUTPUTS}{component.get_name()}"
 
 
 class Recorder:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 GRID = "get_Pk_grid"  # its wavenumbers differ from call to call, and so may their number
+OUTPUTS = "outputs "  # what a component gives without being asked
 SINGLE_FROM = 256  # arrays this long are kept in single precision
 
 
