@@ -8,7 +8,7 @@ from typing import Any
 from .covmat import covariance
 from .load import Info, Problem, scalar
 from .notes import listed, notes
-from .split import split
+from .split import Timings, split
 from .start import Reference, find_start, references
 
 
@@ -59,13 +59,12 @@ def describe_derived(problem: Problem, labels: dict[str, str]) -> list[Info]:
     return [*columns, {"name": "chi2", "label": r"\chi^2"}]
 
 
-def describe(problem: Problem) -> Info:
+def describe(problem: Problem, timings: Timings) -> Info:
     if not problem.names:
         raise ValueError("it samples no parameter; cogtui eval evaluates such a model")
     proposal = covariance(problem)
-    problem.model.set_timing_on(True)
     start, refs = find_start(problem), references(problem)
-    fast, fast_cost = split(problem, start)
+    fast, fast_cost = split(problem, start, timings)
     parameterization = problem.model.parameterization
     labels = parameterization.labels()
     pinned = {name: scalar(v) for name, v in parameterization.constant_params().items()}

@@ -29,7 +29,7 @@ class Dispatcher:
         if "describe" in request:
             planner = Planner(self.problem, self.evaluator.recorder)
             with planner.watching():
-                description = describe(self.problem)
+                description = describe(self.problem, planner.timings)
             return {**description, **planner.plan(description)}
         if "point" in request:
             return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)

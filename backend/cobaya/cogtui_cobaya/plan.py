@@ -6,11 +6,11 @@ import base64
 import contextlib
 import functools
 import math
-import time
 from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 
+from . import clock
 from .errors import explain
 from .load import Info, Problem
 from .record import Recorder, outputs, outputs_key
@@ -61,9 +61,9 @@ class Planner:
 
     def run(self, component: Any, compute: Any, *args: Any, **kwargs: Any) -> Any:
         self.recorder.heard = self.reads[component] = []
-        began = time.perf_counter()
+        began = clock.now()
         done = compute(*args, **kwargs)
-        self.seconds[component] = time.perf_counter() - began
+        self.seconds[component] = clock.between(began, clock.now())
         return done
 
     def take(self, logposterior: Any, point: Any, **kwargs: Any) -> Any:
@@ -123,10 +123,14 @@ class Planner:
                     tape[key] = track
         return tape
 
+    def timings(self) -> dict[Any, float]:
+        """Return each component's least time, since noise and a first call's setup only add."""
+        return {c: min(t.seconds[c] for t in self.takes) for c in self.takes[0].seconds}
+
     def costs(self) -> tuple[dict[Any, float], bool]:
         """Return the seconds of each component, and whether the file declares them."""
         if self.problem.sampler_block()[1].get("measure_speeds", True):
-            return {c: min(t.seconds[c] for t in self.takes) for c in self.takes[0].seconds}, False
+            return self.timings(), False
         return {c: declared(self.problem)[c] for c in self.takes[0].seconds}, True
 
     def verify(self, plan: Info, fitted: list[Any]) -> tuple[Any, str]:
@@ -162,8 +166,6 @@ class Planner:
             return {}
         if not self.model.theory:
             return {"unreplayed": "the model has no theory"} if wanted else {}
-        if any(param.get("periodic") for param in description["params"]):
-            return {"unreplayed": "a parameter is periodic"} if wanted else {}
         try:
             self.top_up([param["start"] for param in description["params"]])
             return self.settle(description["fast"], bool(wanted))

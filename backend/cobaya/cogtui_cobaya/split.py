@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import Any, Callable, Dict
 
 from .load import Problem
 from .start import Reference, is_valid, references
+
+Timings = Callable[[], Dict[Any, float]]  # the seconds of each component, in the calls so far
 
 ROUND_TRIP = 1e-4  # seconds that a call takes even when every component is cached
 TIMED_POINTS = 2
 
 
-def measure(problem: Problem, start: list[float], points: int) -> dict[Any, float]:
-    """Time calls near the start, and not on it, since a code may have a cache of its own."""
+def measure(problem: Problem, start: list[float], points: int) -> None:
+    """Make calls to time near the start, and not on it, since a code may have its own cache."""
     random = importlib.import_module("numpy.random").default_rng(0)
     refs = references(problem)
     for _ in range(points):
@@ -21,7 +23,6 @@ def measure(problem: Problem, start: list[float], points: int) -> dict[Any, floa
             point = random.normal(start, [reach * ref.width for ref in refs])
             if is_valid(problem, [reflect(ref, x) for ref, x in zip(refs, point)]):
                 break
-    return {c: c.timer.get_time_avg() or 0.0 for c in problem.components}
 
 
 def reflect(ref: Reference, x: float) -> float:
@@ -35,15 +36,13 @@ def declared(problem: Problem) -> dict[Any, float]:
     return {c: 1 / max(speed, slowest) for c, speed in speeds.items()}
 
 
-def split(problem: Problem, start: list[float]) -> tuple[list[str], float]:
-    """Return the fast parameters, and the cost of a fast call with a slow one as the unit.
-
-    The timers must have seen a call already: they leave out the first, which is often slower.
-    """
+def split(problem: Problem, start: list[float], timings: Timings) -> tuple[list[str], float]:
+    """Return the fast parameters, and the cost of a fast call with a slow one as the unit."""
     options, fast = problem.sampler_block()[1], problem.setup["fast"]
     points = options.get("measure_speeds", True)
     if fast is None and points:
-        seconds = measure(problem, start, TIMED_POINTS if points is True else int(points))
+        measure(problem, start, TIMED_POINTS if points is True else int(points))
+        seconds = timings()
     else:
         seconds = declared(problem)
 
