@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"cogtui/backend/internal/repeat"
 	"cogtui/backend/worker"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/posterior"
@@ -33,6 +34,8 @@ type description struct {
 
 	Covmat     string
 	Covariance *posterior.Covariance
+
+	Scatter worker.Float // the difference in χ² between two calls at one point
 
 	Replay     *replayDescription
 	Unreplayed string // why there is none, if the user should know
@@ -84,6 +87,9 @@ func (p *Problem) adopt(d *description) (failure string) {
 		m.Renames[columnName(name)] = others
 	}
 	p.Model, p.Fast, p.Notes = m, append([]string{}, d.Fast...), d.Notes
+	if note := repeat.Note(float64(d.Scatter)); note != "" {
+		p.Notes = append(p.Notes, note)
+	}
 	p.Versions, p.Sum = textfile.Clean(d.Versions), textfile.Clean(d.Sum)
 	p.Covmat, p.Covariance, p.Likelihoods = d.Covmat, d.Covariance, d.Likelihoods
 	p.setup.Sum, p.setup.Fast = d.Sum, p.Fast

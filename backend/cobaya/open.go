@@ -62,6 +62,7 @@ type setup struct {
 
 	Replay *bool           `json:"replay"`
 	Plan   json.RawMessage `json:"plan,omitempty"`
+	Family string          `json:"family,omitempty"`
 }
 
 func newProblem(o Options, in interpreter, archive string) *Problem {

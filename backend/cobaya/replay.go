@@ -15,12 +15,17 @@ import (
 	"cogtui/sampler/posterior"
 )
 
-// mostLoads is how often a reel is sent for one call: again only if the worker has been replaced.
-const mostLoads = 3
+const (
+	// mostLoads is how often a reel is sent for one call: again only if the worker has been replaced.
+	mostLoads = 3
+	// batchBytes bounds the tapes in one request, which each of three processes holds several times over.
+	batchBytes = 1 << 20
+)
 
 // replayDescription is the worker's account of how the model can be replayed.
 type replayDescription struct {
 	Plan        json.RawMessage // for the chains' workers
+	Family      string          // names the tapes that can be put on one grid
 	Inputs      []int
 	Parts       []posterior.Part
 	Stuck       []string // each likelihood that cannot be replayed, with the reason
@@ -42,7 +47,7 @@ func (p *Problem) adoptReplay(d *description) {
 		part.Column = len(m.Derived) - 1 - len(r.Parts) + i
 		part.Name = strings.TrimPrefix(m.Derived[part.Column].Name, "chi2__")
 	}
-	p.setup.Plan = r.Plan
+	p.setup.Plan, p.setup.Family = r.Plan, r.Family
 	m.Replay = &posterior.Replay{Inputs: r.Inputs, Layout: digest(r.Plan), Parts: r.Parts, Slow: r.Slow, Cheap: r.Cheap, Declared: r.Declared}
 	p.Notes = append(p.Notes, fmt.Sprintf("The theory is fitted in %d parameters, and the real likelihoods score the fit: %.2g s a call, against %.2g s.",
 		len(r.Inputs), r.Cheap, r.Slow))
@@ -68,8 +73,9 @@ type replayRequest struct {
 type loadRequest struct {
 	Reel   string            `json:"load"`
 	Tapes  []string          `json:"tapes"`
-	Data   map[string][]byte `json:"data"`
-	Checks []byte            `json:"checks"`
+	Data   map[string][]byte `json:"data,omitempty"`
+	Make   bool              `json:"make,omitempty"`
+	Checks []byte            `json:"checks,omitempty"`
 }
 
 type loadReply struct {
@@ -143,23 +149,32 @@ func (w *Worker) callWith(ctx context.Context, reel *posterior.Reel, request, re
 	return "the worker keeps losing the fitted theory", nil
 }
 
-// load asks which tapes the worker lacks, and then sends those.
+// load sends the tapes that the worker lacks, a batch at a time, and has it make the reel. A worker
+// that is replaced meanwhile is left without it.
 func (w *Worker) load(ctx context.Context, reel *posterior.Reel) (failure string, err error) {
-	request := loadRequest{Reel: reel.Name, Data: map[string][]byte{}}
+	request, data := loadRequest{Reel: reel.Name, Data: map[string][]byte{}}, map[string][]byte{}
 	for _, tape := range reel.Tapes {
-		request.Tapes = append(request.Tapes, tape.Name)
-	}
-	for _, check := range reel.Checks {
-		request.Checks = appendFloats(request.Checks, check)
+		request.Tapes, data[tape.Name] = append(request.Tapes, tape.Name), tape.Data
 	}
 	var r loadReply
-	if failure, err = w.worker.Call(ctx, request, &r); failure != "" || err != nil || len(*r.Missing) == 0 {
+	if failure, err = w.worker.Call(ctx, request, &r); failure != "" || err != nil {
 		return failure, err
 	}
-	for _, tape := range reel.Tapes {
-		if slices.Contains(*r.Missing, tape.Name) {
-			request.Data[tape.Name] = tape.Data
+	missing, size := *r.Missing, 0
+	for i, name := range missing {
+		request.Data[name] = data[name]
+		if size += len(data[name]); size < batchBytes && i < len(missing)-1 {
+			continue
 		}
+		if failure, err = w.worker.Call(ctx, request, &r); failure != "" || err != nil {
+			return failure, err
+		}
+		clear(request.Data)
+		size = 0
+	}
+	request.Make = true
+	for _, check := range reel.Checks {
+		request.Checks = appendFloats(request.Checks, check)
 	}
 	return w.worker.Call(ctx, request, &r)
 }

@@ -6,10 +6,12 @@ greets with {"protocol": 1}, adding "error" if Cobaya cannot build the model, an
     {"id": 7, "describe": true}           with the parameters, their priors and their speeds
     {"id": 7, "point": [...], "slot": 0}  with the log posterior and the derived parameters
 
-If the description has a "replay", its "plan" goes into the argument of the chains' workers. A point
-with "tape": true is then answered with a tape as well, and these go to the understudy:
+If the description has a "replay", its "plan" and "family" go into the argument of the chains'
+workers. A point with "tape": true is then answered with a tape as well. These go to the understudy,
+and their first two keys must come in this order:
 
-    {"id": 7, "load": REEL, "tapes": NAMES, "data": {NAME: TAPE}, "checks": MATRIX}
+    {"id": 7, "load": REEL, "tapes": NAMES, "data": {NAME: TAPE}}
+    {"id": 7, "load": REEL, "tapes": NAMES, "make": true, "checks": MATRIX}
     {"id": 7, "replay": [...], "reel": REEL, "weights": VECTOR}
     {"id": 7, "excerpt": REEL}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 
 from .describe import describe
@@ -11,6 +12,8 @@ from .load import Info, Problem
 from .plan import Planner
 from .play import Player
 from .understudy import Gone, Understudy
+
+FOR_UNDERSTUDY = re.compile(rb'{"id": ?\d+, ?"(replay|load|excerpt)"')
 
 
 class Dispatcher:
@@ -30,12 +33,16 @@ class Dispatcher:
             planner = Planner(self.problem, self.evaluator.recorder)
             with planner.watching():
                 description = describe(self.problem, planner.timings)
-            return {**description, **planner.plan(description)}
-        if "point" in request:
-            return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)
+            return {**description, **planner.plan(description), "scatter": planner.scatter()}
+        return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)
+
+    def forward(self, line: bytes) -> bytes | None:
+        """Return the understudy's reply, if the request is for it. Neither is decoded here."""
+        if self.player or not FOR_UNDERSTUDY.match(line):
+            return None
         try:
             self.understudy = self.understudy or Understudy(self.problem.setup)
-            return self.understudy.answer(request)
+            return self.understudy.exchange(line)
         except Gone as error:
             print(error, file=sys.stderr, flush=True)
             os._exit(1)  # cogtui starts both anew, and asks again

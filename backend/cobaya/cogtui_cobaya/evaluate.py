@@ -21,6 +21,7 @@ class Evaluator:
 
     def __init__(self, problem: Problem) -> None:
         self.model, self.plan = problem.model, problem.setup.get("plan")
+        self.family = problem.setup.get("family", "")
         self.recorder = Recorder(self.model)
         self.model.set_cache_size(3)  # one result for each slot, and a new one
         self.slots: dict[int, list[tuple[Any, Info]]] = {}
@@ -45,7 +46,7 @@ class Evaluator:
         if logpost > -math.inf:
             self.slots[slot] = now
             reply["derived"] = derived_of(result)
-            if taped and self.plan and (tape := self.recorder.tape(self.plan)):
+            if taped and self.plan and (tape := self.recorder.tape(self.plan, self.family)):
                 reply["tape"] = base64.b64encode(tape).decode()
         elif result.logprior == -math.inf:
             reply["slow"] = False  # Cobaya stops at a prior's wall, before any component

@@ -12,6 +12,7 @@ import numpy as np
 
 from . import clock
 from .errors import explain
+from .grid import family
 from .load import Info, Problem
 from .record import Recorder, outputs, outputs_key
 from .split import declared, measure
@@ -85,6 +86,18 @@ class Planner:
         if len(self.takes) < TAKES:
             raise ValueError("the model fails near its start")
 
+    def scatter(self) -> float:
+        """Return by how much χ² differs when the first call is made again.
+
+        It comes after the others, which push that call out of any short cache of the model's own.
+        """
+        first = self.takes[0]
+        try:
+            again = self.model.logposterior(first.point, cached=False).loglike
+        except Exception:  # noqa: BLE001 - a model can raise anything
+            return math.inf
+        return 2 * abs(float(again - sum(first.loglikes))) if math.isfinite(again) else math.inf
+
     def obstacle(self, reader: Any, fitted: list[Any]) -> str:
         """Say why a component cannot run on the results of the fitted ones, if it cannot."""
         first = {k: v for k, v in self.takes[0].reads[reader].items() if v[0] in fitted}
@@ -98,7 +111,7 @@ class Planner:
                 if key not in first:
                     return f"it calls {method} with arguments that change"
                 known = first[key][1]
-                if isinstance(known, str) or layout({key: track}) != layout({key: known}):
+                if isinstance(known, str) or family({key: track}) != family({key: known}):
                     return f"{method} gives it results of changing size"
                 if len(pack({key: track})) > LARGEST_TAPE:
                     return f"{method} gives it more than {LARGEST_TAPE >> 20} MB"
@@ -142,7 +155,7 @@ class Planner:
                 # A likelihood's own cache may have kept it from reading this time.
                 data = base64.b64encode(pack({**self.tape(self.takes[0], fitted), **tape})).decode()
                 understudy.answer(
-                    {"load": name, "tapes": [name], "data": {name: data}, "checks": ""}
+                    {"load": name, "tapes": [name], "data": {name: data}, "make": True}
                 )
                 one = base64.b64encode(np.ones(1, "<f8").tobytes()).decode()
                 reply = understudy.answer({"replay": take.point, "reel": name, "weights": one})
@@ -207,7 +220,8 @@ class Planner:
                 break
             self.reasons[culprit] = why
         parts = [{"seconds": seconds[c], "replayed": c not in fitted} for c in likes.values()]
-        found = {"inputs": inputs, "slow": slow, "cheap": cheap, "declared": fixed}
+        found: Info = {"inputs": inputs, "slow": slow, "cheap": cheap, "declared": fixed}
+        found["family"] = family(tape)  # apart from the plan, whose digest checkpoints hold
         return {"replay": {"plan": plan, "parts": parts, "stuck": stuck, **found}}
 
 

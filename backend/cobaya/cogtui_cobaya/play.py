@@ -15,10 +15,9 @@ from .errors import explain
 from .evaluate import derived_of
 from .load import Info, Problem
 from .record import outputs_key
+from .shelf import Shelf
 from .tap import Read, duplicate, tap
 from .tape import Array
-
-REELS_KEPT = 4  # the fits that a preview has on trial, and the one being made
 
 
 class Unrecorded(LookupError):
@@ -35,8 +34,9 @@ class Player:
     def __init__(self, problem: Problem, plan: Info) -> None:
         self.model = problem.model
         self.fitted = [c for c in problem.components if c.get_name() in plan["fitted"]]
-        self.tapes: dict[str, bytes] = {}
-        self.reels: dict[str, Reel] = {}  # the last is playing
+        self.shelf = Shelf()
+        self.reel: Reel | None = None
+        self.blended: tuple[str, str] | None = None  # the reel and the weights that made the row
         self.row: Array = np.empty(0)
         self.running = ""
         for component in problem.components:
@@ -55,12 +55,12 @@ class Player:
         return True
 
     def value(self, key: str) -> Any:
-        reel = next(reversed(self.reels.values()))
-        if key not in reel.tracks:
+        assert self.reel
+        if key not in self.reel.tracks:
             raise Unrecorded(
                 f"{self.running} calls {key.split()[0]} in a way that was not recorded"
             )
-        return reel.value(key, self.row)
+        return self.reel.value(key, self.row)
 
     def relay(self, read: Read) -> Any:
         if read.source not in self.fitted:
@@ -74,24 +74,25 @@ class Player:
         return build(theory, *read.args, **read.kwargs)
 
     def load(self, request: Info) -> Info:
-        """Make a reel, or name the tapes that must be sent first."""
-        sent = {name: base64.b64decode(data) for name, data in (request["data"] or {}).items()}
+        """Take in tapes, and name those still missing. With none, make the reel if asked to."""
+        self.reel = self.blended = None  # so that the shelf can drop it
         names: list[str] = request["tapes"]
-        self.tapes = {n: data for n, data in {**self.tapes, **sent}.items() if n in set(names)}
-        if missing := [name for name in names if name not in self.tapes]:
-            return {"missing": missing}
-        checks = floats(request["checks"] or "").reshape(-1, len(names))
-        self.reels = dict(list(self.reels.items())[1 - REELS_KEPT :])
-        self.reels[request["load"]] = Reel([self.tapes[name] for name in names], checks)
-        return {"missing": []}
+        sent = request.get("data") or {}
+        missing = self.shelf.receive(names, {n: base64.b64decode(sent[n]) for n in sent})
+        if request.get("make") and not missing:
+            checks = floats(request.get("checks") or "").reshape(-1, len(names))
+            self.shelf.make(request["load"], names, checks)
+        return {"missing": missing}
 
     def play(self, request: Info) -> Info:
-        if request["reel"] not in self.reels:
+        if (reel := self.shelf.find(request["reel"])) is None:
             return {"logpost": -math.inf, "unloaded": True}
-        reel = self.reels[request["reel"]] = self.reels.pop(request["reel"])
+        self.reel = reel
         try:
             with np.errstate(all="ignore"):
-                self.row = reel.blend(floats(request["weights"]))
+                # A move in the likelihoods' own parameters leaves the theory as it is.
+                if self.blended != (wanted := (request["reel"], request["weights"])):
+                    self.row, self.blended = reel.blend(floats(request["weights"])), wanted
                 result = self.model.logposterior(
                     np.array(request["replay"]), cached=False, _no_check=True
                 )
@@ -106,9 +107,9 @@ class Player:
         return {"logpost": float(result.logpost), "derived": derived_of(result)}
 
     def excerpt(self, name: str) -> Info:
-        if name not in self.reels:
+        if (reel := self.shelf.find(name)) is None:
             return {"excerpt": "", "unloaded": True}
-        rows = self.reels[name].excerpt.astype("<f8")
+        rows = reel.excerpt().astype("<f8")
         return {"excerpt": base64.b64encode(rows.tobytes()).decode()}
 
     def answer(self, request: Info) -> Info:

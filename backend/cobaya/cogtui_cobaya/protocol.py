@@ -7,7 +7,7 @@ import os
 import queue
 import sys
 import threading
-from typing import TextIO
+from typing import BinaryIO
 
 from .dispatch import Dispatcher
 from .errors import failure, refusal
@@ -15,7 +15,7 @@ from .load import Info
 from .score import Scorer
 
 
-def listen(pipe: int, requests: queue.Queue[bytes]) -> None:
+def listen(pipe: int, requests: queue.SimpleQueue[bytes]) -> None:
     """Pass on requests, and end the process when the input closes, even in mid-call.
 
     It reads without a file object, whose lock would stay held for ever in a forked child.
@@ -24,23 +24,36 @@ def listen(pipe: int, requests: queue.Queue[bytes]) -> None:
     while chunk := os.read(pipe, 1 << 16):
         *ends, rest = chunk.split(b"\n")
         for end in ends:
-            requests.put(b"".join([*pieces, end]))
+            requests.put(b"".join([*pieces, end, b"\n"]))
             pieces = []
         pieces.append(rest)
     os._exit(0)
 
 
-def serve(setup: Info, requests: queue.Queue[bytes], out: TextIO) -> None:
+def encode(message: Info) -> bytes:
+    return json.dumps(message).encode() + b"\n"
+
+
+def send(out: BinaryIO, line: bytes) -> None:
+    out.write(line)
+    out.flush()
+
+
+def serve(setup: Info, requests: queue.SimpleQueue[bytes], out: BinaryIO) -> None:
     try:
         server = Scorer(setup) if "values" in setup else Dispatcher(setup)
     except Exception as error:  # noqa: BLE001 - a model can raise anything
         why = refusal(error, f"Cobaya cannot build the model in {sys.executable}: ")
-        print(json.dumps({"protocol": 1, "error": why}), file=out, flush=True)
+        send(out, encode({"protocol": 1, "error": why}))
         return
-    print(json.dumps({"protocol": 1}), file=out, flush=True)
+    send(out, encode({"protocol": 1}))
 
     pid = os.getpid()
-    for request in map(json.loads, iter(requests.get, None)):
+    for line in iter(requests.get, None):
+        if isinstance(server, Dispatcher) and (relayed := server.forward(line)):
+            send(out, relayed)
+            continue
+        request = json.loads(line)
         try:
             reply = server.answer(request)
         except MemoryError:
@@ -50,15 +63,15 @@ def serve(setup: Info, requests: queue.Queue[bytes], out: TextIO) -> None:
             reply = {"error": failure(error, strict) if "point" in request else refusal(error)}
         if os.getpid() != pid:
             os._exit(1)  # a child that the model forked has strayed out of it
-        print(json.dumps({"id": request["id"], **reply}), file=out, flush=True)
+        send(out, encode({"id": request["id"], **reply}))
 
 
 def main() -> None:
     os.environ["COBAYA_NOMPI"] = "1"  # under srun, each worker would join one MPI job
     # The pipes move out of the model's reach: it reads nothing, and what it prints goes to the log.
-    pipe, replies = os.dup(0), os.fdopen(os.dup(1), "w")
+    pipe, replies = os.dup(0), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    requests: queue.Queue[bytes] = queue.Queue()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=listen, args=(pipe, requests), daemon=True).start()
     serve(json.loads(sys.argv[1]), requests, replies)

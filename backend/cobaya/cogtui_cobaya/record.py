@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from .grid import family
 from .load import Info, scalar
 from .tap import Read, duplicate, tap
-from .tape import OUTPUTS, Track, Unreplayable, freeze, layout, pack
+from .tape import OUTPUTS, Track, Unreplayable, freeze, pack
+
+LARGEST_REPLY = 11 << 20  # bytes of a tape; in base 64 they must fit a line of 16 MiB
 
 
 def outputs(component: Any) -> Track:
@@ -42,8 +45,8 @@ class Recorder:
             )
         return duplicate(read.answer())
 
-    def tape(self, plan: Info) -> bytes | None:
-        """Return the tape of the call just made, unless it is unlike those of the plan."""
+    def tape(self, plan: Info, wanted: str) -> bytes | None:
+        """Return the tape of the call just made, unless it is not of the wanted family."""
         reads = set(plan["reads"])
         self.known.update((key, read) for read in self.heard or [] if (key := read.key()) in reads)
         try:
@@ -53,4 +56,7 @@ class Recorder:
         for component in self.model.components:
             if component.get_name() in plan["fitted"]:
                 tape[outputs_key(component)] = outputs(component)
-        return pack(tape) if layout(tape) == plan["layout"] else None
+        if family(tape) != wanted:
+            return None
+        data = pack(tape)
+        return data if len(data) <= LARGEST_REPLY else None

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import json
+import math
 import numbers
-from typing import Any, Iterator, NamedTuple
+from typing import Any, Dict, Iterator, List, NamedTuple, Tuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+# For each track its tree, and each leaf's place in the row of all numbers, with its shape.
+Places = Dict[str, Tuple[Any, List[Tuple[slice, Tuple[int, ...]]]]]
 
 GRID = "get_Pk_grid"  # its wavenumbers differ from call to call, and so may their number
 OUTPUTS = "outputs "  # what a component gives without being asked
@@ -73,7 +77,7 @@ def thaw(tree: Any, leaves: Iterator[Array]) -> Any:
 
 
 def layout(tape: dict[str, Track]) -> str:
-    """Return a name that tapes share if they can be blended."""
+    """Return a name for the sizes of a tape. Checkpoints hold it, so it must not change."""
     shapes = [
         (key, tree, [leaf.shape[:-1] if key.startswith(GRID) else leaf.shape for leaf in leaves])
         for key, (tree, leaves) in sorted(tape.items())
@@ -96,14 +100,54 @@ def pack(tape: dict[str, Track]) -> bytes:
     return b"".join([json.dumps(header).encode(), b"\n", *body])
 
 
+class Run(NamedTuple):
+    """Neighbouring numbers of one precision."""
+
+    start: int
+    stop: int
+    byte: int
+    width: int
+
+
+@functools.lru_cache(16)  # most tapes of a reel have one of a few headers
+def contents(header: bytes) -> tuple[Places, list[Run]]:
+    tracks: Places = {}
+    runs: list[Run] = []
+    end, byte = 0, len(header)
+    for key, tree, leaves in json.loads(header):
+        tracks[key] = (tree, [])
+        for shape, width in leaves:
+            start, end = end, end + math.prod(shape)
+            tracks[key][1].append((slice(start, end), tuple(shape)))
+            if runs and runs[-1].width == width:
+                runs[-1] = runs[-1]._replace(stop=end)
+            else:
+                runs.append(Run(start, end, byte, width))
+            byte += (end - start) * width
+    return tracks, runs
+
+
+class Packed:
+    """A tape's bytes, which are read as one row of numbers, a piece at a time."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.tracks, self.runs = contents(data[: data.index(b"\n") + 1])
+        self.size = self.runs[-1].stop if self.runs else 0
+
+    def read(self, start: int, into: Array) -> None:
+        for run in self.runs:
+            low, high = max(run.start, start), min(run.stop, start + len(into))
+            if low < high:
+                byte = run.byte + (low - run.start) * run.width
+                numbers = np.frombuffer(self.data, f"<f{run.width}", high - low, byte)
+                into[low - start : high - start] = numbers
+
+
 def unpack(data: bytes) -> dict[str, Track]:
-    at = data.index(b"\n") + 1
-    tape = {}
-    for key, tree, shapes in json.loads(data[:at]):
-        leaves = []
-        for shape, width in shapes:
-            leaf = np.frombuffer(data, f"<f{width}", int(np.prod(shape)), at)
-            leaves.append(leaf.astype(float).reshape(shape))
-            at += leaf.nbytes
-        tape[key] = Track(tree, leaves)
-    return tape
+    packed = Packed(data)
+    packed.read(0, row := np.empty(packed.size))
+    return {
+        key: Track(tree, [row[place].reshape(shape) for place, shape in places])
+        for key, (tree, places) in packed.tracks.items()
+    }

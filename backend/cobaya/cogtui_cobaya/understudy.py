@@ -30,28 +30,30 @@ class Understudy:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=FOLDER,
-            text=True,
         )
-        if error := self.listen().get("error"):
+        if error := json.loads(self.listen()).get("error"):
             self.close()
             raise Gone(error)
 
-    def listen(self) -> Info:
+    def listen(self) -> bytes:
         assert self.process.stdout
-        for line in iter(self.process.stdout.readline, ""):
-            if line.startswith(('{"id"', '{"protocol"')):
-                reply: Info = json.loads(line)
-                return reply
+        line: bytes
+        for line in iter(self.process.stdout.readline, b""):
+            if line.startswith((b'{"id"', b'{"protocol"')) and line.endswith(b"\n"):
+                return line
         raise Gone(f"the process that replays the theory ended with status {self.process.wait()}")
 
-    def answer(self, request: Info) -> Info:
+    def exchange(self, line: bytes) -> bytes:
         assert self.process.stdin
         try:
-            print(json.dumps({"id": 0, **request}), file=self.process.stdin, flush=True)
+            self.process.stdin.write(line)
+            self.process.stdin.flush()
         except BrokenPipeError:
             pass  # listen says why
-        reply = self.listen()
-        del reply["id"]
+        return self.listen()
+
+    def answer(self, request: Info) -> Info:
+        reply: Info = json.loads(self.exchange(json.dumps({"id": 0, **request}).encode() + b"\n"))
         return reply
 
     def close(self) -> None:
