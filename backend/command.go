@@ -10,8 +10,10 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"cogtui/backend/internal/repeat"
 	"cogtui/backend/worker"
 	"cogtui/sampler/posterior"
+	"cogtui/sampler/record"
 )
 
 // commandFastCost is a guess that backend.fast_cost replaces: cogtui cannot know what a user's
@@ -29,7 +31,11 @@ func (b *Backend) openCommand(ctx context.Context) error {
 		if err != nil {
 			return nil, err
 		}
-		return &commandEvaluator{Worker: w, model: b.model, residuals: residuals}, nil
+		e := &commandEvaluator{Worker: w, model: b.model, residuals: residuals}
+		if chain == 1 && b.options.Event != nil {
+			e.tellNoise = func(note string) { b.options.Event(record.Event{Kind: "rounding", Chain: chain, Message: note}) }
+		}
+		return e, nil
 	}
 	e, err := b.start(ctx, probe)
 	if program := b.config.Backend.Command[0]; errors.Is(err, exec.ErrNotFound) && strings.Contains(program, " ") {
@@ -46,6 +52,8 @@ type commandEvaluator struct {
 	*worker.Worker
 	model     *posterior.Model
 	residuals *atomic.Int64 // their length in every chain's replies; −1 before the first
+	// tellNoise hears if the worker does not repeat itself. It is nil once that has been tested.
+	tellNoise func(note string)
 }
 
 type commandRequest struct {
@@ -68,7 +76,28 @@ func (r *commandReply) Validate() error {
 	return nil
 }
 
+// evaluate asks twice for the first point that has a likelihood. The chain sees only the first answer.
 func (e *commandEvaluator) evaluate(ctx context.Context, c call) (posterior.Result, error) {
+	r, err := e.ask(ctx, c)
+	if e.tellNoise == nil || err != nil || r.Failure != "" || math.IsNaN(r.LogLike) || math.IsInf(r.LogLike, 0) {
+		return r, err
+	}
+	c.slot = 1 - c.slot // which holds no point of the chain's yet, and not this one's slow part
+	again, err := e.ask(ctx, c)
+	if err != nil {
+		return r, err
+	}
+	if again.Failure != "" {
+		again.LogLike = math.Inf(-1)
+	}
+	if note := repeat.Note(2 * math.Abs(again.LogLike-r.LogLike)); note != "" {
+		e.tellNoise(note)
+	}
+	e.tellNoise = nil
+	return r, nil
+}
+
+func (e *commandEvaluator) ask(ctx context.Context, c call) (posterior.Result, error) {
 	request := commandRequest{Params: named(e.model, c.x)}
 	if slices.ContainsFunc(e.model.Params, func(p posterior.Param) bool { return p.Fast }) {
 		request.Slot = &c.slot

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"cogtui/sampler/record"
 )
 
 // TestMain lets the test binary stand in for a user's worker.
@@ -28,6 +30,7 @@ func TestMain(m *testing.M) {
 			3: `"loglike": -Infinity`,
 			4: `"loglike": 0`,
 			5: `"loglike": 0, "derived": {"sum": null, "slot": 0}`,
+			6: fmt.Sprintf(`"loglike": %d, "residuals": [0, 0]`, -request.ID),
 		}[x]
 		if !special {
 			reply = fmt.Sprintf(`"loglike": %v, "derived": {"sum": %v, "slot": %d}, "residuals": [%v, %v]`, -(x*x+y*y)/2, x+y, request.Slot, x, y)
@@ -67,4 +70,25 @@ centre = 1
 			t.Errorf("x = %v gave %v, want %q", x, err, want)
 		}
 	}
+}
+
+func TestCommandThatDoesNotRepeatItself(t *testing.T) {
+	self, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	b := open(t, save(t, "mine.toml", fmt.Sprintf("backend.command = [%q, 'as-worker']\nparams.x = {prior = [-9, 9]}\n", self)))
+	var told []string
+	b.options.Event = func(e record.Event) { told = append(told, e.Message) }
+	if evaluate(t, start(t, b), []float64{0.5}, nil); told != nil {
+		t.Errorf("a steady worker gave %q", told)
+	}
+	// At 6, ln L is minus the number of the call. A point with no likelihood is not repeated.
+	l := start(t, b)
+	evaluate(t, l, []float64{3}, nil)
+	first, next := evaluate(t, l, []float64{6}, nil), evaluate(t, l, []float64{6}, nil)
+	if first.LogLike != -2 || next.LogLike != -4 || len(told) != 1 {
+		t.Fatalf("ln L is %v and then %v, with the notes %q", first.LogLike, next.LogLike, told)
+	}
+	wantWords(t, told[0], "does not repeat itself", "differ by 2 in χ²")
 }

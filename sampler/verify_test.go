@@ -57,3 +57,48 @@ func TestVerifyTellsRoundingFromAChange(t *testing.T) {
 		}
 	}
 }
+
+// unsteady shifts a likelihood, and adds fresh noise to it at any point but its last three.
+type unsteady struct {
+	posterior.Likelihood
+	shift, noise float64
+	rng          *rand.Rand
+	points       [][]float64
+	results      []posterior.Result
+}
+
+func (u *unsteady) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
+	for i := max(len(u.points)-3, 0); i < len(u.points); i++ {
+		if slices.Equal(u.points[i], x) {
+			return u.results[i], nil
+		}
+	}
+	r, err := u.Likelihood.Evaluate(ctx, x, keep)
+	r.LogLike += u.shift + u.noise*u.rng.NormFloat64()
+	u.points, u.results = append(u.points, slices.Clone(x)), append(u.results, r)
+	return r, err
+}
+
+func TestVerifyTellsNoiseFromAChange(t *testing.T) {
+	c := newTestChain(t, banana(), quick(methodPaper), 1)
+	was, steady := stepUntil(t, c, isSample).LogLike, c.like
+	for _, test := range []struct {
+		shift, noise float64
+		resumes      bool
+	}{
+		{0, 0.5, true},
+		{-1, 0.5, true}, // the saved value was a lucky one
+		{0, 5, true},
+		{8, 0.5, false},
+		{0.5, 0.01, false},
+		{0.5, 1e-10, false},
+	} {
+		for seed := range uint64(20) {
+			c.state.At.LogLike = was
+			c.like = &unsteady{Likelihood: steady, shift: test.shift, noise: test.noise, rng: rand.New(rand.NewPCG(seed, 1))}
+			if err := c.Verify(t.Context()); (err == nil) != test.resumes {
+				t.Errorf("%+v with seed %d gave %v", test, seed, err)
+			}
+		}
+	}
+}
