@@ -1,8 +1,12 @@
 package stats
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -19,6 +23,12 @@ const (
 	// its goal. The sampler's doubts hold it up to doubtPatience times.
 	widthPatience = 20
 	doubtPatience = 5
+
+	// R-hat weighs a chain by its length, and R−1 leaves out an empty one, so neither sees a chain
+	// that lags. Each must have chainShare of an even share of the samples, which one at half the
+	// others' speed has twice over. It holds a run up to chainPatience times its goal.
+	chainShare    = 0.25
+	chainPatience = 5
 )
 
 // Verdict is how a run stands against its goals for the ESS and for R−1.
@@ -28,7 +38,7 @@ type Verdict struct {
 	Shortfall float64
 	Rule      string // the key in [stop] of that goal
 	Reason    string // the figures, for the run's last words
-	Doubted   bool   // the sampler has doubts, so the run would end without having finished
+	Doubted   bool   // the sampler has doubts, or a chain lags for good, so the run would end without having finished
 
 	done float64 // the share of the goal that is reached, for a forecast
 }
@@ -48,7 +58,8 @@ func Meets(chains []Draws, ess float64) bool {
 		r.Chains = append(r.Chains, Chain{Draws: d})
 	}
 	r.estimate(make([]record.Column, len(chains[0].Columns)))
-	return r.verdict(record.Goal{ESS: ess}, nil).Shortfall <= 1
+	v := r.verdict(record.Goal{ESS: ess}, nil)
+	return v.Shortfall <= 1 && !v.Doubted
 }
 
 // Converged returns the least ESS and the largest R-hat that Analyse would, at less cost.
@@ -89,16 +100,68 @@ func (r *Report) verdict(goal record.Goal, doubts []string) Verdict {
 	}
 	v := Verdict{Shortfall: math.NaN()}
 	if goal.ESS > 0 {
-		v = r.byESS(goal.ESS, times)
+		v = r.withEveryChain(goal.ESS, func(r *Report) Verdict { return r.byESS(goal.ESS, times) })
 	}
 	if goal.RMinus1 > 0 {
-		if other := r.byRMinus1(goal.RMinus1, times); v.Rule == "" || other.Shortfall < v.Shortfall {
+		// R−1 is about the inverse of one chain's ESS.
+		ess := max(fewestESS, float64(len(r.counted()))/goal.RMinus1)
+		other := r.withEveryChain(ess, func(r *Report) Verdict { return r.byRMinus1(goal.RMinus1, times) })
+		if v.Rule == "" || other.Shortfall < v.Shortfall {
 			v = other
 		}
 	}
-	if v.Doubted = len(doubts) > 0; v.Doubted {
+	if len(doubts) > 0 && !v.Doubted {
+		v.Doubted = true
 		v.Reason = fmt.Sprintf("the run cannot vouch for its result, though it has met stop.%s %d times over: %s", v.Rule, doubtPatience, doubts[0])
 	}
+	return v
+}
+
+// counted returns the indices of the chains that the user has not excluded, even if they are empty.
+func (r *Report) counted() (indices []int) {
+	for k, c := range r.Chains {
+		if !c.Excluded {
+			indices = append(indices, k)
+		}
+	}
+	return indices
+}
+
+// withEveryChain applies a rule that takes about the given ESS, and waits for chains that lag. Once
+// the run has passed that ESS, a chain's due stops growing, so any that is still moving catches up.
+func (r *Report) withEveryChain(ess float64, rule func(*Report) Verdict) Verdict {
+	v, counted := rule(r), r.counted()
+	if r.unordered || len(counted) < 2 || !(r.LeastESS > 0) {
+		return v
+	}
+	samples := make([]float64, len(r.Chains))
+	for _, k := range counted {
+		samples[k] = floats.Sum(r.Chains[k].Draws.Weights)
+	}
+	total := floats.Sum(samples)
+	due := chainShare * total / float64(len(counted)) * min(ess/r.LeastESS, 1)
+	lagging := slices.DeleteFunc(counted, func(k int) bool { return samples[k] >= due })
+	if len(lagging) == 0 {
+		return v
+	}
+	last := slices.MinFunc(lagging, func(a, b int) int { return cmp.Compare(samples[a], samples[b]) })
+	lag := fmt.Sprintf("chain %d has only %.0f of the %.0f samples", r.Chains[last].ID, samples[last], total)
+	short := chainPatience * ess / r.LeastESS
+	if short > 1 {
+		short = min(short, due/samples[last])
+		v.Shortfall, v.done = max(v.Shortfall, short), min(v.done, 1/short)
+		v.Reason += ", but " + lag
+		return v
+	}
+	others := *r
+	others.Chains = slices.Clone(r.Chains)
+	for _, k := range lagging {
+		others.Chains[k].Excluded = true
+	}
+	others.compareMeans()
+	v = rule(&others)
+	v.Doubted = true
+	v.Reason = fmt.Sprintf("%s, too few to check the others, which have met stop.%s; exclude it or find what holds it up, and resume", lag, v.Rule)
 	return v
 }
 
