@@ -30,6 +30,12 @@ func ownPython(t *testing.T) string {
 	return path
 }
 
+func TestCobayaWorkersUnits(t *testing.T) {
+	own := ownPython(t)
+	t.Setenv("PYTHONPATH", "cobaya")
+	runPython(t, own, "-B", "-m", "unittest", "discover", "-s", "cobaya/testdata/unit")
+}
+
 // The oldest Cobaya lies on PYTHONPATH, as a cluster's module would put it, and borrows NumPy and
 // SciPy from the newest's environment.
 func TestOldestAndNewestCobaya(t *testing.T) {
