@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -102,6 +103,14 @@ func TestCobayaReplaysAwkwardLikelihoods(t *testing.T) {
 	between := []float64{0.35, -0.1, 0.1, 0.1}
 	reel = &posterior.Reel{Name: "two", Tapes: []*posterior.Tape{first.Tape, second.Tape}}
 	check("a blend", replayOf(t, l, reel, []float64{0.5, 0.5}, between), between, 2)
+
+	// These tapes take several batches.
+	long := &posterior.Reel{Name: "long"}
+	for size := 0; size < 3<<20; size += len(second.Tape.Data) {
+		long.Tapes = append(long.Tapes, &posterior.Tape{Name: strconv.Itoa(size), Data: second.Tape.Data})
+	}
+	long.Tapes = append(long.Tapes, first.Tape)
+	check("a long reel", replayOf(t, l, long, append(make([]float64, len(long.Tapes)-1), 1), nearby), nearby, 2)
 
 	rows, err := l.Excerpt(t.Context(), reel)
 	if err != nil || len(rows) != 2 || len(rows[0]) != 48 {
@@ -208,4 +217,14 @@ params: {a: [-1, 1], b: [-1, 1]}
 	if b.Model().Replay != nil || *b.config.Backend.Replay {
 		t.Error("it is replayed")
 	}
+}
+
+func TestCobayaSaysThatAModelDoesNotRepeatItself(t *testing.T) {
+	needCobaya(t)
+	b := open(t, saveModel(t, map[string]string{"model.yaml": `
+likelihood:
+  f: 'lambda x: -x**2 + np.random.uniform(0, 1e6)'
+params: {x: [-1, 1]}
+`}))
+	wantWords(t, strings.Join(b.Notes(), "\n"), "does not repeat itself", "averaged over that noise")
 }

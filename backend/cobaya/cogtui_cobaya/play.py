@@ -75,7 +75,7 @@ class Player:
 
     def load(self, request: Info) -> Info:
         """Take in tapes, and name those still missing. With none, make the reel if asked to."""
-        self.reel = self.blended = None  # so that the shelf can drop it
+        self.blended = None
         names: list[str] = request["tapes"]
         sent = request.get("data") or {}
         missing = self.shelf.receive(names, {n: base64.b64decode(sent[n]) for n in sent})
@@ -113,6 +113,7 @@ class Player:
         return {"excerpt": base64.b64encode(rows.tobytes()).decode()}
 
     def answer(self, request: Info) -> Info:
+        self.reel = None  # so that the shelf can let go of it
         if "excerpt" in request:
             return self.excerpt(request["excerpt"])
         return self.load(request) if "load" in request else self.play(request)

@@ -34,30 +34,35 @@ class Track(NamedTuple):
 
 def freeze(value: Any) -> Track:
     leaves: list[Array] = []
+    return Track(walk(value, leaves), leaves)
 
-    def walk(item: Any) -> Any:
-        if item is None or isinstance(item, (str, bool)):
-            return ["same", item]
-        if type(item) is dict:
-            return ["dict", [[walk_key(key), walk(item[key])] for key in item]]
-        if type(item) in (list, tuple):
-            return [type(item).__name__, [walk(part) for part in item]]
-        if isinstance(item, numbers.Real):
-            leaves.append(np.array(item, dtype=float))
-            return ["number", "int" if isinstance(item, numbers.Integral) else "float"]
-        if type(item) is np.ndarray and item.dtype.kind in "fiub":
-            leaves.append(item.astype(float))
-            return ["array", item.dtype.name]
-        raise Unreplayable(type(item).__name__)
 
-    def walk_key(key: Any) -> Any:
-        if type(key) is tuple:
-            return ["tuple", [walk_key(part) for part in key]]
-        if isinstance(key, (str, int, float)):
-            return ["same", key]
-        raise Unreplayable(f"dictionary keyed by {type(key).__name__}")
+def walk(item: Any, leaves: list[Array]) -> Any:
+    """Return a value's tree, and append its leaves.
 
-    return Track(walk(value), leaves)
+    As a recursive closure it would hold them until Python next collects cycles.
+    """
+    if item is None or isinstance(item, (str, bool)):
+        return ["same", item]
+    if type(item) is dict:
+        return ["dict", [[walk_key(key), walk(item[key], leaves)] for key in item]]
+    if type(item) in (list, tuple):
+        return [type(item).__name__, [walk(part, leaves) for part in item]]
+    if isinstance(item, numbers.Real):
+        leaves.append(np.array(item, dtype=float))
+        return ["number", "int" if isinstance(item, numbers.Integral) else "float"]
+    if type(item) is np.ndarray and item.dtype.kind in "fiub":
+        leaves.append(item.astype(float))
+        return ["array", item.dtype.name]
+    raise Unreplayable(type(item).__name__)
+
+
+def walk_key(key: Any) -> Any:
+    if type(key) is tuple:
+        return ["tuple", [walk_key(part) for part in key]]
+    if isinstance(key, (str, int, float)):
+        return ["same", key]
+    raise Unreplayable(f"dictionary keyed by {type(key).__name__}")
 
 
 def thaw(tree: Any, leaves: Iterator[Array]) -> Any:

@@ -77,6 +77,7 @@ class BlendTest(unittest.TestCase):
 class ShelfTest(unittest.TestCase):
     def setUp(self):
         self.shelf = shelf.Shelf()
+        self.addCleanup(lambda: [slot.close() for slot in self.shelf.slots.values()])
 
     def load(self, reel, names):
         missing = self.shelf.receive(names, {})
@@ -94,10 +95,25 @@ class ShelfTest(unittest.TestCase):
         for name in "12345":
             self.load(name, ["a", "b"])
             self.shelf.find("1")
-        self.assertEqual(sorted(self.shelf.reels), list("1345"))
+        self.assertEqual(sorted(self.shelf.slots), list("1345"))
 
-    def test_large_ones_are_not_hoarded(self):
-        with mock.patch.multiple(shelf, REEL_BYTES=5000, TAPE_BYTES=5000):
+    def in_memory(self):
+        return [name for name, slot in self.shelf.slots.items() if slot.reel]
+
+    @mock.patch.multiple(shelf, REEL_BYTES=5000, TAPE_BYTES=5000)
+    def test_large_reels_take_turns_in_memory(self):
+        self.load("1", ["a", "b"])
+        self.assertEqual(self.load("2", ["b", "c"]), ["b", "c"])
+        self.assertEqual((self.in_memory(), self.shelf.tapes), (["2"], {}))
+        for name, first in ("1a", "2b", "1a"):
+            assert_allclose(self.shelf.find(name).blend(np.array([1.0, 0])), ord(first))
+            self.assertEqual(self.in_memory(), [name])
+
+    @mock.patch.multiple(shelf, REEL_BYTES=5000)
+    def test_a_full_disk_only_loses_a_reel(self):
+        with mock.patch("tempfile.TemporaryFile", side_effect=OSError):
             self.load("1", ["a", "b"])
-            self.assertEqual(self.load("2", ["a", "b"]), ["a", "b"])
-        self.assertEqual((list(self.shelf.reels), self.shelf.tapes), (["2"], {}))
+            self.load("2", ["a", "b"])
+        self.assertIsNone(self.shelf.find("1"))
+        self.load("1", ["a", "b"])
+        self.assertIsNotNone(self.shelf.find("1"))
