@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from .excerpt import COLUMNS, Indices, choose
 from .form import smoothest, varies
 from .grid import regrid
-from .tape import GRID, OUTPUTS, Array, Packed, pack, thaw, unpack
+from .tape import GRID, OUTPUTS, Array, Data, Packed, pack, thaw, unpack
 
 BLOCK = 1 << 18  # numbers that are worked on at once, in double precision
 DOUBLE_UP_TO = 1 << 16  # numbers in a reel; reading a larger one is what a blend's time goes on
 LEAST_WEIGHT = 1e-20  # smaller ones add nothing, and their subnormal products are slow
 
 
-def align(tapes: list[bytes]) -> list[Packed]:
+def align(tapes: list[Data]) -> list[Packed]:
     """Put the tapes on the grids of the first. It empties the list, to let go of those it replaces."""
     packed = [Packed(data) for data in tapes]
     tapes.clear()
@@ -54,7 +54,7 @@ def gather(tapes: list[Packed], start: int, stop: int) -> Array:
 class Reel:
     """Tapes of one family, as a matrix of offsets from their median. It empties the list of them."""
 
-    def __init__(self, tapes: list[bytes], checks: Array) -> None:
+    def __init__(self, tapes: list[Data], checks: Array) -> None:
         with np.errstate(all="ignore"):
             self.build(align(tapes), checks)
 
@@ -68,6 +68,11 @@ class Reel:
         crosses = [np.empty((3, 0), np.intp)]
         filled, step = 0, max(BLOCK // max(len(tapes), len(checks)), 1)
         for start in range(0, size, step):
+            needed = [
+                min(tt.start, ee.start) for te, tt, ee in self.cross_spectra() if start < te.stop
+            ]
+            for tape in tapes:
+                tape.release(min([start, *needed]))
             block = gather(tapes, start, min(start + step, size))
             crosses += self.normalise_cross_spectra(tapes, start, block)
             self.centre[start : start + step] = block[:, 0]

@@ -86,6 +86,7 @@ def smoothest(block: Array, checks: Array) -> Form:
     as_is = misfit(plain.offsets[signed], checks) / np.abs(plain.centre[signed])
     as_log = misfit(logged.offsets, checks)
     better = np.where(crossed.any(1), NEAR_TIE * as_is > as_log, as_is >= NEAR_TIE * as_log)
-    for whole, part in zip(plain, logged):
-        whole[signed[better]] = part[better]  # type: ignore[index]
+    rows = signed[better]
+    plain.centre[rows], plain.offsets[rows] = logged.centre[better], logged.offsets[better]
+    plain.signs[rows], plain.lively[rows] = logged.signs[better], logged.lively[better]
     return plain

@@ -8,7 +8,7 @@ import tempfile
 from typing import IO
 
 from .blend import Reel
-from .tape import Array
+from .tape import Array, Data, perishable
 
 REELS_KEPT = 4  # the fits that a preview has on trial, and the one being made
 REEL_BYTES = 64 << 20  # in memory, for them all; a larger one is held alone
@@ -50,7 +50,7 @@ class Slot:
 
 class Shelf:
     def __init__(self) -> None:
-        self.tapes: dict[str, bytes] = {}
+        self.tapes: dict[str, Data] = {}
         self.slots: dict[str, Slot] = {}  # the last is the latest used
 
     def make_room(self, nbytes: int) -> None:
@@ -68,14 +68,18 @@ class Shelf:
 
     def receive(self, names: list[str], sent: dict[str, bytes]) -> list[str]:
         """Keep the tapes of the next reel and no others, and name those that are missing."""
-        known = {**self.tapes, **sent}
+        known = dict(self.tapes)
+        for name, data in sent.items():
+            if (expected := len(data) * len(names)) > TAPE_BYTES:
+                self.make_room(expected)
+            known[name] = perishable(data) if expected > TAPE_BYTES else data
         self.tapes = {name: known[name] for name in names if name in known}
         return [name for name in dict.fromkeys(names) if name not in known]
 
     def make(self, name: str, names: list[str], checks: Array) -> None:
         tapes = [self.tapes[tape] for tape in names]
         size = sum(map(len, tapes))
-        if size > TAPE_BYTES:
+        if size > TAPE_BYTES or not all(isinstance(tape, bytes) for tape in tapes):
             self.tapes = {}
         kept = [other for other in self.slots if other != name][1 - REELS_KEPT :]
         for other in set(self.slots) - set(kept):

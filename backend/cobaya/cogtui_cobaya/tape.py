@@ -6,13 +6,15 @@ import functools
 import hashlib
 import json
 import math
+import mmap
 import numbers
-from typing import Any, Dict, Iterator, List, NamedTuple, Tuple
+from typing import Any, Dict, Iterator, List, NamedTuple, Tuple, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Data = Union[bytes, mmap.mmap]  # a packed tape; see perishable
 # For each track its tree, and each leaf's place in the row of all numbers, with its shape.
 Places = Dict[str, Tuple[Any, List[Tuple[slice, Tuple[int, ...]]]]]
 
@@ -132,12 +134,19 @@ def contents(header: bytes) -> tuple[Places, list[Run]]:
     return tracks, runs
 
 
+def perishable(data: bytes) -> mmap.mmap:
+    """Copy a tape that will be read only once, to pages that can be given back as it is read."""
+    pages = mmap.mmap(-1, len(data), mmap.MAP_PRIVATE)
+    pages.write(data)
+    return pages
+
+
 class Packed:
     """A tape's bytes, which are read as one row of numbers, a piece at a time."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: Data) -> None:
         self.data = data
-        self.tracks, self.runs = contents(data[: data.index(b"\n") + 1])
+        self.tracks, self.runs = contents(data[: data.find(b"\n", 0) + 1])
         self.size = self.runs[-1].stop if self.runs else 0
 
     def read(self, start: int, into: Array) -> None:
@@ -148,8 +157,16 @@ class Packed:
                 numbers = np.frombuffer(self.data, f"<f{run.width}", high - low, byte)
                 into[low - start : high - start] = numbers
 
+    def release(self, stop: int) -> None:
+        """Let go of the numbers before stop, if the tape is perishable."""
+        if isinstance(self.data, mmap.mmap) and stop < self.size:
+            run = next(run for run in self.runs if stop < run.stop)
+            byte = run.byte + (stop - run.start) * run.width
+            if byte >= mmap.PAGESIZE:
+                self.data.madvise(mmap.MADV_DONTNEED, 0, byte - byte % mmap.PAGESIZE)
 
-def unpack(data: bytes) -> dict[str, Track]:
+
+def unpack(data: Data) -> dict[str, Track]:
     packed = Packed(data)
     packed.read(0, row := np.empty(packed.size))
     return {

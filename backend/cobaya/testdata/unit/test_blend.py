@@ -8,6 +8,7 @@ from reels import KEY, blend, packed, reel_of, second_differences
 
 from cogtui_cobaya import shelf
 from cogtui_cobaya.blend import Reel
+from cogtui_cobaya.tape import perishable
 
 X = np.linspace(0, 1, 9)
 MIDDLE = [0.5, 0, 0, 0, 0, 0, 0, 0, 0.5]
@@ -32,6 +33,15 @@ class BlendTest(unittest.TestCase):
             got = blend(map(spectra, X), MIDDLE, second_differences(9, 9))
         for name, want in spectra(0.5).items():
             assert_allclose(got[name], want, rtol=1e-5)
+
+    def test_perishable_tapes_last_as_long_as_they_are_needed(self):
+        def tape(x):
+            tt = np.exp(x) * np.arange(1, 5000)
+            return packed({"get_a 0": x * tt, KEY: {"tt": tt, "ee": 2 * tt, "te": x * tt}})
+
+        with mock.patch("cogtui_cobaya.blend.BLOCK", 9 * 700):
+            reels = [Reel([f(tape(x)) for x in X], np.empty((0, 9))) for f in (bytes, perishable)]
+        assert_allclose(*(reel.blend(np.array(MIDDLE)) for reel in reels), rtol=0)
 
     def test_a_wild_tape_with_a_tiny_weight_does_no_harm(self):
         checks = [*second_differences(9, 10), [0] * 8 + [1, -1]]  # the last leaves out the wild one
