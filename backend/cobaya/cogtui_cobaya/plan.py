@@ -6,12 +6,13 @@ import base64
 import contextlib
 import functools
 import math
-import time
 from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 
+from . import clock
 from .errors import explain
+from .grid import family
 from .load import Info, Problem
 from .record import Recorder, outputs, outputs_key
 from .split import declared, measure
@@ -61,9 +62,9 @@ class Planner:
 
     def run(self, component: Any, compute: Any, *args: Any, **kwargs: Any) -> Any:
         self.recorder.heard = self.reads[component] = []
-        began = time.perf_counter()
+        began = clock.now()
         done = compute(*args, **kwargs)
-        self.seconds[component] = time.perf_counter() - began
+        self.seconds[component] = clock.between(began, clock.now())
         return done
 
     def take(self, logposterior: Any, point: Any, **kwargs: Any) -> Any:
@@ -85,6 +86,18 @@ class Planner:
         if len(self.takes) < TAKES:
             raise ValueError("the model fails near its start")
 
+    def scatter(self) -> float:
+        """Return by how much χ² differs when the first call is made again.
+
+        It comes after the others, which push that call out of any short cache of the model's own.
+        """
+        first = self.takes[0]
+        try:
+            again = self.model.logposterior(first.point, cached=False).loglike
+        except Exception:  # noqa: BLE001 - a model can raise anything
+            return math.inf
+        return 2 * abs(float(again - sum(first.loglikes))) if math.isfinite(again) else math.inf
+
     def obstacle(self, reader: Any, fitted: list[Any]) -> str:
         """Say why a component cannot run on the results of the fitted ones, if it cannot."""
         first = {k: v for k, v in self.takes[0].reads[reader].items() if v[0] in fitted}
@@ -98,7 +111,7 @@ class Planner:
                 if key not in first:
                     return f"it calls {method} with arguments that change"
                 known = first[key][1]
-                if isinstance(known, str) or layout({key: track}) != layout({key: known}):
+                if isinstance(known, str) or family({key: track}) != family({key: known}):
                     return f"{method} gives it results of changing size"
                 if len(pack({key: track})) > LARGEST_TAPE:
                     return f"{method} gives it more than {LARGEST_TAPE >> 20} MB"
@@ -123,10 +136,14 @@ class Planner:
                     tape[key] = track
         return tape
 
+    def timings(self) -> dict[Any, float]:
+        """Return each component's least time, since noise and a first call's setup only add."""
+        return {c: min(t.seconds[c] for t in self.takes) for c in self.takes[0].seconds}
+
     def costs(self) -> tuple[dict[Any, float], bool]:
         """Return the seconds of each component, and whether the file declares them."""
         if self.problem.sampler_block()[1].get("measure_speeds", True):
-            return {c: min(t.seconds[c] for t in self.takes) for c in self.takes[0].seconds}, False
+            return self.timings(), False
         return {c: declared(self.problem)[c] for c in self.takes[0].seconds}, True
 
     def verify(self, plan: Info, fitted: list[Any]) -> tuple[Any, str]:
@@ -138,7 +155,7 @@ class Planner:
                 # A likelihood's own cache may have kept it from reading this time.
                 data = base64.b64encode(pack({**self.tape(self.takes[0], fitted), **tape})).decode()
                 understudy.answer(
-                    {"load": name, "tapes": [name], "data": {name: data}, "checks": ""}
+                    {"load": name, "tapes": [name], "data": {name: data}, "make": True}
                 )
                 one = base64.b64encode(np.ones(1, "<f8").tobytes()).decode()
                 reply = understudy.answer({"replay": take.point, "reel": name, "weights": one})
@@ -162,8 +179,6 @@ class Planner:
             return {}
         if not self.model.theory:
             return {"unreplayed": "the model has no theory"} if wanted else {}
-        if any(param.get("periodic") for param in description["params"]):
-            return {"unreplayed": "a parameter is periodic"} if wanted else {}
         try:
             self.top_up([param["start"] for param in description["params"]])
             return self.settle(description["fast"], bool(wanted))
@@ -205,7 +220,8 @@ class Planner:
                 break
             self.reasons[culprit] = why
         parts = [{"seconds": seconds[c], "replayed": c not in fitted} for c in likes.values()]
-        found = {"inputs": inputs, "slow": slow, "cheap": cheap, "declared": fixed}
+        found: Info = {"inputs": inputs, "slow": slow, "cheap": cheap, "declared": fixed}
+        found["family"] = family(tape)  # apart from the plan, whose digest checkpoints hold
         return {"replay": {"plan": plan, "parts": parts, "stuck": stuck, **found}}
 
 
