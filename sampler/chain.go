@@ -78,7 +78,7 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 	e, s, source := c.ensemble, &c.state, c.source
 	w := &walker{ctx: ctx, model: e.model, like: c.like, rng: c.rng, lambda: s.Lambda, at: s.At, tuning: &s.Tuning, queue: s.Queue}
 	if e.learner != nil {
-		w.learner, w.spent = e.learner.Client(ctx, c.like), &e.spent
+		w.learner, w.spent = e.learner.Client(ctx, c.like, s.At.X), &e.spent
 		w.like = w.learner
 	}
 	sample := s.sampling()

@@ -25,10 +25,10 @@ func (surrogateEngine) ready(w *walker) bool { return w.fit != nil }
 func (surrogateEngine) propose(w *walker) proposal {
 	var y []float64
 	var drawn bool
-	before, _ := w.learner.Replayed()
+	before, _ := w.learner.Calls()
 	w.consult(func() { y, drawn = w.fit.Propose(w.at.X, w.lambda, w.rng) })
-	after, _ := w.learner.Replayed()
-	if w.fastCalls += after - before; y == nil || w.err != nil {
+	after, _ := w.learner.Calls()
+	if w.fastCalls += after.Replayed - before.Replayed; y == nil || w.err != nil {
 		return proposal{outcome: rejected}
 	}
 	p := drawnEngine(y).propose(w)

@@ -55,7 +55,7 @@ func (c *Chain) tryFits(w *walker, source *surrogate.Fit) func() {
 func (e *Ensemble) Fitted(ctx context.Context, like posterior.Likelihood, samples []surrogate.Sample) func(x []float64) (posterior.Result, error) {
 	if e.learner != nil && e.model.Replay != nil && e.learner.Latest() == nil {
 		// A fitted theory of format 2 is rebuilt on first use.
-		e.learner.Client(ctx, like).Current(e.past.spread, rand.New(rand.NewPCG(e.seed, 0)))
+		e.learner.Client(ctx, like, nil).Current(e.past.spread, rand.New(rand.NewPCG(e.seed, 0)))
 	}
 	fit := e.latest()
 	if fit == nil {

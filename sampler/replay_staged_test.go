@@ -18,6 +18,8 @@ type staged struct {
 	// spoil, if set, changes the parameters that the likelihood gets from a replay, or returns false
 	// for a read that was not recorded.
 	spoil func(x []float64) bool
+	// untaped, if set, says where a real call gives no tape.
+	untaped func(x []float64) bool
 	// padding lengthens each tape by so many bytes.
 	padding int
 }
@@ -48,7 +50,7 @@ type stagedLikelihood struct {
 
 func (l *stagedLikelihood) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
 	r, err := l.real.Evaluate(ctx, x, keep)
-	if r.Derived = []float64{-2 * r.LogLike}; r.Slow {
+	if r.Derived = []float64{-2 * r.LogLike}; r.Slow && (l.untaped == nil || !l.untaped(x)) {
 		r.Tape = &posterior.Tape{Name: fmt.Sprint(x)}
 		for _, i := range l.model.Replay.Inputs {
 			p := l.model.Params[i]
@@ -76,6 +78,17 @@ func (l *stagedLikelihood) Replay(ctx context.Context, reel *posterior.Reel, wei
 	return r, ctx.Err()
 }
 
+func (l *stagedLikelihood) Excerpt(_ context.Context, reel *posterior.Reel) (rows [][]float64, _ error) {
+	for _, tape := range reel.Tapes {
+		row := make([]float64, len(l.model.Replay.Inputs))
+		for j := range row {
+			row[j] = math.Float64frombits(binary.LittleEndian.Uint64(tape.Data[8*j:]))
+		}
+		rows = append(rows, row)
+	}
+	return rows, nil
+}
+
 func (s staged) chains(e *Ensemble) (chains []*Chain) {
 	for i := range e.works {
 		chains = append(chains, e.Chain(i+1, s.likelihood()))
@@ -83,7 +96,7 @@ func (s staged) chains(e *Ensemble) (chains []*Chain) {
 	return chains
 }
 
-// sampleChains steps the chains in turn until each has n more samples.
+// sampleChains steps the chains in turn until each has n more samples since any burn-in.
 func sampleChains(t testing.TB, chains []*Chain, n int) sampled {
 	r := sampled{chains: chains, samples: make([][][]float64, len(chains))}
 	for slices.ContainsFunc(r.samples, func(s [][]float64) bool { return len(s) < n }) {
@@ -91,6 +104,8 @@ func sampleChains(t testing.TB, chains []*Chain, n int) sampled {
 			if len(r.samples[i]) < n {
 				if step := mustStep(t, c); step.Sample {
 					r.samples[i] = append(r.samples[i], step.X)
+				} else {
+					r.samples[i] = nil
 				}
 			}
 		}

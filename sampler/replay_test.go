@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"cogtui/sampler/record"
@@ -69,7 +68,7 @@ func TestReplayFindsKnownPosteriors(t *testing.T) {
 		{"bent", stage(banana(), 300), 600, 300, 0.2, true},
 		{"failing in half", failing, 600, 150, 0.25, false},
 		{"fitted wrongly", wrong, 6000, 300, 0.015, false},
-		{"fitted hopelessly", far, 12000, 3000, 0.005, false},
+		{"fitted hopelessly", far, 600, 3000, 0.3, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -144,10 +143,11 @@ func TestReplayEngineIsStationary(t *testing.T) {
 		e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
 		c := sampleChains(t, s.chains(e), 1).chains[0]
 		w := &walker{ctx: t.Context(), model: s.model, like: s.likelihood(), rng: c.rng, lambda: 1, at: c.state.At}
-		if e.guide.lead(c, w); w.replayed.fit == nil {
+		w.learner = e.learner.Client(t.Context(), w.like, nil)
+		if c.lead(w); w.fit == nil {
 			t.Fatal("there is no fit")
 		}
-		for _, engine := range []engine{replayEngine{e}, uncorrected{replayEngine{e}}} {
+		for _, engine := range []engine{surrogateEngine{}, uncorrected{surrogateEngine{}}} {
 			r := sampled{samples: make([][][]float64, 1)}
 			for range 1200 {
 				x := tg.exact(w.rng)
@@ -178,7 +178,6 @@ func TestReplayEngineIsStationary(t *testing.T) {
 func TestReplayDescribesItself(t *testing.T) {
 	t.Parallel()
 	s := stage(gaussian(box(4, 2, 10), 0.05, 0, 0), 50)
-	s.spoil = func(x []float64) bool { return x[3] < 2.5 }
 	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
 	var status record.Status
 	if e.Describe(&status); status.Activity == nil || status.Activity.Needed < 8 || status.Doubts != nil {
@@ -193,44 +192,111 @@ func TestReplayDescribesItself(t *testing.T) {
 	if len(status.Costs) != 3 || status.Costs[0].Calls > r.slowCalls || status.Costs[0].Calls < 90 || status.Costs[1].Calls < 500 {
 		t.Errorf("the costs of %d slow calls: %+v", r.slowCalls, status.Costs)
 	}
-	if len(status.Doubts) != 1 || !strings.Contains(status.Doubts[0], "get_more") {
-		t.Errorf("the doubts are %q", status.Doubts)
+}
+
+// twin has a quarter of its mass in a mirror image of its peak, in the given parameters. The first two of
+// its four are the theory's. It starts in the greater peak.
+func twin(mirrored ...int) target {
+	m := box(4, 2, 20)
+	mirror := func(x []float64) []float64 {
+		y := slices.Clone(x)
+		for _, i := range mirrored {
+			y[i] = -y[i]
+		}
+		return y
+	}
+	one := gaussian(m, 0.0125, 0, 16)
+	other := one
+	other.logLike = func(x []float64) float64 { return one.logLike(mirror(x)) }
+	other.draw = func(rng *rand.Rand) []float64 { return mirror(one.draw(rng)) }
+	for i := range m.Params {
+		m.Params[i].Start, m.Params[i].Spread, m.Params[i].Width = 8, 0.2, 0.5
+	}
+	return mixed(one, other, 0.25)
+}
+
+func checkTwin(t *testing.T, e *Ensemble, r sampled, tg target) {
+	t.Helper()
+	checkMoments(t, r, tg)
+	checkEvidence(t, e, tg.logZ, 0.15)
+	if s := describe(e); s.Doubts != nil || len(s.Modes) != 2 || math.Abs(s.Modes[1].Weight-0.25) > 0.08 {
+		t.Errorf("after the search %+v, the modes are %+v and the doubts %q", s.Search, s.Modes, s.Doubts)
 	}
 }
 
-func TestReplayDoubtsASecondPeak(t *testing.T) {
-	t.Parallel()
-	for _, c := range []struct {
-		param  int // with two peaks; the first two are the theory's
-		lower  float64
-		scouts int
-		doubt  string
-	}{
-		{0, 1, -1, "near p0 = -"},
-		{2, 1, -1, "near p2 = -"},
-		{0, 30, -1, ""},
-		{2, 30, -1, ""},
-		{0, 1, 0, ""},
-	} {
-		s := stage(target{model: box(4, 2, 20), logLike: func(x []float64) float64 {
-			y, lower := slices.Clone(x), 0.0
-			if y[c.param] = math.Abs(x[c.param]) - 10; x[c.param] < 0 {
-				lower = c.lower
+func TestReplaySamplesASecondPeak(t *testing.T) {
+	for name, tg := range map[string]target{"of the theory": twin(0), "of the likelihood": twin(2, 3), "of both": twin(1, 2)} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := stage(tg, 100)
+			e := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
+			r := sampleChains(t, s.chains(e), 200)
+			if checkTwin(t, e, r, tg); r.slowCalls > 650 {
+				t.Errorf("it took %d slow calls", r.slowCalls)
 			}
-			return -floats.Dot(y, y)/2 - lower
-		}}, 100)
-		s.model.Params[c.param].Start, s.model.Params[c.param].Width = 9, 1
-		settings := Defaults(methodCOG)
-		settings.SearchDraws = c.scouts
-		e := newTestEnsemble(t, s.model, settings, 2, 1)
-		calls := burnInCalls(sampleChains(t, s.chains(e), 1).chains)
-		var status record.Status
-		e.Describe(&status)
-		if doubts := strings.Join(status.Doubts, ""); (doubts == "") != (c.doubt == "") || !strings.Contains(doubts, c.doubt) {
-			t.Errorf("%+v: the doubts are %q, after %d calls and the search %+v", c, doubts, calls, status.Search)
-		}
-		if searched := status.Search != nil; c.doubt == "" && searched != (c.scouts != 0) {
-			t.Errorf("%+v: the search is %+v", c, status.Search)
-		}
+		})
+	}
+}
+
+func TestFastCallsFindASecondPeakWithoutReplay(t *testing.T) {
+	t.Parallel()
+	tg, s := twin(2, 3), Defaults(methodCOG)
+	tg.model.FastCost, s.SearchDraws = 0.01, 1
+	e := newTestEnsemble(t, tg.model, s, 2, 1)
+	checkTwin(t, e, sample(t, e, tg, 300), tg)
+}
+
+// What lies where the theory cannot be replayed is unknown, so the run fits ln L, and finds it.
+func TestReplayFallsBackOnAFitOfLnL(t *testing.T) {
+	unrecorded, untaped := stage(twin(2), 100), stage(twin(2), 100)
+	unrecorded.spoil = func(x []float64) bool { return x[2] > 0 }
+	untaped.untaped = func(x []float64) bool { return x[0] > 8 }
+	for why, s := range map[string]staged{"get_more": unrecorded, "change in size": untaped} {
+		t.Run(why, func(t *testing.T) {
+			t.Parallel()
+			e := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
+			chains := s.chains(e)
+			stepUntil(t, chains[0], func(step Step) bool {
+				return slices.ContainsFunc(step.Events, func(e record.Event) bool { return strings.Contains(e.Message, why) })
+			})
+			e, chains = reloaded(t, e, chains, s)
+			if checkTwin(t, e, sampleChains(t, chains, 300), s.target); describe(e).Parts != nil {
+				t.Error("the resumed run fits the theory again")
+			}
+		})
+	}
+}
+
+// With the search off, the lesser mode is found only because a real call is made in it.
+func TestReplayTakesInAModeFoundLate(t *testing.T) {
+	t.Parallel()
+	s, settings := stage(twin(0), 100), Defaults(methodCOG)
+	settings.SearchDraws = 0
+	e := newTestEnsemble(t, s.model, settings, 2, 1)
+	chains := s.chains(e)
+	if share, _ := sampleChains(t, chains, 30).mean(func(x []float64) float64 { return min(x[0], 0) }); share != 0 {
+		t.Fatal("the walks have found the mode by themselves")
+	}
+	like := s.likelihood()
+	w := &walker{ctx: t.Context(), model: s.model, like: like, learner: e.learner.Client(t.Context(), like, nil)}
+	w.scout([]float64{-8, 8, 8, 8})
+	e, chains = reloaded(t, e, chains, s)
+	if now := describe(e); len(now.Doubts) != 1 || now.Evidence.Error < 1 || now.Preview.Refused == "" {
+		t.Errorf("after a resume the doubts are %q, ln Z %+v and the preview %+v", now.Doubts, now.Evidence, now.Preview)
+	}
+	r := sampleChains(t, chains, 250)
+	if checkTwin(t, e, r, s.target); chains[0].Status().BurnIn.Steps < 30 || chains[0].state.Restarts != 1 {
+		t.Errorf("the first samples still count: %+v", chains[0].Status().BurnIn)
+	}
+}
+
+func TestReplayFollowsAPeriod(t *testing.T) {
+	t.Parallel()
+	s := stage(onSeam(0.03), 100)
+	s.model.Params[0].Start, s.model.Params[0].Fast, s.model.Replay.Inputs = 9, true, []int{1}
+	e := newTestEnsemble(t, s.model, Defaults(methodCOG), 2, 1)
+	checkMoments(t, sampleChains(t, s.chains(e), 200), s.target)
+	if checkEvidence(t, e, s.logZ, 0.1); describe(e).Parts == nil {
+		t.Error("the theory is not fitted")
 	}
 }

@@ -116,7 +116,7 @@ func TestPosteriorsThatAreNotGaussian(t *testing.T) {
 func arrivedFit(t *testing.T, tg target) *surrogate.Fit {
 	c := newTestChain(t, tg, Defaults(methodCOG), 1)
 	stepUntil(t, c, isSample)
-	return c.ensemble.guide.(learning).Current(c.ensemble.past.spread, c.rng)
+	return c.ensemble.learner.Current(c.ensemble.past.spread, c.rng)
 }
 
 // Chains that agree because they never leave one mode must not pass for converged.
@@ -125,7 +125,7 @@ func TestChainsThatCannotCrossRaiseADoubt(t *testing.T) {
 	tg := apart(box(2, 0, 10))
 	c := newTestChain(t, tg, Defaults(methodCOG), 1)
 	stepUntil(t, c, isSample)
-	g := c.ensemble.guide.(learning)
+	g := c.ensemble.learner
 	for range 600 {
 		g.Visit(c.state.At.X)
 	}
@@ -147,7 +147,7 @@ func TestAModeFoundLateBeginsTheSamplesAgain(t *testing.T) {
 	chains := sample(t, e, tg, 50).chains
 	w := &walker{ctx: t.Context(), model: tg.model, like: tg.likelihood()}
 	chains[0].state.At, _ = w.evaluate([]float64{-4.2, -3.9})
-	e.guide.(learning).Add(w.calls, nil)
+	e.learner.Add(w.calls, nil)
 
 	var low []float64
 	doubted := false

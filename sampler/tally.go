@@ -29,8 +29,9 @@ func addTally(to *record.Tally, t record.Tally) {
 func (c *Chain) countCalls(w *walker) {
 	s := &c.state
 	s.Counts.Steps++
-	s.Counts.SlowCalls += w.slowCalls
-	s.FastCalls += w.fastCalls
+	asked, _ := w.learner.Calls()
+	s.Counts.SlowCalls += w.slowCalls + asked.Slow
+	s.FastCalls += w.fastCalls + asked.Fast
 	if w.calls != nil && w.calls[0].Failure != "" {
 		s.Failures++
 		c.trouble(record.Trouble{Point: w.calls[0].X, Failure: w.calls[0].Failure})

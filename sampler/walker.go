@@ -138,7 +138,7 @@ func (w *walker) consult(work func()) {
 
 // checkReplay ends the step if a replayed call has failed.
 func (w *walker) checkReplay() {
-	if _, err := w.learner.Replayed(); w.err == nil {
+	if _, err := w.learner.Calls(); w.err == nil {
 		w.err = err
 	}
 }

@@ -72,9 +72,6 @@ func (c Client) Stage(rng *rand.Rand) Stage {
 		l.checkReplay()
 		l.publish()
 	}
-	if a.Outcome == Underway && a.Phase == searching && l.Search.Done {
-		l.endSearch(rng)
-	}
 	s := Stage{Outcome: a.Outcome, Lambda: a.Lambda, Round: a.Round, Restarts: l.Restarts}
 	switch {
 	case a.Outcome == Abandoned || c.caller.Err() != nil:
@@ -109,6 +106,11 @@ func (l *Learner) advance(rng *rand.Rand) bool {
 		return false
 	case a.Phase == cooling && a.Cloud == nil:
 		l.scatter(rng)
+	case a.Phase == searching && l.Search.Done && !l.searchedFast:
+		l.searchFast(rng)
+		l.searchedFast = l.caller.Err() == nil
+	case a.Phase == searching && l.Search.Done:
+		l.endSearch(rng)
 	case a.Phase == searching || l.Seen < l.Due:
 		return false
 	case a.Phase == cooling:

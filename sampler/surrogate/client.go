@@ -15,9 +15,10 @@ type Client struct {
 	caller *replay.Caller
 }
 
-// Client returns the client of a step. It is also the likelihood for the step's real calls, which it times.
-func (l *Learner) Client(ctx context.Context, like posterior.Likelihood) Client {
-	return Client{l, l.crew.Caller(ctx, like)}
+// Client returns the client of a step from a point, which may be nil. It is also the likelihood for the
+// step's own calls, which it times.
+func (l *Learner) Client(ctx context.Context, like posterior.Likelihood, at []float64) Client {
+	return Client{l, l.crew.Caller(ctx, like, at)}
 }
 
 // Evaluate implements posterior.Likelihood.
@@ -25,14 +26,9 @@ func (c Client) Evaluate(ctx context.Context, x, keep []float64) (posterior.Resu
 	return c.caller.Evaluate(ctx, x, keep)
 }
 
-// Replayed returns the replayed calls that the step has made, and the error that has ended them.
+// Calls returns those that the learner has made in this step, and the error that has ended them.
 // Nothing that the client has returned since that error holds.
-func (c Client) Replayed() (calls int64, err error) {
-	if c.caller == nil {
-		return 0, nil
-	}
-	return c.caller.Calls(), c.caller.Err()
-}
+func (c Client) Calls() (replay.Counts, error) { return c.caller.Counts(), c.caller.Err() }
 
 // lock takes the learner's turn, and returns the function that ends it.
 func (c Client) lock() (unlock func()) {

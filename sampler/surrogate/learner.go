@@ -29,11 +29,12 @@ type Learner struct {
 	caller *replay.Caller // of the client whose turn it is
 	chart  chart
 	learnerState
-	stack   *stack // nil unless the theory is fitted
-	fit     *Fit
-	notice  string
-	wanted  int // scouts, as the user has set them
-	errands []errand
+	stack        *stack // nil unless the theory is fitted
+	fit          *Fit
+	notice       string
+	wanted       int // scouts, as the user has set them
+	errands      []errand
+	searchedFast bool // in this process
 
 	// These are read without waiting for a fit.
 	report atomic.Pointer[record.Status]

@@ -38,6 +38,9 @@ func (l *Learner) publish() {
 	if l.Missed {
 		s.Doubts = append(s.Doubts, "A real call was as probable as the samples, in a place that the surrogate does not propose: a mode or a narrow core may be missing.")
 	}
+	if s.Evidence != nil && (l.Missed || l.Search.Overrun || l.stack != nil && l.stack.Unchecked) {
+		s.Evidence.Error = max(s.Evidence.Error, doubtedError)
+	}
 	if l.report.Store(s); l.Anneal.Outcome == Underway {
 		l.latest.Store(nil)
 	} else {

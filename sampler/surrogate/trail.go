@@ -69,13 +69,13 @@ type outing struct {
 func (f *Fit) roam(starts [][]float64, steps int, rng *rand.Rand) (o outing) {
 	traces, levels, calls, seed := make([][][]float64, len(starts)), make([][]float64, len(starts)), make([]float64, len(starts)), rng.Uint64()
 	f.each(len(starts), func(p *probe, i int) {
-		own, w, u, before := rand.New(rand.NewPCG(seed, uint64(i))), p.watched(p.walker()), slices.Clone(starts[i]), p.caller.Calls()
+		own, w, u, before := rand.New(rand.NewPCG(seed, uint64(i))), p.watched(p.walker()), slices.Clone(starts[i]), p.caller.Counts().Replayed
 		traces[i], levels[i] = nil, nil
 		for here := p.LogDensity(u); here > math.Inf(-1) && len(traces[i]) < steps/len(starts) && p.caller.Err() == nil; {
 			here, _ = w.Walk(u, here, 1, own)
 			traces[i], levels[i] = append(traces[i], slices.Clone(u)), append(levels[i], here)
 		}
-		calls[i] = float64(p.caller.Calls() - before)
+		calls[i] = float64(p.caller.Counts().Replayed - before)
 	})
 	o.traces, o.levels = traces, slices.Concat(levels...)
 	o.calls = max(floats.Sum(calls), 1) / max(float64(len(o.levels)), 1)

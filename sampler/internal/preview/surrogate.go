@@ -43,19 +43,19 @@ type Learned struct {
 
 // At implements Surrogate.
 func (s Learned) At(c Caller, x []float64) (posterior.Result, error) {
-	client := s.Learner.Client(c.Ctx, c.Like)
+	client := s.Learner.Client(c.Ctx, c.Like, nil)
 	r := client.At(s.Fit, x)
-	_, err := client.Replayed()
+	_, err := client.Calls()
 	return r, err
 }
 
 // Draw implements Surrogate.
 func (s Learned) Draw(c Caller, from []float64, rng *rand.Rand) (draws []Draw, cost int, err error) {
-	client := s.Learner.Client(c.Ctx, c.Like)
+	client := s.Learner.Client(c.Ctx, c.Like, nil)
 	cost = client.Sample(s.Fit, from, rng, func(at surrogate.Sample, weight float64) {
 		draws = append(draws, Draw{at.X, at.Derived, weight, at.LogLike})
 	})
-	_, err = client.Replayed()
+	_, err = client.Calls()
 	return draws, cost, err
 }
 

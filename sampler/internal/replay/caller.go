@@ -63,18 +63,20 @@ type Caller struct {
 	ctx  context.Context
 	like posterior.Likelihood
 
-	calls int64
-	err   error // no call follows it
-	last  struct {
+	keep []float64 // where the chain stands
+
+	counts Counts
+	err    error // no call follows it
+	last   struct {
 		fit    *Fit
 		x      []float64
 		result posterior.Result
 	}
 }
 
-// Caller returns the caller of a step.
-func (w *Crew) Caller(ctx context.Context, like posterior.Likelihood) *Caller {
-	return &Caller{crew: w, ctx: ctx, like: like}
+// Caller returns the caller of a step from a point, which may be nil.
+func (w *Crew) Caller(ctx context.Context, like posterior.Likelihood, at []float64) *Caller {
+	return &Caller{crew: w, ctx: ctx, like: like, keep: at}
 }
 
 // Err returns the error that has ended c's calls. Since then L₁ has been zero everywhere.
@@ -85,8 +87,32 @@ func (c *Caller) Err() error {
 	return c.err
 }
 
-// Calls counts the replayed calls.
-func (c *Caller) Calls() int64 { return c.calls }
+// Counts holds the calls that a caller has made of its own accord.
+type Counts struct{ Replayed, Fast, Slow int64 }
+
+// Counts returns them.
+func (c *Caller) Counts() Counts {
+	if c == nil {
+		return Counts{}
+	}
+	return c.counts
+}
+
+// Real makes a real call that is no part of the chain's step.
+func (c *Caller) Real(x []float64) (r posterior.Result) {
+	if c.err == nil {
+		r, c.err = c.Evaluate(c.ctx, x, c.keep)
+	}
+	switch {
+	case c.err != nil:
+		r.Failure = c.err.Error()
+	case r.Slow:
+		c.counts.Slow++
+	default:
+		c.counts.Fast++
+	}
+	return r
+}
 
 // Evaluate makes a real call, and times it.
 func (c *Caller) Evaluate(ctx context.Context, x, keep []float64) (posterior.Result, error) {
@@ -134,7 +160,7 @@ func (c *Caller) replay(f *Fit, weights, x []float64) posterior.Result {
 		return none
 	}
 	c.crew.replayed.since(began)
-	c.calls++
+	c.counts.Replayed++
 	if math.IsNaN(r.LogLike) && r.Failure != "" {
 		c.crew.unrecorded.CompareAndSwap(nil, &r.Failure)
 	}

@@ -94,6 +94,13 @@ func New(scouts, chains int) Search {
 // Start has the search climb from p, with f's widths, before it sends any scout.
 func (s *Search) Start(p Point, f *frame.Frame) { s.Climb = newClimb(p, f.Moved(p.U, 1), s.Chains) }
 
+// FollowUp has the search climb from p too, even if it was done, unless p lies in a known peak.
+func (s *Search) FollowUp(p Point) {
+	if !s.knows(p) {
+		s.Starts, s.Done = append(s.Starts, p), false
+	}
+}
+
 // Scouted takes a call at a draw from the prior.
 func (s *Search) Scouted(p Point) {
 	s.Draws++
