@@ -1,7 +1,11 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
+	"encoding"
+	"fmt"
+	"os"
 	"slices"
 	"sync"
 	"testing"
@@ -92,6 +96,45 @@ func TestReplayResumes(t *testing.T) {
 			t.Errorf("the fit is %+v, and was %+v", got, e.Surrogate())
 		}
 	})
+}
+
+// testdata/format2 holds a chain on twin(), after 30 samples and in burn-in, and one on twin(0) that had
+// a doubt of the second peak.
+func TestAFittedTheoryOfFormat2Resumes(t *testing.T) {
+	for _, c := range []struct {
+		name   string
+		target target
+		replay bool
+		kept   bool // the old samples still count
+	}{
+		{"one", twin(), true, true},
+		{"early", twin(), true, false},
+		{"two", twin(0), true, false},
+		{"two", twin(0), false, false},
+	} {
+		t.Run(fmt.Sprint(c.name, c.replay), func(t *testing.T) {
+			t.Parallel()
+			s := stage(c.target, 100)
+			like := s.likelihood()
+			if !c.replay {
+				s.model.Replay, like = nil, s.target.likelihood()
+			}
+			e := newTestEnsemble(t, s.model, Defaults(methodCOG), 1, 1)
+			chain := e.Chain(1, like)
+			for kind, into := range map[string]encoding.BinaryUnmarshaler{"ensemble": e, "chain": chain} {
+				saved, err := os.ReadFile(fmt.Sprintf("testdata/format2/%s.%s.bin", c.name, kind))
+				if err = cmp.Or(err, into.UnmarshalBinary(saved)); err != nil {
+					t.Fatal(err)
+				}
+			}
+			before := chain.Status().BurnIn
+			r := sampleChains(t, []*Chain{chain}, 500)
+			checkMoments(t, r, c.target)
+			if now := describe(e); (chain.Status().BurnIn == before) != c.kept || now.Doubts != nil || (now.Parts != nil) != c.replay {
+				t.Errorf("burn-in went from %+v to %+v, with the doubts %q and the parts %+v", before, chain.Status().BurnIn, now.Doubts, now.Parts)
+			}
+		})
+	}
 }
 
 // Chains help each other through burn-in, while their steps are cut short and checkpoints are taken.

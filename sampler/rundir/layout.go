@@ -9,7 +9,7 @@ import (
 )
 
 // Format is the version of the layout that this release writes.
-const Format = 2
+const Format = 3
 
 // ExportSignature starts the .properties.ini of chains that cogtui has exported.
 const ExportSignature = format.ExportSignature

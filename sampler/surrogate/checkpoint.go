@@ -102,7 +102,10 @@ func (l *Learner) UnmarshalFormat2(data []byte) error {
 				LogLike float64
 				Tape    *posterior.Tape
 			}
-			Learned struct{ Stage int }
+			Learned struct {
+				Stage int
+				Other []float64 // a second peak, which it could not sample
+			}
 		}
 	}
 	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&saved); err != nil {
@@ -117,6 +120,9 @@ func (l *Learner) UnmarshalFormat2(data []byte) error {
 	defer Client{Learner: l}.lock()()
 	if saved.State.Learned.Stage == arrived && saved.Fit != nil {
 		l.stack.Inherited = saved.Fit.Cloud
+		if other := saved.State.Learned.Other; other != nil && l.chart.locate(other) != nil {
+			l.stack.Wanted = [][]float64{l.chart.locate(other)}
+		}
 		l.stack.Owed, l.stack.Unchecked, l.Anneal.Outcome, l.Anneal.Lambda = l.firstScouts(), true, Arrived, 1
 	}
 	l.publish()

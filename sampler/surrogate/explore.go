@@ -116,7 +116,7 @@ func (f *Fit) share(p search.Peak) float64 {
 // searchReplayed searches p₁, and returns the peaks that f's walks would not find. It adds those to s,
 // with the calls that must check any of them.
 func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []search.Peak) {
-	s.Wanted, s.Unchecked = nil, false
+	s.Wanted, s.Unchecked = slices.Clone(s.Wanted), false
 	d, reach, p := len(l.order), f.reachable(), f.newProbe()
 	peaks := l.unreached(f)
 	calls := laterSearch * d

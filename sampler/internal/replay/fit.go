@@ -26,11 +26,12 @@ type Fit struct {
 	Usual  float64 // the error at most calls that are left out in turn
 	Salt   float64 // see nudge
 
-	calls []*call
-	sites []site
-	upper blas64.Triangular // UᵀU is the sites' covariance K
-	mean  []float64         // K⁻¹·1
-	reel  *posterior.Reel
+	calls   []*call
+	sites   []site
+	process *process
+	upper   blas64.Triangular // UᵀU is the sites' covariance K
+	mean    []float64         // K⁻¹·1
+	reel    *posterior.Reel
 }
 
 // solve makes f ready for its calls, and returns their contrasts, or nil if they do not fix a fit.
@@ -40,7 +41,8 @@ func (f *Fit) solve(calls []*call) *mat.SymDense {
 		// The calls of the posterior's bulk lie up to some d below the best, and are all alike.
 		f.sites[i] = f.Axes.site(c.X, max(f.Top-c.LogLike-float64(len(c.X)), 0))
 	}
-	chol, ok := f.Kernel.process().factorise(f.sites)
+	f.process = f.Kernel.process(f.Axes)
+	chol, ok := f.process.factorise(f.sites)
 	if !ok {
 		return nil
 	}
@@ -54,7 +56,7 @@ func (f *Fit) solve(calls []*call) *mat.SymDense {
 
 // weights returns those of the tapes at x, and the likely error there.
 func (f *Fit) weights(x []float64) (weights []float64, likelyError float64) {
-	p, here, weights := f.Kernel.process(), f.Axes.site(x, 0), make([]float64, len(f.sites))
+	p, here, weights := f.process, f.Axes.site(x, 0), make([]float64, len(f.sites))
 	for i, s := range f.sites {
 		weights[i] = p.between(here, s)
 	}

@@ -31,10 +31,10 @@ const (
 	rounding = 1e-11
 )
 
-// site is a call as the kernel sees it.
+// site is a call as the kernel sees it. A periodic input is a point on a circle of its own
+// circumference, and so has two coordinates.
 type site struct {
 	z     []float64 // in widths of the posterior
-	x     []float64 // the inputs; a periodic one is a point on a circle of its own circumference
 	depth float64
 }
 
@@ -47,14 +47,15 @@ type axes struct {
 }
 
 func (a axes) site(x []float64, depth float64) site {
-	s := site{z: make([]float64, 0, 2*len(a.Inputs)), x: make([]float64, 2*len(a.Inputs)), depth: depth}
+	s := site{z: make([]float64, 0, len(a.Inputs)), depth: depth}
 	for j, i := range a.Inputs {
-		if s.x[2*j] = x[i] - a.Centre[j]; a.Periodic[j] {
-			radius := a.Ranges[j] / (2 * math.Pi)
-			sin, cos := math.Sincos(s.x[2*j] / radius)
-			s.x[2*j], s.x[2*j+1] = radius*sin, radius*(1-cos)
+		if !a.Periodic[j] {
+			s.z = append(s.z, (x[i]-a.Centre[j])/a.Widths[j])
+			continue
 		}
-		s.z = append(s.z, s.x[2*j]/a.Widths[j], s.x[2*j+1]/a.Widths[j])
+		radius := a.Ranges[j] / (2 * math.Pi)
+		sin, cos := math.Sincos((x[i] - a.Centre[j]) / radius)
+		s.z = append(s.z, radius*sin/a.Widths[j], radius*(1-cos)/a.Widths[j])
 	}
 	return s
 }
@@ -81,49 +82,48 @@ func (a axes) guess() (k kernel, leeway []float64) {
 	return append(k, 2*math.Log(noise), 2*math.Log(deepNoise), math.Log(power)), append(leeway, strengths, strengths, powers)
 }
 
-// process is a kernel made ready for use: Aₘ and 1/ℓₘⱼ² in the place of their logarithms.
+// process is a kernel made ready for the sites of some axes.
 type process struct {
-	values  []float64
-	squares []float64 // Δxⱼ² of the last pair
-	parts   [terms]float64
-	slopes  [terms]float64 // −2 ∂/∂rₘ² of each part
+	strengths [terms]float64
+	rates     [][terms]float64 // for each coordinate of a site: ∂(rₘ²/2)/∂Δz²
+	inputs    []int            // and the input that it belongs to
+	noises    [noiseValues]float64
 }
 
-func (k kernel) process() *process {
-	p := &process{values: make([]float64, len(k)), squares: make([]float64, (len(k)-noiseValues)/terms-1)}
-	for i, v := range k {
-		if p.values[i] = math.Exp(v); i < len(k)-noiseValues && i%(len(p.squares)+1) != 0 {
-			p.values[i] = math.Exp(-2 * v)
+func (k kernel) process(a axes) *process {
+	p, stride := new(process), len(a.Inputs)+1
+	for j, width := range a.Widths {
+		var rates [terms]float64
+		for m := range terms {
+			p.strengths[m], rates[m] = math.Exp(k[m*stride]), width*width*math.Exp(-2*k[m*stride+1+j])/2
 		}
+		if p.rates, p.inputs = append(p.rates, rates), append(p.inputs, j); a.Periodic[j] {
+			p.rates, p.inputs = append(p.rates, rates), append(p.inputs, j)
+		}
+	}
+	for i := range p.noises {
+		p.noises[i] = math.Exp(k[terms*stride+i])
 	}
 	return p
 }
 
+// parts returns the linear part of the covariance, and the three terms.
+func (p *process) parts(a, b site) (linear, smooth, first, second float64) {
+	for j, rates := range p.rates {
+		square := (a.z[j] - b.z[j]) * (a.z[j] - b.z[j])
+		linear, smooth, first, second = linear+a.z[j]*b.z[j], smooth+rates[0]*square, first+rates[1]*square, second+rates[2]*square
+	}
+	return linear, p.strengths[0] * math.Exp(-smooth), p.strengths[1] / (1 + first), p.strengths[2] / (1 + second)
+}
+
 func (p *process) between(a, b site) float64 {
-	for j := range p.squares {
-		along, across := a.x[2*j]-b.x[2*j], a.x[2*j+1]-b.x[2*j+1]
-		p.squares[j] = along*along + across*across
-	}
-	sum := floats.Dot(a.z, b.z)
-	for m := range terms {
-		term := p.values[m*(len(p.squares)+1):]
-		half := floats.Dot(term[1:1+len(p.squares)], p.squares) / 2
-		if m == 0 {
-			p.parts[m] = term[0] * math.Exp(-half)
-			p.slopes[m] = p.parts[m]
-		} else {
-			p.parts[m] = term[0] / (1 + half)
-			p.slopes[m] = p.parts[m] / (1 + half)
-		}
-		sum += p.parts[m]
-	}
-	return sum
+	linear, smooth, first, second := p.parts(a, b)
+	return linear + smooth + first + second
 }
 
 // noise returns the two parts of a call's noise.
 func (p *process) noise(s site) (plain, deep float64) {
-	n := p.values[len(p.values)-noiseValues:]
-	return n[0], n[1] * math.Pow(s.depth/depthUnit, n[2])
+	return p.noises[0], p.noises[1] * math.Pow(s.depth/depthUnit, p.noises[2])
 }
 
 // factorise returns the Cholesky factor of the sites' covariance, or false.
@@ -163,6 +163,7 @@ const (
 // evidence is the problem of choosing a kernel for some columns of numbers, each with a scale of
 // its own, by their restricted likelihood (Rasmussen & Williams 2006, §5.4).
 type evidence struct {
+	axes    axes
 	sites   []site
 	columns *mat.Dense // a row for each site
 	guess   kernel
@@ -177,7 +178,7 @@ func (e evidence) loss(k kernel, gradient []float64) (loss float64) {
 			return math.Inf(1)
 		}
 	}
-	p := k.process()
+	p := k.process(e.axes)
 	chol, ok := p.factorise(e.sites)
 	if !ok {
 		return math.Inf(1)
@@ -205,15 +206,16 @@ func (e evidence) loss(k kernel, gradient []float64) (loss float64) {
 				plain, deep := p.noise(a)
 				noise[0], noise[1] = noise[0]+weight*plain, noise[1]+weight*deep
 				if deep > 0 {
-					noise[2] += weight * deep * p.values[len(k)-1] * math.Log(a.depth/depthUnit)
+					noise[2] += weight * deep * p.noises[2] * math.Log(a.depth/depthUnit)
 				}
 			}
-			p.between(a, b)
-			for m := range terms {
-				at := m * (len(p.squares) + 1)
-				gradient[at] += weight * p.parts[m]
-				for j, square := range p.squares {
-					gradient[at+1+j] += weight * p.slopes[m] * square * p.values[at+1+j]
+			_, smooth, first, second := p.parts(a, b)
+			slopes := [terms]float64{smooth, first * first / p.strengths[1], second * second / p.strengths[2]}
+			for m, part := range [terms]float64{smooth, first, second} {
+				own := gradient[m*(len(e.axes.Inputs)+1):]
+				own[0] += weight * part
+				for c, input := range p.inputs {
+					own[1+input] += 2 * weight * slopes[m] * p.rates[c][m] * (a.z[c] - b.z[c]) * (a.z[c] - b.z[c])
 				}
 			}
 		}

@@ -111,7 +111,7 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 			rows[i] = []float64{known.LogLike}
 		}
 	}
-	e, n := evidence{guess: guess, leeway: leeway}, min(len(rows), mostTeaching)
+	e, n := evidence{axes: f.Axes, guess: guess, leeway: leeway}, min(len(rows), mostTeaching)
 	var columns []float64
 	for j := range rows[0] {
 		column := make([]float64, n)
@@ -142,7 +142,7 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 // prune returns so many of the calls. It drops, one by one, the call whose loss would raise the
 // variance at its own place the least, which matters less the deeper that place lies. It spoils q.
 func (f *Fit) prune(q *mat.SymDense, keep int) []*call {
-	p, calls, losses := f.Kernel.process(), slices.Clone(f.calls), make([]float64, len(f.calls))
+	p, calls, losses := f.process, slices.Clone(f.calls), make([]float64, len(f.calls))
 	for range len(calls) - keep {
 		for i, s := range f.sites {
 			if losses[i] = math.Inf(1); i > 0 && calls[i] != nil {
