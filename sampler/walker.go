@@ -146,7 +146,9 @@ func (w *walker) checkReplay() {
 // varied returns a slow call with the fast ones that the learner wants beside it.
 func (w *walker) varied(calls []surrogate.Sample) []surrogate.Sample {
 	if calls != nil && calls[0].Failure == "" {
-		for _, x := range w.learner.Variations(calls[0].X, w.rng) {
+		var beside [][]float64
+		w.consult(func() { beside = w.learner.Variations(calls[0].X, w.rng) })
+		for _, x := range beside {
 			calls = append(calls, surrogate.Sample{X: x, Result: w.call(x)})
 		}
 	}

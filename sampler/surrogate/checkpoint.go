@@ -2,6 +2,7 @@ package surrogate
 
 import (
 	"bytes"
+	"context"
 	"encoding/gob"
 	"errors"
 	"io"
@@ -115,7 +116,8 @@ func (l *Learner) UnmarshalFormat2(data []byte) error {
 		return nil
 	}
 	for _, c := range saved.State.Calls {
-		l.Add([]Sample{{c.X, posterior.Result{LogLike: c.LogLike, Tape: c.Tape, Slow: true}}}, nil)
+		// With no fit to test, this makes no call.
+		l.Client(context.Background(), nil, nil).Add([]Sample{{c.X, posterior.Result{LogLike: c.LogLike, Tape: c.Tape, Slow: true}}}, nil)
 	}
 	defer Client{Learner: l}.lock()()
 	if saved.State.Learned.Stage == arrived && saved.Fit != nil {

@@ -129,6 +129,9 @@ func (l *Learner) ascend(rng *rand.Rand) {
 			first = l.firstFit(&s, func() []float64 { return s.Ascent.Draw(m, rng) })
 		}
 	}
+	if first != nil {
+		first.Low = first.low()
+	}
 	if l.caller.Err() != nil {
 		return
 	}
@@ -173,7 +176,6 @@ func (l *Learner) firstFit(s *stack, draw func() []float64) *Fit {
 		return nil
 	}
 	f.Frame, f.Mixture, f.Cloud = f.Cover, f.Mixture.With(f.Cover.frame(), 1), thin(f.Cloud, cloudSize(len(l.order)))
-	f.Low = f.low()
 	return f
 }
 
