@@ -7,6 +7,8 @@ import tempfile
 import unittest
 from unittest import mock
 
+import cobaya
+
 from cogtui_cobaya.dispatch import Dispatcher
 
 
@@ -24,6 +26,7 @@ class PlanTest(unittest.TestCase):
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())  # a model that fails is tried from its own folder
         self.file = os.path.join(folder.name, "model.yaml")
         logging.disable(logging.WARNING)
         self.addCleanup(logging.disable, logging.NOTSET)
@@ -67,6 +70,7 @@ class PlanTest(unittest.TestCase):
         self.assertGreater(described["replay"]["slow"], 0.2)
         self.assertNotIn("replay", self.describe(speeds=None))
 
+    @unittest.skipIf(cobaya.__version__ < "3.6", "Cobaya has no periodic parameters")
     def test_a_periodic_parameter_is_no_obstacle(self):
         self.assertIn("replay", self.describe(periodic=True))
 
