@@ -19,7 +19,7 @@ const (
 	// keptShare is the part of the cloud's effective size that a rise in λ leaves.
 	keptShare = 0.7
 	// finalRounds of moves at λ = 1 give the samples, and let the modes' weights settle.
-	finalRounds = 12
+	finalRounds = 24
 )
 
 // smc is sequential Monte Carlo on prior × L^λ (Del Moral, Doucet & Jasra 2006). It shares no code with
@@ -40,23 +40,62 @@ type particle struct {
 
 // smcTruth runs so many particles, with so many moves of each for every λ.
 func smcTruth(t Target, particles, moves int, seed uint64) truth {
-	s, logZ := smc{target: t, params: t.Model().Params, rng: rand.New(rand.NewPCG(seed, seed))}, 0.0
+	s := smc{target: t, params: t.Model().Params, rng: rand.New(rand.NewPCG(seed, seed))}
 	for range particles {
 		s.cloud = append(s.cloud, s.at(s.normals()))
 	}
 	for s.lambda < 1 {
-		logZ += s.cool()
+		s.cool()
 		s.move(moves)
 	}
-	sums := t.NewSums()
+	sums, samples := t.NewSums(), []particle(nil)
 	for range finalRounds {
 		s.move(moves)
 		for _, p := range s.cloud {
 			sums.Add(1, p.x)
 		}
+		samples = append(samples, s.cloud...)
 	}
-	return truth{logZ, sums.Moments()}
+	return truth{s.bridge(samples), sums.Moments()}
 }
+
+// bridge returns ln Z from samples of the posterior p and as many draws of the cloud's Gaussian q
+// (Meng & Wong 1996). With r = prior × L / q, Z solves Σ_q r/(r + Z) = Σ_p Z/(r + Z). The product of the
+// rises' mean weights would gather an error from each.
+func (s *smc) bridge(samples []particle) float64 {
+	mean, lower := s.gaussian()
+	logRatio := func(p particle) float64 {
+		w := floats.SubTo(make([]float64, len(mean)), p.z, mean)
+		blas64.Trsv(blas.NoTrans, lower, vector(w))
+		sum := p.logLike + (floats.Dot(w, w)-floats.Dot(p.z, p.z))/2
+		for i := range mean {
+			sum += math.Log(lower.Data[i*lower.Stride+i])
+		}
+		return sum
+	}
+	var ofP, ofQ []float64
+	for _, p := range samples {
+		z := s.normals()
+		blas64.Trmv(blas.NoTrans, lower, vector(z))
+		floats.Add(z, mean)
+		ofP, ofQ = append(ofP, logRatio(p)), append(ofQ, logRatio(s.at(z)))
+	}
+	low, high := floats.Min(ofP)-10, floats.Max(ofP)+10
+	for high-low > 1e-4 {
+		logZ, excess := (low+high)/2, 0.0
+		for n := range samples {
+			excess += 1/(1+math.Exp(logZ-ofQ[n])) - 1/(1+math.Exp(ofP[n]-logZ))
+		}
+		if excess > 0 {
+			low = logZ
+		} else {
+			high = logZ
+		}
+	}
+	return low
+}
+
+func vector(v []float64) blas64.Vector { return blas64.Vector{N: len(v), Data: v, Inc: 1} }
 
 func (s *smc) normals() []float64 {
 	z := make([]float64, len(s.params))
@@ -74,8 +113,8 @@ func (s *smc) at(z []float64) particle {
 	return particle{z, x, s.target.LogLike(x)}
 }
 
-// cool raises λ, resamples, and returns the change in ln Z.
-func (s *smc) cool() float64 {
+// cool raises λ, and resamples.
+func (s *smc) cool() {
 	n, top, alive := float64(len(s.cloud)), math.Inf(-1), 0.0
 	for _, p := range s.cloud {
 		if top = max(top, p.logLike); !math.IsInf(p.logLike, -1) {
@@ -102,13 +141,11 @@ func (s *smc) cool() float64 {
 	} else {
 		s.lambda += rise
 	}
-	return rise*top + math.Log(total/n)
 }
 
 // move takes Metropolis steps of four kinds. Their lengths are spread widely, so that none needs tuning.
 func (s *smc) move(moves int) {
 	mean, lower := s.gaussian()
-	vector := func(v []float64) blas64.Vector { return blas64.Vector{N: len(v), Data: v, Inc: 1} }
 	other := func() []float64 { return s.cloud[s.rng.IntN(len(s.cloud))].z }
 	for step := range moves {
 		for n, p := range s.cloud {

@@ -14,7 +14,7 @@ var (
 )
 
 // compare allows five errors of so many independent samples. A 95% limit has about twice the error
-// of a mean, and ln Z gathers that of some twenty rises in λ.
+// of a mean.
 func compare(t *testing.T, target Target, got truth, samples int) {
 	t.Helper()
 	want, logZ := target.Truth()
@@ -26,7 +26,7 @@ func compare(t *testing.T, target Target, got truth, samples int) {
 		}
 	}
 	t.Logf("means differ by %.3f σ, widths by %.1f%%, limits by %.3f σ, ln Z by %+.3f", mean, 100*width, upper, got.LogZ-logZ)
-	if !(max(mean, width, upper/2, math.Abs(got.LogZ-logZ)/3) < 5/math.Sqrt(float64(samples))) {
+	if !(max(mean, width, upper/2, math.Abs(got.LogZ-logZ)) < 5/math.Sqrt(float64(samples))) {
 		t.Error("that is too much")
 	}
 }
