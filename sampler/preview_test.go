@@ -37,7 +37,7 @@ func previewOf(t *testing.T, s staged) (p record.Preview, weights []float64, col
 func TestPreviewOfAReplayedTheory(t *testing.T) {
 	t.Parallel()
 	for _, shift := range []float64{0, 0.25} {
-		s := stage(gaussian(box(4, 2, 10), 0.02, 0.6, 0), 100)
+		s := stage(gaussian(box(4, 2, 10), 0.02, 0.6, 0), 2000)
 		const sd = 0.4
 		s.spoil = func(x []float64) bool {
 			x[0] -= shift * sd

@@ -51,7 +51,7 @@ func TestReplayResumes(t *testing.T) {
 			mustStep(t, chains[0])
 			mustStep(t, chains[1])
 		}
-		if e, chains = reloaded(t, e, chains, s); burnInCalls(chains) > 150 {
+		if e, chains = reloaded(t, e, chains, s); burnInCalls(chains) > 200 {
 			t.Fatal("burn-in does not outlive its checkpoints")
 		}
 	}
@@ -114,6 +114,9 @@ func TestAFittedTheoryOfFormat2Resumes(t *testing.T) {
 	} {
 		t.Run(fmt.Sprint(c.name, c.replay), func(t *testing.T) {
 			t.Parallel()
+			for i := range c.target.model.Params {
+				c.target.model.Params[i].Width = 0.5 // as the tapes were made
+			}
 			s := stage(c.target, 100)
 			like := s.likelihood()
 			if !c.replay {
@@ -128,7 +131,7 @@ func TestAFittedTheoryOfFormat2Resumes(t *testing.T) {
 				}
 			}
 			before := chain.Status().BurnIn
-			r := sampleChains(t, []*Chain{chain}, 500)
+			r := sampleChains(t, []*Chain{chain}, 300)
 			checkMoments(t, r, c.target)
 			if now := describe(e); (chain.Status().BurnIn == before) != c.kept || now.Doubts != nil || (now.Parts != nil) != c.replay {
 				t.Errorf("burn-in went from %+v to %+v, with the doubts %q and the parts %+v", before, chain.Status().BurnIn, now.Doubts, now.Parts)

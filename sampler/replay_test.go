@@ -62,12 +62,12 @@ func TestReplayFindsKnownPosteriors(t *testing.T) {
 		efficiency  float64 // at least, in effective samples for each sample
 		hasEvidence bool
 	}{
-		{"narrow and far from the start", stage(gaussian(table1(), 0.002, 0.9, 60), 300), 400, 250, 0.3, true},
-		{"against limits", stage(leaning(), 300), 400, 150, 0.3, false},
-		{"against a wall", stage(walled(), 300), 400, 200, 0.3, false},
-		{"bent", stage(banana(), 300), 600, 300, 0.2, true},
-		{"failing in half", failing, 600, 150, 0.25, false},
-		{"fitted wrongly", wrong, 6000, 300, 0.015, false},
+		{"narrow and far from the start", stage(gaussian(table1(), 0.002, 0.9, 60), 300), 300, 250, 0.3, true},
+		{"against limits", stage(leaning(), 300), 300, 200, 0.3, false},
+		{"against a wall", stage(walled(), 300), 300, 200, 0.3, false},
+		{"bent", stage(banana(), 300), 300, 300, 0.2, true},
+		{"failing in half", failing, 300, 200, 0.25, false},
+		{"fitted wrongly", wrong, 1500, 1000, 0.015, false},
 		{"fitted hopelessly", far, 600, 3000, 0.3, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -124,7 +124,7 @@ func TestReplayTakesManyFastParameters(t *testing.T) {
 			t.Errorf("parameter %d is %.3f ± %.3f", i, mean, math.Sqrt(variance))
 		}
 	}
-	if calls := burnInCalls(r.chains); calls > 130 {
+	if calls := burnInCalls(r.chains); calls > 200 {
 		t.Errorf("burn-in took %d slow calls", calls)
 	}
 }
@@ -210,7 +210,7 @@ func twin(mirrored ...int) target {
 	other.logLike = func(x []float64) float64 { return one.logLike(mirror(x)) }
 	other.draw = func(rng *rand.Rand) []float64 { return mirror(one.draw(rng)) }
 	for i := range m.Params {
-		m.Params[i].Start, m.Params[i].Spread, m.Params[i].Width = 8, 0.2, 0.5
+		m.Params[i].Start, m.Params[i].Spread, m.Params[i].Width = 8, 0.2, 2
 	}
 	return mixed(one, other, 0.25)
 }

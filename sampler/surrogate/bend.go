@@ -81,7 +81,7 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
 	steps := min(1000+2*len(notes), max(300_000/(len(l.order)+5), 8000))
 	if l.stack != nil {
-		steps /= 3 // beneath a fitted theory, a network's error costs only replayed calls
+		steps = min(steps/3, 1000+100*len(l.order)) // beneath a fitted theory, a network's error costs only replayed calls
 	}
 	f.Net.Train(callsOf(notes), steps, min(miss/2, 1.5), rng)
 	return f

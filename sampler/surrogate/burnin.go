@@ -194,7 +194,7 @@ func (l *Learner) reshape(old *Fit, miss float64, r margin, rng *rand.Rand) *Fit
 func (l *Learner) arrive() {
 	l.Anneal.Outcome = Arrived
 	if l.Due = l.Seen + max(leastWait, (l.Seen-l.Scouts)/(2*unhurried)); l.stack != nil {
-		l.Due = l.Seen + max(2*leastWait, l.Seen/unhurried)
+		l.Due = l.Seen + l.fit.wait(l.Seen)
 	}
 	l.publish()
 }

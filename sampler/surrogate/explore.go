@@ -102,7 +102,7 @@ func (f *Fit) leastSure() (points [][]float64, mean float64) {
 
 const (
 	// A search of p₁ makes up to so many calls for each parameter: the first, and each later one.
-	firstSearch, laterSearch = 800, 300
+	firstSearch, laterSearch = 800, 250
 	// A peak is checked by a real call if it may hold e^−faintPeak of the mass, and holds up the run
 	// if the fit itself gives it e^−heavyPeak.
 	faintPeak, heavyPeak = 9, 4
@@ -126,7 +126,7 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 	if !l.guided() {
 		calls *= 3
 	}
-	if calls = min(calls, max(l.spare()/4, calls/3)); l.wanted != 0 {
+	if calls = min(calls, max(l.spare(advance)/4, calls/3)); l.wanted != 0 {
 		f.link()
 		known := f.peaks()
 		ended := search.Cheap{Space: space{l}, Batch: min(l.chains, walkers),
@@ -142,17 +142,22 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 	}
 	for _, peak := range peaks {
 		top := peak.Frame.Centre()
-		failed := func(n note) bool { return n.forbidden() && peak.Frame.Distance(n.U) < core(d) }
-		if f.share(peak) < -faintPeak || peak.Level < reach(top) || slices.ContainsFunc(l.Notes, failed) {
+		if f.share(peak) < -faintPeak || peak.Level < reach(top) {
 			continue
 		}
+		// Only a real call nearby makes a peak believed, or shows that the theory fails there.
+		called, failed := false, false
+		for _, n := range l.Notes {
+			if peak.Frame.Distance(n.U) < core(d) {
+				called, failed = called || !n.forbidden(), failed || n.forbidden()
+			}
+		}
 		like, likelyError := p.replay(top, math.Inf(1))
-		peak.Level = like + f.chart.logPrior(f.model, top, p.x)
-		if likelyError > f.replayed.trust()/2 {
+		if peak.Level = like + f.chart.logPrior(f.model, top, p.x); !failed && (!called || likelyError > f.replayed.trust()/2) {
 			s.Wanted = append(s.Wanted, top)
 			s.Unchecked = s.Unchecked || f.share(peak) > -heavyPeak
 		}
-		if peak.Level = p.LogDensity(top); f.share(peak) > -faintPeak {
+		if peak.Level = p.LogDensity(top); called && f.share(peak) > -faintPeak {
 			found = append(found, peak)
 		}
 	}

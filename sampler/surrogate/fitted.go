@@ -102,13 +102,14 @@ func (c Client) Sample(f *Fit, from []float64, rng *rand.Rand, keep func(Sample,
 
 // Dear says that f is not worth sampling beside the chains. Either its walks take about as long as a real
 // call, so that spare time gives fewer effective draws than the chains have exact samples, or replayed
-// calls have had their share of the theory's time.
+// calls have come near to costing as much as the theory.
 func (l *Learner) Dear(f *Fit) bool {
 	if f.replayed == nil {
 		return false
 	}
+	const near = 0.9
 	ratio, costs := l.crew.Ratio(), l.crew.Costs()
-	return float64(f.replayed.Steps) > ratio/2 || float64(costs[1].Calls) > replayShare*ratio*float64(costs[0].Calls)
+	return float64(f.replayed.Steps) > ratio/2 || float64(costs[1].Calls) > near*ratio*float64(costs[0].Calls)
 }
 
 // Straighten returns the map to the coordinates in which surrogates are fitted, where a CMB posterior's

@@ -65,7 +65,7 @@ func (l *Learner) judge(n *note, scout bool) {
 			l.Missed, l.Due = true, min(l.Due, l.Fitted+leastWait+l.Fitted/hurried)
 		}
 		if p.replayed != nil && (excess > underrated+2*p.Miss() && level > p.Low-underrated || level > p.reachable()(n.U)+underrated) {
-			l.Due = min(l.Due, l.Fitted+l.round()+2*l.Fitted/hurried)
+			l.hurry()
 		}
 	}
 	n.Surprise = float32(min(math.Abs(excess), 1e6))

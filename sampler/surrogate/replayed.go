@@ -159,7 +159,8 @@ const (
 	// been missed, so up to ample times are taken while they cost under trifle of a real call.
 	forgets, ample, trifle = 3, 12, 0.125
 
-	// A pool has draws poolStride autocorrelation times apart, in at most poolShare of a real call's time.
+	// A pool has draws poolStride autocorrelation times apart, in at most poolShare of a real call's time, or half
+	// of that while the run is in debt for its replayed calls.
 	poolStride                     = 1.3
 	leastPool, mostPool, poolShare = 6, 16, 0.5
 	// poolMiss is the fit's error in χ² up to which pools are used. The chain is exact at any error. But
@@ -173,11 +174,14 @@ const (
 
 // pace sets the length of a walk, if a real call costs ratio steps, tau steps give one sample of p₁,
 // and the fit is off by miss in χ².
-func (r *replayed) pace(ratio, tau, miss float64) {
+func (r *replayed) pace(ratio, tau, miss float64, inDebt bool) {
 	r.Short = min(max(miss*miss/8, leastShort), mostShort)
 	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*ratio, leastCap)))
-	stride := math.Ceil(poolStride * tau)
-	if r.Pool = int(min(poolShare*ratio/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
+	stride, budget := math.Ceil(poolStride*tau), poolShare*ratio
+	if inDebt {
+		budget /= 2
+	}
+	if r.Pool = int(min(budget/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
 		r.Pool = 0
 		return
 	}

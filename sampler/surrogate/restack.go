@@ -38,8 +38,9 @@ const (
 // replayShare is the share of the theory's time that replayed calls may take. Arithmetic takes some too.
 const replayShare = 0.8
 
-// spare returns how many replayed calls a fit can make within that share.
-func (l *Learner) spare() int {
+// spare returns how many replayed calls a fit can make within that share, if it may draw on the time
+// of so many real calls before they are made.
+func (l *Learner) spare(advance int) int {
 	return int(replayShare*l.crew.Ratio()*float64(max(l.Seen, advance))) - int(l.crew.Costs()[1].Calls)
 }
 
@@ -64,8 +65,8 @@ func (l *Learner) restack(f *Fit, s *stack, rng *rand.Rand) bool {
 			return false
 		}
 	}
-	f.replayed.pace(l.crew.Ratio()/o.calls, o.tau(), f.Miss())
-	f.weigh(min(max(l.spare()/8, weighed/4), weighed), rng)
+	f.replayed.pace(l.crew.Ratio()/o.calls, o.tau(), f.Miss(), l.spare(0) < 0)
+	f.weigh(min(max(l.spare(0)/8, weighed/3), weighed), rng)
 	return f.Modes != nil && l.caller.Err() == nil
 }
 
@@ -109,17 +110,42 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 			f.Cover, own, learning = below.Cover, below.Mixture, false
 		}
 		f.Mixture, f.Low = withPeaks(own, peaks), quantile(o.levels, lowShare)
-		// For a mixture near p₁, this is ln ∫p₁ well enough to tell what it lacks.
-		ratios, g := make([]float64, len(o.levels)), f.covering()
-		for i, u := range slices.Concat(o.traces...) {
-			ratios[i] = o.levels[i] - g(u)
-		}
-		f.LogZ, f.replayed.Draws = quantile(ratios, 0.5), leastDraws+int(mostDraws*math.Erfc(stat.StdDev(ratios, nil)/2))
-		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau; !moving && !learning || n > 0 && l.spare() < 0 {
+		f.reweigh(o, len(own))
+		own = f.Mixture[:len(own)]
+		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau; !moving && !learning || n > 0 && l.spare(advance) < 0 {
 			break
 		}
 	}
 	return o, true
+}
+
+// reweigh compares the mixture with p₁ over an outing. The walks' time in a place says little of its
+// weight while they seldom leave it, so each of the first pieces gets the weight that their densities
+// show. It also sets the share of fresh draws, and an ln ∫p₁ good enough to tell what the mixture lacks.
+func (f *Fit) reweigh(o outing, pieces int) {
+	// A piece needs so many states to be judged, and its weight changes by e^mostChange at most.
+	const leastStates, mostChange = 20, 2
+	states, z := slices.Concat(o.traces...), make([]float64, len(f.Cloud[0]))
+	compare := func() (ratios []float64, byPiece [][]float64) {
+		byPiece = make([][]float64, len(f.Mixture))
+		for i, u := range states {
+			logDensity, k := f.Mixture.LogDensity(u, z)
+			ratio := o.levels[i] - logDensity + math.Log(f.Mixture.Mass())
+			ratios, byPiece[k] = append(ratios, ratio), append(byPiece[k], ratio)
+		}
+		return ratios, byPiece
+	}
+	ratios, byPiece := compare()
+	usual, weighed := quantile(ratios, 0.5), frame.Mixture{}
+	for k, piece := range f.Mixture {
+		if k < pieces && len(byPiece[k]) >= leastStates {
+			piece.Weight *= math.Exp(min(max(quantile(byPiece[k], 0.5)-usual, -mostChange), mostChange))
+		}
+		weighed = weighed.With(piece.Frame, piece.Weight)
+	}
+	f.Mixture = weighed
+	ratios, _ = compare()
+	f.LogZ, f.replayed.Draws = quantile(ratios, 0.5), leastDraws+int(mostDraws*math.Erfc(stat.PopStdDev(ratios, nil)/2))
 }
 
 // peakWeight is the share of the mixture that goes to each peak that the cloud lacks. A walk then

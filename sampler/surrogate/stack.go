@@ -83,13 +83,19 @@ func (l *Learner) tape(call Sample, scout, drawn bool) {
 	case math.IsInf(call.like(), -1):
 	case call.Tape != nil:
 		s.Tapes.Add(l.caller, call.X, call.Result, scout)
-		s.Taped++
+		// A false peak of p₁ takes the proposals, until the next fit has seen it.
+		if s.Taped++; l.Anneal.Outcome != Underway && l.Seen >= l.Fitted+l.round() && s.Tapes.Miss(l.round()) > nearEnough {
+			l.hurry()
+		}
 	case drawn && call.Slow || scout && l.Missed:
 		if s.Untaped++; l.Missed || s.Untaped >= leastUntaped && s.Untaped > s.Taped/untapedShare {
 			l.unstack("its results change in size or kind from call to call")
 		}
 	}
 }
+
+// hurry brings forward a fit of the theory, which mends what it has seen.
+func (l *Learner) hurry() { l.Due = min(l.Due, l.Fitted+l.round()+2*l.Fitted/hurried) }
 
 // checkReplay falls back on a fit of ln L if a likelihood could not be replayed somewhere. What lies
 // there is unknown.
@@ -164,7 +170,7 @@ func (l *Learner) survey(theory *replay.Fit) func(points [][]float64) []float64 
 // firstFit returns s's theory with one Gaussian beneath it, that of some draws, or nil.
 func (l *Learner) firstFit(s *stack, draw func() []float64) *Fit {
 	l.turnChart()
-	f := &Fit{model: l.model, chart: l.chart, replayed: &replayed{theory: s.Tapes.Fit}, trail: l.trail, caller: l.caller}
+	f := &Fit{model: l.model, chart: l.chart, replayed: &replayed{theory: s.Tapes.Fit, Draws: mostDraws / 2}, trail: l.trail, caller: l.caller}
 	// The noise in a covariance from n draws costs about d²/4n in ln p.
 	for range max(cloudSize(len(l.order)), 2*len(l.order)*len(l.order)) {
 		if u := l.chart.locate(draw()); u != nil {
@@ -258,6 +264,15 @@ func (l *Learner) teach(rng *rand.Rand) {
 // scoutShare is the share of the real calls that go on scouting, for as long as the run lasts.
 const scoutShare = 0.04
 
+// wait returns the calls that a new fit of the theory serves for, after so many. A fit takes many replayed
+// calls, so one that has little to learn serves for longer.
+func (f *Fit) wait(seen int) int {
+	if f.Miss() < fair/2 {
+		return max(seen*4/5, 2*leastWait)
+	}
+	return max(seen/unhurried, leastWait)
+}
+
 // renewStack returns the next fit for sampling, or nil.
 func (l *Learner) renewStack(rng *rand.Rand) *Fit {
 	s := *l.stack
@@ -265,10 +280,7 @@ func (l *Learner) renewStack(rng *rand.Rand) *Fit {
 	if !l.restack(f, &s, rng) {
 		return nil
 	}
-	due := l.Due
-	if f.Miss() < goodEnough && f.replayed.Below == nil && len(s.Peaks) == 0 {
-		due = 2 * l.Seen // there is little to learn, and a fit takes many replayed calls
-	}
+	due := l.Seen + f.wait(l.Seen)
 	if l.wanted != 0 {
 		s.Wanted = slices.Concat(s.Wanted, f.scouts(s.Owed+int(math.Ceil(scoutShare*float64(due-l.Seen))), false, space{l}, rng))
 	}
