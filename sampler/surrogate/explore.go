@@ -10,6 +10,7 @@ import (
 
 	"cogtui/sampler/cosmo"
 	"cogtui/sampler/internal/search"
+	"cogtui/sampler/internal/walk"
 )
 
 // With a fitted theory, the search for modes has two parts. Real scouts teach the theory away from the
@@ -34,25 +35,36 @@ func (l *Learner) firstScouts() int {
 
 const (
 	// candidates is how many places a scout is chosen from, by replayed calls.
-	candidates = 24
-	// blindEvery says how often a scout goes to its first candidate, in case the fit is sure and wrong.
-	blindEvery = 4
+	candidates = 16
 	// nearness is how much a scout prefers a place of less depth, for each factor e.
 	nearness = 0.3
 	// shortestReach is the least share of the way to a draw from the prior that a scout may go.
 	shortestReach = 0.03
 )
 
+// scoutKind says where a scout's candidates lie, each from a point of the cloud.
+type scoutKind int
+
+const (
+	farScout   scoutKind = iota // some of the theory's parameters go all or part of the way to a draw from the prior
+	blindScout                  // the same, with no choice, in case the fit is sure and wrong
+	looseScout                  // the loose parameters are drawn anew
+	edgeScout                   // it steps past the cloud's edge
+)
+
+// scoutKinds is the order in which they take turns.
+var scoutKinds = [...]scoutKind{farScout, looseScout, blindScout, edgeScout, looseScout, farScout}
+
 // scouts returns places for n real calls away from the cloud. Each is the one of some candidates that
 // lies the fewest likely errors from being probable, unless it is blind.
 func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][]float64) {
 	for i := range n {
-		places := make([][]float64, candidates)
-		if blind || i%blindEvery == blindEvery-1 {
-			places = places[:1]
+		places, kind := make([][]float64, candidates), scoutKinds[i%len(scoutKinds)]
+		if blind || kind == blindScout {
+			places, kind = places[:1], farScout
 		}
 		for j := range places {
-			places[j] = f.candidate(j%3 == 2, prior, rng)
+			places[j] = f.candidate(kind, prior, rng)
 		}
 		scores := make([]float64, len(places))
 		f.each(len(places), func(p *probe, j int) {
@@ -65,16 +77,19 @@ func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][
 	return chosen
 }
 
-// candidate returns a point of the prior: one past the cloud's edge, or else one of the cloud with
-// some of the theory's parameters moved all or part of the way to a draw from the prior.
-func (f *Fit) candidate(edge bool, prior space, rng *rand.Rand) []float64 {
+// candidate returns a point of the prior.
+func (f *Fit) candidate(kind scoutKind, prior space, rng *rand.Rand) []float64 {
 	const tries = 100
 	point := func() []float64 { return f.Cloud[rng.IntN(len(f.Cloud))] }
 	for range tries {
 		u := point()
 		towards, share := search.Redraw(u, f.model.Replay.Inputs, prior, rng), min(math.Pow(shortestReach, 2*rng.Float64()-1), 1)
-		if edge {
+		switch {
+		case kind == edgeScout:
 			towards, share = point(), -rng.ExpFloat64()
+		case kind == looseScout && f.replayed.Loose != nil:
+			walk.Redraw(f.replayed.Loose)(u, towards, rng)
+			share = 1
 		}
 		v := floats.ScaleTo(make([]float64, len(u)), 1-share, u)
 		if floats.AddScaled(v, share, towards); prior.Allows(v) {

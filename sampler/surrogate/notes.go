@@ -59,8 +59,11 @@ func (l *Learner) judge(n *note, scout bool) {
 	if l.caller.Err() != nil {
 		return
 	}
+	level := l.level(n.U, n.Like)
+	if scout && l.stack != nil && level > p.Low-underrated && excess > underrated {
+		l.stack.Finds++
+	}
 	if l.Anneal.Outcome != Underway && p.Modes != nil {
-		level := l.level(n.U, n.Like)
 		if p.lacks(*n, p.Low) || scout && p.replayed != nil && level > max(p.Low, p.reachable()(n.U)+underrated) {
 			l.Missed, l.Due = true, min(l.Due, l.Fitted+leastWait+l.Fitted/hurried)
 		}

@@ -24,6 +24,7 @@ type stack struct {
 	Owed   int           // scouts that are yet to be chosen
 	// Unchecked says that a peak with weight, or the first scouts, still wait for real calls.
 	Unchecked      bool
+	Finds          int     // scouts since the last fit that were nearly probable, where it did not think so
 	Lacked         float64 // the samples that parts found since would have had
 	Taped, Untaped int     // calls at draws
 
@@ -220,6 +221,10 @@ func (l *Learner) sendScouts(rng *rand.Rand) {
 // settledError, in σ. About four proposals in five then pass.
 const settledError = 0.35
 
+// Each scout that finds something new is followed by scoutsPerFind more. Past fewFinds in a round, the
+// posterior has parts that the fit does not know yet.
+const scoutsPerFind, fewFinds = 4, 2
+
 // teach is a round of burn-in that searches p₁, fits the levels beneath it, and chooses calls where
 // the theory is least sure. Burn-in ends once the cloud has settled and no peak waits for a check,
 // and the theory is good or no longer improves.
@@ -237,15 +242,20 @@ func (l *Learner) teach(rng *rand.Rand) {
 	if a.Phase == scouting || likelyError < progress*loss {
 		stalls, loss = 0, likelyError
 	}
+	good := likelyError < settledError && f.Miss() < 2*settledError && s.Finds <= fewFinds
 	steady := a.Phase == teaching && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
-	good := likelyError < settledError && f.Miss() < 2*settledError
 	done := steady && (good || stalls >= stackPatience) || stalls > 2*stackPatience
-	// A fit that is far from good has rounds that grow with its calls, half of them scouts.
+	// A fit that is far from good has rounds that grow with its calls. They go to scouts, to the points of
+	// the cloud that it is least sure of, and to fresh draws that test it.
 	n := l.round()
 	if !good && !done {
 		n = max(n, l.Seen/5)
-		s.Wanted = slices.Concat(s.Wanted, f.scouts(n/3, false, space{l}, rng), unsure[:min(n/3, len(unsure))])
+		s.Wanted = slices.Concat(s.Wanted, unsure[:min(n/6, len(unsure))])
+		if l.wanted != 0 {
+			s.Wanted = slices.Concat(s.Wanted, f.scouts(min(n/3+scoutsPerFind*s.Finds, n*2/3), false, space{l}, rng))
+		}
 	}
+	s.Finds = 0
 	if l.caller.Err() != nil {
 		return
 	}
@@ -261,8 +271,9 @@ func (l *Learner) teach(rng *rand.Rand) {
 	}
 }
 
-// scoutShare is the share of the real calls that go on scouting, for as long as the run lasts.
-const scoutShare = 0.04
+// scoutShare is the share of the real calls that go on scouting, for as long as the run lasts: always,
+// and at most while they find something new.
+const scoutShare, mostScoutShare = 0.04, 0.5
 
 // wait returns the calls that a new fit of the theory serves for, after so many. A fit takes many replayed
 // calls, so one that has little to learn serves for longer.
@@ -280,17 +291,20 @@ func (l *Learner) renewStack(rng *rand.Rand) *Fit {
 	if !l.restack(f, &s, rng) {
 		return nil
 	}
-	due := l.Seen + f.wait(l.Seen)
+	wait := f.wait(l.Seen)
+	s.Unchecked = s.Unchecked || s.Owed > 0 || s.Finds > fewFinds
+	if s.Unchecked {
+		wait = max(l.Seen/(2*unhurried), leastWait)
+	}
 	if l.wanted != 0 {
-		s.Wanted = slices.Concat(s.Wanted, f.scouts(s.Owed+int(math.Ceil(scoutShare*float64(due-l.Seen))), false, space{l}, rng))
+		more := min(math.Ceil(scoutShare*float64(wait))+float64(scoutsPerFind*s.Finds), mostScoutShare*float64(wait))
+		s.Wanted = slices.Concat(s.Wanted, f.scouts(s.Owed+int(more), false, space{l}, rng))
 	}
-	if s.Unchecked, s.Owed = s.Unchecked || s.Owed > 0, 0; s.Unchecked {
-		due = min(due, l.Seen+2*len(s.Wanted)+l.Seen/hurried)
-	}
+	s.Owed, s.Finds = 0, 0
 	if l.caller.Err() != nil {
 		return nil
 	}
-	*l.stack, l.Due = s, due
+	*l.stack, l.Due = s, l.Seen+max(wait, 2*len(s.Wanted))
 	return f
 }
 
