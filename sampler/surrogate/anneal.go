@@ -15,14 +15,23 @@ const (
 	tolerated = 10.0
 	// patience is how many rounds may pass without progress.
 	patience = 8
+	// A round is progress if λ grows by leastRise, or if the cloud drifts by over movingDrift in the first
+	// mostRounds. A drift below steadyDrift is little more than the noise of a cloud.
+	leastRise, movingDrift, steadyDrift, mostRounds = 1.3, 1, 0.5, 100
+	// A round has leastRound calls or more, and roundsEach of them fix a quadratic, so each teaches something.
+	leastRound, roundsEach = 12, 6
+	// A fit that is off by arrivalMiss in χ² passes most proposals. One off by spotless in λ·χ² can lead a further rise.
+	arrivalMiss, spotless = 0.5, 1e-3
 )
 
 // scatter draws the first cloud: about the start where the user has said how, and else from the prior.
 func (l *Learner) scatter(rng *rand.Rand) {
-	size := max(cloudSize(len(l.order)), 2*min(l.callsForQuadratic(), 1500))
+	// The cloud holds twice a quadratic's calls, within the time of a sweep. Walls may take most tries.
+	const mostCalls, triesEach = 1500, 100
+	size := max(cloudSize(len(l.order)), 2*min(l.callsForQuadratic(), mostCalls))
 	draw := posterior.Scatter(l.model)
 	var cloud [][]float64
-	for try := 0; try < 100*size && len(cloud) < size; try++ {
+	for try := 0; try < triesEach*size && len(cloud) < size; try++ {
 		x := draw(rng)
 		l.model.Wrap(x)
 		if u := l.chart.locate(x); u != nil && !math.IsInf(l.model.LogPrior(x), -1) {
@@ -45,14 +54,16 @@ func (l *Learner) scatter(rng *rand.Rand) {
 // refits and raises λ as far as the cloud and the fit allow. It is the quick way to a peak that is
 // near Gaussian. Where it fails, the search climbs on from the best call.
 func (l *Learner) cool(rng *rand.Rand) {
+	// A quadratic has twice its calls and grace more if under one in sparse succeeds, and else twice as long.
+	const grace, longGrace, sparse = 40, 100, 4
 	a := &l.Anneal
 	// Each chain has a call under way, from an earlier cloud, and a round must see some of the last.
-	l.Due = l.Seen + max(12, l.callsForQuadratic()/6, l.chains*3/2)
+	l.Due = l.Seen + max(leastRound, l.callsForQuadratic()/roundsEach, l.chains*3/2)
 	l.turnChart()
 	f := l.refit(a.Cloud, a.Lambda < 1, rng)
 	if f == nil {
 		// Too few calls have succeeded so far, or a polynomial would have too many terms.
-		if len(l.order) > MaxParams || l.Seen > 40+2*l.callsForQuadratic() && (len(l.Calls) < l.Seen/4 || l.Seen > 100+4*l.callsForQuadratic()) {
+		if len(l.order) > MaxParams || l.Seen > grace+2*l.callsForQuadratic() && (len(l.Calls) < l.Seen/sparse || l.Seen > longGrace+4*l.callsForQuadratic()) {
 			l.climb()
 		}
 		return
@@ -69,11 +80,11 @@ func (l *Learner) cool(rng *rand.Rand) {
 	l.nextRound(f, rng)
 
 	drift := f.drift(f.Frame.frame())
-	if a.Stalls++; a.Lambda > 1.3*before || drift > 1 && a.Lambda <= f.reach() && a.Round < 100 {
+	if a.Stalls++; a.Lambda > leastRise*before || drift > movingDrift && a.Lambda <= f.reach() && a.Round < mostRounds {
 		a.Stalls = 0
 	}
 	switch {
-	case before == 1 && drift < 0.5 && !f.misses(l.Calls, 1) && (f.Miss() < 0.5 || a.Stalls > patience/2):
+	case before == 1 && drift < steadyDrift && !f.misses(l.Calls, 1) && (f.Miss() < arrivalMiss || a.Stalls > patience/2):
 		f.integrate(rng)
 		l.adopt(f)
 		l.lookAround()
@@ -102,7 +113,7 @@ func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
 			f.Cloud, f.Cover = cloud, cover
 			return lambda
 		}
-		if next == lambda || next == limit || next*f.Miss() > 1e-3 {
+		if next == lambda || next == limit || next*f.Miss() > spotless {
 			return next
 		}
 		lambda = next
@@ -113,16 +124,17 @@ func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
 // the fit has next to nothing. That is how a second mode shows, which the robust fit would take
 // for a spike.
 func (f *Fit) misses(calls []*call, lambda float64) bool {
+	const lacking = 5 // in ln p*: a chain there would wait for over a hundred proposals
 	p := f.newProbe()
 	densities := make([]float64, len(f.Cloud))
 	for i, u := range f.Cloud {
 		densities[i] = p.logDensity(u, lambda)
 	}
-	low := quantile(densities, 0.05)
+	low := quantile(densities, lowShare)
 	return slices.ContainsFunc(calls, func(c *call) bool {
 		s := c.Samples[0]
 		actual := f.chart.logPrior(f.model, s.U, p.x) - lambda*s.chi2(f.Rough)/2
-		return actual > low && p.logDensity(s.U, lambda) < low-5
+		return actual > low && p.logDensity(s.U, lambda) < low-lacking
 	})
 }
 

@@ -26,20 +26,25 @@ var exploring = margin{tail: 0.5, lift: 0.6, least: 0.6}
 // sampling returns a margin that keeps a tail from holding a chain. It costs calls, so it narrows
 // with the fit's error in χ².
 func sampling(miss float64) margin {
-	return margin{tail: min(0.06+0.3*miss, 0.2), lift: 0.5, least: 0.04}
+	const leastTail, tailPerMiss, mostTail = 0.06, 0.3, 0.2
+	return margin{tail: min(leastTail+tailPerMiss*miss, mostTail), lift: 0.5, least: 0.04}
 }
 
 const (
+	// mostParts leaves room for a few narrow cores beside the peaks of a search.
 	mostParts = search.MostPeaks + 4
-	// faint is the share of the mass below which a part is dropped.
-	faint = 1e-6
+	// faintPart is the share of the mass below which a part is dropped.
+	faintPart = 1e-6
 	// newPartWidth is the width of a first guess at a new peak, as a share of its neighbour's.
 	newPartWidth = 0.7
 )
 
 // sketch returns a network that is the sum of the peaks' Gaussians, with a cloud drawn evenly from them.
 func (l *Learner) sketch(peaks []search.Peak, rng *rand.Rand) *Fit {
-	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: (*ellipsoid)(peaks[0].Frame), NetError: 2}}
+	// Each part needs points for a frame of its own. A draw outside the prior is tried again, narrower.
+	const leastPoints, pointsEach, mostPoints, narrower, narrowest = 1000, 80, 2000, 0.95, 0.01
+	const unchecked = 2 // the error in χ² that is assumed until calls tell: poor, but no reason to give up
+	f := &Fit{model: l.model, chart: l.chart, fitState: fitState{Frame: (*ellipsoid)(peaks[0].Frame), NetError: unchecked}}
 	x := make([]float64, len(l.order))
 	for _, p := range peaks {
 		height, centre := p.Level, p.Frame.Centre()
@@ -48,9 +53,9 @@ func (l *Learner) sketch(peaks []search.Peak, rng *rand.Rand) *Fit {
 		}
 		f.Net, f.PartMass = append(f.Net, network.Gaussian(p.Frame, height)), append(f.PartMass, p.Level+p.Frame.LogDet)
 		f.Mixture = f.Mixture.With(p.Frame, 1)
-		for range min(max(1000, 80*len(x)), 2000) / len(peaks) {
+		for range min(max(leastPoints, pointsEach*len(x)), mostPoints) / len(peaks) {
 			u := centre
-			for factor := 1.0; factor > 0.01; factor *= 0.95 {
+			for factor := 1.0; factor > narrowest; factor *= narrower {
 				if draw := p.Frame.Normal(factor, rng); (space{l}).Allows(draw) {
 					u = draw
 					break
@@ -69,7 +74,7 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 	total := floats.Sum(old.PartMass)
 	for k, group := range old.byPart() {
 		share := old.PartMass[k] / total
-		if share < faint && old.LogZError > 0 {
+		if share < faintPart && old.LogZError > 0 {
 			continue
 		}
 		part := old.Net[k : k+1].Clone()[0]
@@ -79,17 +84,20 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 		f.Net, f.PartMass = append(f.Net, part), append(f.PartMass, share)
 	}
 	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
-	steps := min(1000+2*len(notes), max(300_000/(len(l.order)+5), 8000))
+	const leastSteps, stepsEach, mostWork, overhead, leastLimit, beneath = 1000, 2, 300_000, 5, 8000, 3
+	const mostNoise = 1.5 // in ln L; more would pull every part back to its Gaussian
+	steps := min(leastSteps+stepsEach*len(notes), max(mostWork/(len(l.order)+overhead), leastLimit))
 	if l.stack != nil {
-		steps /= 3 // beneath a fitted theory, a network's error costs only replayed calls
+		steps /= beneath // beneath a fitted theory, a network's error costs only replayed calls
 	}
-	f.Net.Train(callsOf(notes), steps, min(miss/2, 1.5), rng)
+	f.Net.Train(callsOf(notes), steps, min(miss/2, mostNoise), rng)
 	return f
 }
 
 // bend returns the network that follows old's, trained on notes and ready for use, or nil if its cloud
 // collapses.
 func (l *Learner) bend(old *Fit, notes []note, miss float64, r margin, rng *rand.Rand) *Fit {
+	const mostBoost, mostIntegrals = 10, 3 // a part with next to no mass stays light, and a restless cloud is left so
 	// A call far from every part gets one of its own before training, which would else fold a part
 	// to reach it. So does one that training could not reach.
 	grown := old.grow(notes, 2*core(len(l.order)))
@@ -99,7 +107,7 @@ func (l *Learner) bend(old *Fit, notes []note, miss float64, r margin, rng *rand
 		f.Frame, f.Wall = (*ellipsoid)(whole), newWall(notes, whole)
 	}
 	for k, part := range f.Net {
-		part.Tail.Boost = min(max(math.Log(r.least/float64(len(f.Net))/f.PartMass[k]), 0), 10)
+		part.Tail.Boost = min(max(math.Log(r.least/float64(len(f.Net))/f.PartMass[k]), 0), mostBoost)
 	}
 	f.sweep(1, rng)
 	for k, group := range f.byPart() {
@@ -108,7 +116,7 @@ func (l *Learner) bend(old *Fit, notes []note, miss float64, r margin, rng *rand
 	if !f.cover(finePieces, rng) {
 		return nil
 	}
-	for range 3 {
+	for range mostIntegrals {
 		f.sweep(1, rng)
 		if !f.integrate(rng) {
 			break
@@ -123,6 +131,7 @@ func (l *Learner) bend(old *Fit, notes []note, miss float64, r margin, rng *rand
 // grow returns f with a new part at the highest call that it lacks, if that lies so far in |z|² from
 // the part that it has there. Else it returns f.
 func (f *Fit) grow(notes []note, far float64) *Fit {
+	const mass, weight = 0.01, 0.1 // a guess at its share, and more of the mixture, so that the next sweep finds it
 	n := f.missed(notes)
 	if n == nil || len(f.Net) >= mostParts {
 		return f
@@ -132,8 +141,8 @@ func (f *Fit) grow(notes []note, far float64) *Fit {
 		return f
 	}
 	g, part := *f, network.Gaussian(near.Moved(n.U, newPartWidth), n.Like+1)
-	g.Net, g.PartMass = append(slices.Clip(f.Net), part), append(slices.Clip(f.PartMass), 0.01)
-	g.Mixture = f.Mixture.With(part.Frame, 0.1*f.Mixture.Mass())
+	g.Net, g.PartMass = append(slices.Clip(f.Net), part), append(slices.Clip(f.PartMass), mass)
+	g.Mixture = f.Mixture.With(part.Frame, weight*f.Mixture.Mass())
 	n.Tried, g.Grown = true, true
 	return &g
 }
@@ -141,8 +150,10 @@ func (f *Fit) grow(notes []note, far float64) *Fit {
 // raiseTail sets a part's tail from draws of it, made with its present one. If the depth falls off
 // as e^(−κ·h) there, a lift of r.lift·κ multiplies the tail's mass as r asks, be it light or heavy.
 func raiseTail(part *network.Part, draws [][]float64, r margin) {
-	if len(draws) < 50 {
-		part.Tail.From, part.Tail.Lift = float64(len(part.Frame.Mean))/2+1, 0.25
+	// Fewer draws leave only a handful in the tail, which then begins just past a Gaussian's mean depth.
+	const enough, usualLift = 50, 0.25
+	if len(draws) < enough {
+		part.Tail.From, part.Tail.Lift = float64(len(part.Frame.Mean))/2+1, usualLift
 		return
 	}
 	depths, weights, scratch := make([]float64, len(draws)), make([]float64, len(draws)), network.Net{part}.Scratch()

@@ -16,16 +16,17 @@ import (
 type ceiling []float64
 
 func newCeiling(calls []*call, f *frame.Frame, miss float64) ceiling {
+	const reach, slack = 4, 1 // |z|² at twice the core's radius; the ln L by which a peak may top its calls
 	d, nu := len(f.Mean), float64(f.Tails())
 	fall := func(r2 float64) float64 { return nu / 2 * math.Log1p(r2/nu) }
-	c, z := make(ceiling, int(4*core(d))), make([]float64, d)
+	c, z := make(ceiling, int(reach*core(d))), make([]float64, d)
 	falls := make([]float64, len(c))
 	for i := range c {
 		c[i], falls[i] = math.Inf(-1), fall(float64(i))
 	}
 	for _, call := range calls {
 		for _, s := range call.Samples {
-			r2, top := f.Whiten(s.U, z), -s.Chi2/2+1+miss
+			r2, top := f.Whiten(s.U, z), -s.Chi2/2+slack+miss
 			fallen := fall(r2)
 			for i := range c {
 				// In many dimensions no call comes near the peak, so inwards it may rise.

@@ -10,7 +10,10 @@ import (
 	"cogtui/sampler/internal/frame"
 )
 
-func cloudSize(d int) int { return max(400, 30*d) }
+// A cloud gives its means to a twentieth of σ, and has enough points for each parameter to fix a covariance.
+const leastCloud, cloudEach = 400, 30
+
+func cloudSize(d int) int { return max(leastCloud, cloudEach*d) }
 
 // settle moves the cloud until it is close to draws from p* at λ. It returns false if the cloud
 // collapses.
@@ -26,12 +29,13 @@ func (f *Fit) settle(lambda float64, sweeps int, rng *rand.Rand) bool {
 
 // sweep takes each point of the cloud on a short walk.
 func (f *Fit) sweep(lambda float64, rng *rand.Rand) {
+	const leastSteps, stepsEach, mostSteps = 8, 2, 48 // enough to part the copies that resampling makes
 	p, moved := f.newProbe(), make([][]float64, len(f.Cloud))
 	p.lambda = lambda
 	w := p.walker()
 	for i, u := range f.Cloud {
 		moved[i] = slices.Clone(u)
-		w.Walk(moved[i], p.LogDensity(u), min(8+2*len(u), 48), rng)
+		w.Walk(moved[i], p.LogDensity(u), min(leastSteps+stepsEach*len(u), mostSteps), rng)
 	}
 	f.Cloud = moved
 }
@@ -44,6 +48,7 @@ const widePiece, wideWeight = 1.3, 0.04
 
 // cover fits Cover and Mixture to the cloud. It returns false if the cloud has collapsed.
 func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
+	const leastWeight = 0.01 // of the cloud, so that a sweep tries even an empty part many times
 	if f.Cover, ok = newEllipsoid(f.Cloud, f.Frame.Order); !ok {
 		return false
 	}
@@ -57,7 +62,7 @@ func (f *Fit) cover(pieces int, rng *rand.Rand) (ok bool) {
 			own, f.Mixture = fitted, append(f.Mixture, frame.Cover(group, fitted, pieces, rng)...)
 		}
 		// A wide piece reaches the tails, and keeps a part that has lost its points within reach.
-		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), widePiece), 0.01*float64(len(f.Cloud))+wideWeight*float64(len(group)))
+		f.Mixture = f.Mixture.With(own.Moved(own.Centre(), widePiece), leastWeight*float64(len(f.Cloud))+wideWeight*float64(len(group)))
 	}
 	f.sortCloud()
 	return true
@@ -77,7 +82,8 @@ func (f *Fit) sortCloud() {
 
 // frameOf returns false if the points are too few for a good frame.
 func frameOf(points [][]float64, order []int) (*frame.Frame, bool) {
-	if len(points) < 10+5*len(order) {
+	const least, each = 10, 5 // the noise then leaves every width right to about a factor of two
+	if len(points) < least+each*len(order) {
 		return nil, false
 	}
 	return frame.New(points, order)
@@ -108,6 +114,7 @@ func (f *Fit) byPart() [][][]float64 {
 // cool raises λ from one value towards limit, as far as leaves a quarter of the cloud's
 // effective size, and resamples the cloud. It returns the new λ.
 func (f *Fit) cool(from, limit float64, rng *rand.Rand) float64 {
+	const kept = 0.25
 	p := f.newProbe()
 	var cloud [][]float64
 	var like []float64
@@ -119,7 +126,7 @@ func (f *Fit) cool(from, limit float64, rng *rand.Rand) float64 {
 	if len(cloud) == 0 {
 		return from
 	}
-	rise := LargestRise(like, limit-from, 0.25)
+	rise := LargestRise(like, limit-from, kept)
 	weights := tempered(like, rise)
 	floats.CumSum(weights, weights)
 	// Systematic resampling.
@@ -138,6 +145,7 @@ func (f *Fit) cool(from, limit float64, rng *rand.Rand) float64 {
 // LargestRise returns the largest rise in λ, up to limit, whose weights L^rise leave the given
 // share of the points' effective number.
 func LargestRise(logLike []float64, limit, share float64) float64 {
+	const smallest, precision = 1e-30, 1.01 // of a bisection in ln λ; ln L may be as low as −1e25
 	enough := func(rise float64) bool {
 		w := tempered(logLike, rise)
 		sum := floats.Sum(w)
@@ -146,8 +154,8 @@ func LargestRise(logLike []float64, limit, share float64) float64 {
 	if enough(limit) {
 		return limit
 	}
-	low, high := limit*1e-30, limit
-	for high > 1.01*low {
+	low, high := limit*smallest, limit
+	for high > precision*low {
 		if mid := math.Sqrt(low * high); enough(mid) {
 			low = mid
 		} else {

@@ -15,6 +15,8 @@ import (
 const (
 	derivedTolerance = 0.1
 	derivedFine      = 0.005 // no richer fit is tried
+	// A form needs a quarter more sites than terms and spareSites beyond, or leaving one out tells nothing.
+	spareSites = 4
 )
 
 // formula is a least-squares fit of one derived parameter, or of its logarithm.
@@ -82,10 +84,11 @@ func (f *Fit) Derive(calls []Sample) func(x []float64, logLike float64) []float6
 
 // sites returns a function that places a point, with everything scaled to about 1 over the cloud.
 func (f *Fit) sites() func(x []float64, logLike float64) (site, bool) {
+	const deepest = 1e3 // stands for the −Inf of a point that the fit does not trust
 	d := len(f.model.Params)
 	cloud, p := mat.NewDense(len(f.Cloud), d+1, nil), f.newProbe()
 	for i, x := range f.Points() {
-		cloud.SetRow(i, append(x, max(p.fitted(f.Cloud[i]), f.Low-1e3)))
+		cloud.SetRow(i, append(x, max(p.fitted(f.Cloud[i]), f.Low-deepest)))
 	}
 	centre, width := make([]float64, d+1), make([]float64, d+1)
 	for j := range centre {
@@ -116,7 +119,7 @@ func (f *Fit) chooseFormulas(sites []site, values [][]float64) []formula {
 	for degree := 1; degree <= maxDegree; degree++ {
 		for _, variables := range slices.Compact([]int{slow, d}) {
 			size := terms(variables, degree) + d + 1
-			if size > maxTerms || 4*len(sites) < 5*size+16 || !slices.ContainsFunc(best, func(g formula) bool { return g.miss > derivedFine }) {
+			if size > maxTerms || 4*len(sites) < 5*size+4*spareSites || !slices.ContainsFunc(best, func(g formula) bool { return g.miss > derivedFine }) {
 				continue
 			}
 			solve := (&form{newBasis(variables, degree), degree}).solver(sites)
@@ -139,11 +142,12 @@ func (f *Fit) chooseFormulas(sites []site, values [][]float64) []formula {
 // solver returns a function that fits values at the sites, or nil. A far site counts for less, as
 // in robustFit. The miss is NaN if a value has no logarithm, or is not a number.
 func (m *form) solver(sites []site) func(values []float64, log bool) formula {
+	const edge, sharpness = 3, 8 // misses count out to this |z|²/d, which holds nearly all of the cloud
 	n, size := len(sites), m.size(sites[0])
 	q, nearness, counts := mat.NewDense(n, size, nil), make([]float64, n), make([]float64, n)
 	for i, s := range sites {
 		r2 := floats.Dot(s.z, s.z) / float64(len(s.z))
-		nearness[i], counts[i] = 1/math.Sqrt(1+math.Pow(r2/2, float64(m.degree+1))), 1/(1+math.Pow(r2/3, 8))
+		nearness[i], counts[i] = nearnessAt(r2, m.degree), 1/(1+math.Pow(r2/edge, sharpness))
 		m.fill(s, q.RawRowView(i))
 		floats.Scale(nearness[i], q.RawRowView(i))
 	}

@@ -22,9 +22,10 @@ type mode struct {
 // mode's part of it by importance sampling from the mixture. If that comes upon mass that a network's
 // cloud lacks, it moves some of the cloud there and returns true.
 func (f *Fit) integrate(rng *rand.Rand) (moved bool) {
+	const draws, drawsEach = 8000, 300 // ln Z to about 0.01 if the weights scatter by their mean
 	f.cover(finePieces, rng)
 	f.Low = f.low()
-	return f.weigh(8000+300*len(f.Cloud[0]), rng)
+	return f.weigh(draws+drawsEach*len(f.Cloud[0]), rng)
 }
 
 // importance returns n draws from the mixture, ln of their density, and how many tries they took. Where
@@ -91,10 +92,11 @@ func (f *Fit) weigh(evaluations int, rng *rand.Rand) (moved bool) {
 		}
 	}
 	for i, w := range weights {
-		// Each draw that carries a hundredth of the integral gets that much of the cloud, up to a tenth.
-		if share := w / (mean * float64(n)); f.Net != nil && share > 0.01 {
+		// A draw that carries so much of the integral has met mass that the cloud lacks, and gets its share.
+		const heavy, mostMoved = 0.01, 0.1
+		if share := w / (mean * float64(n)); f.Net != nil && share > heavy {
 			u := f.chart.locate(points.RawRowView(i))
-			for k := 0; u != nil && k < int(min(share, 0.1)*float64(len(f.Cloud))); k++ {
+			for k := 0; u != nil && k < int(min(share, mostMoved)*float64(len(f.Cloud))); k++ {
 				f.Cloud[rng.IntN(len(f.Cloud))], moved = u, true
 			}
 		}
@@ -105,6 +107,9 @@ func (f *Fit) weigh(evaluations int, rng *rand.Rand) (moved bool) {
 // link groups the mixture's pieces into modes. Two are in one mode if they share points of the
 // cloud, or if no valley lies on the line between their highest points.
 func (f *Fit) link() {
+	// The tails of separate pieces share a stray point or two, and a piece in a valley owns a few.
+	const leastShared, sharedPart, leastOwned = 2, 0.02, 0.01
+	const gap, valley = 0.1, 2 // between the stops on a line; a dip in ln p* that a walk does not cross with ease
 	n, p, free := len(f.Mixture), f.newProbe(), f.free()
 	tops, levels := make([][]float64, n), make([]float64, n)
 	for k, piece := range f.Mixture {
@@ -123,12 +128,12 @@ func (f *Fit) link() {
 		}
 	}
 	joined := func(a, b int) bool {
-		if overlap.At(a, b) > 2+0.02*min(counts[a], counts[b]) {
+		if overlap.At(a, b) > leastShared+sharedPart*min(counts[a], counts[b]) {
 			return true
 		}
-		for t := 0.1; t < 0.95; t += 0.1 {
+		for t := gap; t < 1-gap/2; t += gap {
 			floats.AddScaled(floats.ScaleTo(p.next, 1-t, tops[a]), t, tops[b])
-			if free.LogDensity(p.next) < min(levels[a], levels[b])-2 {
+			if free.LogDensity(p.next) < min(levels[a], levels[b])-valley {
 				return false
 			}
 		}
@@ -148,7 +153,7 @@ func (f *Fit) link() {
 		for queue := []int{first}; len(queue) > 0; queue = queue[1:] {
 			for k, of := range f.ModeOf {
 				if of < 0 && joined(queue[0], k) {
-					if f.ModeOf[k] = len(f.Modes); owned[k] > 0.01*float64(len(f.Cloud)) {
+					if f.ModeOf[k] = len(f.Modes); owned[k] > leastOwned*float64(len(f.Cloud)) {
 						queue = append(queue, k)
 					}
 				}

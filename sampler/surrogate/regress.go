@@ -28,6 +28,10 @@ const (
 	// maxOutputs is how many directions of the residuals are fitted one by one. A spectrum has
 	// few that change; the others join the remainder.
 	maxOutputs = 24
+	// A polynomial takes spareCalls and spareFactor times as many calls as fix it, so that each can be left out.
+	spareCalls, spareFactor = 4, 1.3
+	// roughRadius is the |z|²/d out to which a rough fit is judged: the bulk of the cloud that it leads.
+	roughRadius = 2.5
 )
 
 // problem is a least-squares problem: the calls nearest to a cloud, in its frame.
@@ -53,6 +57,8 @@ type regression struct {
 // fit fits the calls nearest to the frame's centre, choosing the degree by cross-validation.
 // It returns false if they are too few.
 func (r regression) fit(calls []*call, rng *rand.Rand) (best polynomial, ok bool) {
+	// Calls that fix one degree seldom suit one far lower. A final fit must reach the tails, which takes more.
+	const lower, leastUsed, final = 2, 48, 3
 	if len(calls) == 0 {
 		return best, false
 	}
@@ -69,12 +75,12 @@ func (r regression) fit(calls []*call, rng *rand.Rand) (best polynomial, ok bool
 	}
 	var used []*call
 	var trust []float64
-	for degree := max(lowest, top-2); degree <= top && !(ok && best.Loss < goodEnough); degree++ {
+	for degree := max(lowest, top-lower); degree <= top && !(ok && best.Loss < goodEnough); degree++ {
 		needed := callsNeeded(d, r.slow, degree, perCall)
 		if !r.rough {
-			needed *= 3
+			needed *= final
 		}
-		p := r.problem(calls, max(48, 2*needed), rng)
+		p := r.problem(calls, max(leastUsed, 2*needed), rng)
 		if poly, weights, solved := p.robustFit(degree); solved && (!ok || poly.Loss < best.Loss) {
 			best, used, trust, ok = poly, p.calls, weights, true
 		}
@@ -103,7 +109,7 @@ func samplesPerCall(calls []*call) float64 {
 
 // callsNeeded returns the fewest slow calls that fix a polynomial with room to check it.
 func callsNeeded(d, slow, degree int, perCall float64) int {
-	return 4 + int(1.3*max(float64(terms(slow, degree)), float64(terms(d, degree))/perCall))
+	return spareCalls + int(spareFactor*max(float64(terms(slow, degree)), float64(terms(d, degree))/perCall))
 }
 
 func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
@@ -114,7 +120,7 @@ func (r regression) problem(calls []*call, most int, rng *rand.Rand) *problem {
 	}
 	p := &problem{calls: slices.Clone(calls), judged: core(d) / float64(d)}
 	if r.rough {
-		p.judged = 2.5
+		p.judged = roughRadius
 	}
 	slices.SortStableFunc(p.calls, func(a, b *call) int { return cmp.Compare(radius[a], radius[b]) })
 	// A final fit must hold all over its core, so it thins those calls and does not
@@ -179,34 +185,43 @@ func compress(a *mat.Dense, weights []float64, rng *rand.Rand) *mat.Dense {
 	return &projected
 }
 
+// nearnessAt is the weight of a row at |z|²/d = r2. It falls as the first term that a polynomial lacks grows.
+func nearnessAt(r2 float64, degree int) float64 {
+	return 1 / math.Sqrt(1+math.Pow(r2/2, float64(degree+1)))
+}
+
 // robustFit fits one degree by iteratively reweighted least squares. A call counts for less as
 // it lies farther out, where the next term of the polynomial grows, and as it disagrees with the
 // fit to all the other calls, which is how a spike shows.
 func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bool) {
+	// Noise hardly reaches outlying times its median. A weight that changes by under calm changes no verdict.
+	const outlying, calm, mostRounds = 5, 4, 8
+	// Error and Shortfall are quantiles, of calls enough that worst is one of them. Loss cuts off spikes.
+	const typical, worst, leastJudged, leastCut, cutErrors = 0.7, 0.08, 12, 2, 3
 	poly = polynomial{Degree: degree, Basis: newBasis(len(p.z[0]), degree)}
 	phi := mat.NewDense(len(p.z), len(poly.Basis), nil)
 	nearness := make([]float64, len(p.z))
 	for i, z := range p.z {
 		poly.Basis.evaluate(z, phi.RawRowView(i))
-		nearness[i] = 1 / math.Sqrt(1+math.Pow(floats.Dot(z, z)/float64(len(z))/2, float64(degree+1)))
+		nearness[i] = nearnessAt(floats.Dot(z, z)/float64(len(z)), degree)
 	}
 	trust = make([]float64, len(p.calls))
 	for i, c := range p.calls {
 		trust[i] = c.Trust
 	}
 	var s solution
-	for range 8 {
+	for range mostRounds {
 		if s, ok = p.solve(phi, nearness, trust); !ok {
 			return poly, nil, false
 		}
-		scale, settled := 5*quantile(s.misfit, 0.5)+harmless, true
+		scale, settled := outlying*quantile(s.misfit, 0.5)+harmless, true
 		for i, m := range s.misfit {
 			q := m / scale
 			next := max(1/(1+q*q*q*q), 1e-12)
 			if q > 1 && p.borneOut(i, s, scale) {
 				next = 1 / q // Huber's weight, which still pulls the fit
 			}
-			settled = settled && next < 4*trust[i] && next > trust[i]/4
+			settled = settled && next < calm*trust[i] && next > trust[i]/calm
 			trust[i] = next
 		}
 		if settled {
@@ -221,14 +236,14 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 
 	// The fit is judged where the cloud is, or on the nearest calls if few are there.
 	near, _ := slices.BinarySearch(p.radius, p.judged)
-	errs := slices.Clone(s.chi2Error[:min(max(near, 12), len(p.calls))])
-	poly.Shortfall = max(-quantile(errs, 0.08), 0)
+	errs := slices.Clone(s.chi2Error[:min(max(near, leastJudged), len(p.calls))])
+	poly.Shortfall = max(-quantile(errs, worst), 0)
 	for i, e := range errs {
 		errs[i] = math.Abs(e)
 	}
-	poly.Error = quantile(errs, 0.7)
+	poly.Error = quantile(errs, typical)
 	for _, e := range s.chi2Error[:len(errs)] {
-		poly.Loss += min(math.Abs(e), 2+3*poly.Error) / float64(len(errs))
+		poly.Loss += min(math.Abs(e), leastCut+cutErrors*poly.Error) / float64(len(errs))
 	}
 	return poly, trust, true
 }
@@ -236,7 +251,7 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 // borneOut says whether most of the calls nearest to c miss the fit too, and on the same side.
 // Then it is the fit that is wrong there: spikes come alone.
 func (p *problem) borneOut(c int, s solution, scale float64) bool {
-	const asked, needed = 5, 4
+	const asked, needed = 5, 4 // seldom so by chance, even among many spikes
 	others, distance := make([]int, len(p.calls)), make([]float64, len(p.calls))
 	for i := range others {
 		distance[i] = floats.Distance(p.z[p.first[i]], p.z[p.first[c]], 2)

@@ -32,10 +32,11 @@ func (l *Learner) rival(s standing, miss float64, rng *rand.Rand) (f *Fit, m mis
 // tight bend for separate peaks. Each of their parts then has too few calls of its own to hold it,
 // and runs on past its arm.
 func (l *Learner) merged(s standing, rng *rand.Rand) *Fit {
+	const mostMiss = 1 // the error of the several parts would pull the one too hard towards a Gaussian
 	if len(s.fit.Net) < 2 || len(s.fit.Modes) > 1 || s.loss < fair {
 		return s.fit
 	}
-	if one, m, scored := l.rival(s, min(s.typical, 1), rng); scored && m.loss < s.loss {
+	if one, m, scored := l.rival(s, min(s.typical, mostMiss), rng); scored && m.loss < s.loss {
 		return one
 	}
 	return s.fit

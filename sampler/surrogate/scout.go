@@ -23,8 +23,9 @@ func (s space) Allows(u []float64) bool {
 func (s space) Fast() (calls, slow int) { return s.variations(), s.slow }
 
 func (s space) Draw(share float64, rng *rand.Rand) []float64 {
+	const tries = 1000 // the chart may cover little of the prior
 	x := make([]float64, len(s.order))
-	for range 1000 {
+	for range tries {
 		for i, p := range s.model.Params {
 			x[i] = p.Quantile(0.5 + share*(rng.Float64()-0.5))
 		}
@@ -53,16 +54,18 @@ func (l *Learner) guided() bool {
 // dimension, until past ten or so no number of scouts would do. A fit to our own spectra has followed the
 // whole prior down, and needs only a check.
 func (l *Learner) scouts() int {
+	// The count rises as d² until it meets the most that a burn-in can spare, and later falls as 1/d².
+	const ofSpectra, least, rising, most, falling, leastFallen = 32, 100, 80, 2000, 200_000, 400
 	d := len(l.order)
 	switch {
 	case l.wanted >= 0:
 		return l.wanted
 	case l.model.Spectra:
-		return 32
+		return ofSpectra
 	case l.guided():
-		return 100
+		return least
 	}
-	return max(min(80*d*d, 2000, max(200_000/(d*d), 400)), 100)
+	return max(min(rising*d*d, most, max(falling/(d*d), leastFallen)), least)
 }
 
 func (l *Learner) start() []float64 {
@@ -96,7 +99,8 @@ func (l *Learner) beginSearch() {
 	a.Phase, l.Search = searching, search.New(l.scouts(), l.chains)
 	if l.model.Spectra && l.wanted < 0 {
 		// Shifting the acoustic peaks makes true local maxima, far too low to matter and dear to climb.
-		l.Search.Deepest = float64(30 + 2*len(l.order))
+		const deepest, deepestEach = 30, 2
+		l.Search.Deepest = float64(deepest + deepestEach*len(l.order))
 	}
 	for i, n := range l.Notes {
 		if l.scouts() > 0 && !l.guided() && (n.Seen <= a.First || a.Round == 0) && (i == 0 || n.Seen != l.Notes[i-1].Seen) {
@@ -136,6 +140,7 @@ func (f *Fit) peaks() (peaks []search.Peak) {
 // climb begins the search with a climb from the best call, since annealing has got no further. Its
 // first steps follow the cloud, or the user's widths if those are finer.
 func (l *Learner) climb() {
+	const firstSteps, nudge = 0.5, 1e-4 // in widths of the cloud, which is still too hot; the step of a difference
 	best, ok := l.bestNote()
 	steps, whole := frame.New(l.Anneal.Cloud, l.order)
 	if !ok || !whole {
@@ -143,14 +148,14 @@ func (l *Learner) climb() {
 		return
 	}
 	d := len(l.order)
-	steps = steps.Moved(best.U, 0.5)
+	steps = steps.Moved(best.U, firstSteps)
 	x, widths := l.chart.points([][]float64{best.U})[0], mat.NewSymDense(d, nil)
 	for j, i := range l.order {
 		// The chart's own scale along each axis turns a width into its units.
 		near, u := slices.Clone(x), make([]float64, d)
-		near[i] += 1e-4 * l.model.Params[i].Width
+		near[i] += nudge * l.model.Params[i].Width
 		l.chart.forward(near, u)
-		width := 1e4 * (u[i] - best.U[i])
+		width := 1 / nudge * (u[i] - best.U[i])
 		widths.SetSym(j, j, width*width)
 	}
 	if own, ok := frame.Unit(l.order).Reshaped(make([]float64, d), widths); ok && own.LogDet < steps.LogDet {
@@ -179,7 +184,8 @@ func (l *Learner) sendScout(rng *rand.Rand) []float64 {
 
 // await adds an errand, and forgets those so old that their steps must have been abandoned.
 func (l *Learner) await(e errand) {
-	l.errands = append(l.errands[max(0, len(l.errands)-4*l.chains):], e)
+	const keptEach = 4 // a chain has one under way, and the others may be quicker
+	l.errands = append(l.errands[max(0, len(l.errands)-keptEach*l.chains):], e)
 }
 
 // errandAt returns the place of the errand to x, or −1.

@@ -8,16 +8,24 @@ import (
 	"cogtui/sampler/posterior"
 )
 
+const (
+	// impossible is an |ln L| that stands for infinity. Some likelihoods say so with a number such as −1e30.
+	impossible = 1e25
+	// Two fast calls beside a slow one give a curvature. Together they may cost variationShare of it.
+	leastVariations, mostVariations, variationShare = 2, 30, 0.1
+	// The training set has room for a quartic of maxTerms, and for some quadratics in many parameters.
+	leastCapacity, quadratics = 600, 3
+)
+
 // Sample is the result at one point.
 type Sample struct {
 	X []float64
 	posterior.Result
 }
 
-// like returns ln L, or −Inf where there is none. Some likelihoods say "impossible" with a huge
-// number, such as −1e30.
+// like returns ln L, or −Inf where there is none.
 func (s Sample) like() float64 {
-	if s.Failure != "" || !(math.Abs(s.LogLike) < 1e25) {
+	if s.Failure != "" || !(math.Abs(s.LogLike) < impossible) {
 		return math.Inf(-1)
 	}
 	return s.LogLike
@@ -57,7 +65,7 @@ func (l *Learner) newCall(samples []Sample) *call {
 			residuals[j] = float32(r)
 			size += float64(residuals[j])
 		}
-		if u != nil && math.Abs(size) < 1e25 {
+		if u != nil && math.Abs(size) < impossible {
 			c.Samples = append(c.Samples, sample{u, residuals, -2 * s.LogLike})
 		} else if i == 0 {
 			return nil
@@ -73,12 +81,12 @@ func (l *Learner) variations() int {
 	if l.slow == d || l.stack != nil {
 		return 0
 	}
-	wanted := max(2, terms(d, 2)/terms(l.slow, 2))
-	return int(min(float64(wanted), 30, 0.1/max(l.model.FastCost, 1e-6)))
+	wanted := max(leastVariations, terms(d, 2)/terms(l.slow, 2))
+	return int(min(float64(wanted), mostVariations, variationShare/max(l.model.FastCost, 1e-6)))
 }
 
 // capacity is the size of the training set, past which the oldest calls leave.
-func (l *Learner) capacity() int { return max(600, 3*l.callsForQuadratic()) }
+func (l *Learner) capacity() int { return max(leastCapacity, quadratics*l.callsForQuadratic()) }
 
 func (l *Learner) callsForQuadratic() int {
 	return callsNeeded(len(l.model.Params), l.slow, 2, float64(1+l.variations()))
@@ -103,11 +111,12 @@ func (c Client) Variations(x []float64, rng *rand.Rand) [][]float64 {
 		return nil
 	}
 	// A little wider than the cloud, but in many dimensions that soon leaves it far behind.
-	wider := 1 + min(0.3, 2/float64(len(x)-l.slow))
+	const mostWider, widerInAll, triesEach = 0.3, 2, 4
+	wider := 1 + min(mostWider, widerInAll/float64(len(x)-l.slow))
 	var points [][]float64
 	z := make([]float64, len(x))
 	cover.Whiten(u, z)
-	for try := 0; try < 4*n && len(points) < n; try++ {
+	for try := 0; try < triesEach*n && len(points) < n; try++ {
 		for j := l.slow; j < len(z); j++ {
 			z[j] = wider * rng.NormFloat64()
 		}

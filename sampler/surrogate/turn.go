@@ -19,9 +19,10 @@ func (t turn) open(v float64) float64 { return t.wrap(v, t.Centre-t.Period/2) }
 // turnChart moves each cut away from the best call, so that a peak stays in one piece. All that
 // is held in the chart's coordinates moves with it.
 func (l *Learner) turnChart() {
+	const astray = 6 // a peak within a sixth of a period of the centre still has a third on either side
 	best, ok := l.bestNote()
 	for k, t := range l.chart.turns {
-		if !ok || math.Abs(best.U[t.Index]-t.Centre) < t.Period/6 {
+		if !ok || math.Abs(best.U[t.Index]-t.Centre) < t.Period/astray {
 			continue
 		}
 		t.Centre = best.U[t.Index]

@@ -20,7 +20,10 @@ type wall struct {
 }
 
 const (
+	// mostSides is enough for a box in three parameters.
 	mostSides = 6
+	// A wall is fitted anew with each surrogate, so its calls and a quadratic's terms are bounded for time.
+	mostWallCalls, mostWallTerms = 3000, 100
 	// leeway moves each side outwards, in units of its softness, so that little of what is allowed
 	// is underrated.
 	leeway = 1.5
@@ -28,7 +31,7 @@ const (
 
 // softplus returns ln(1 + e^t).
 func softplus(t float64) float64 {
-	if t < -30 {
+	if t < -30 { // e^t is next to nothing
 		return 0
 	}
 	return max(t, 0) + math.Log1p(math.Exp(-math.Abs(t)))
@@ -63,7 +66,7 @@ func newWall(notes []note, near *frame.Frame) (best wall) {
 	d := len(near.Mean)
 	var calls []note
 	for _, n := range slices.Backward(notes) {
-		if len(calls) < 3000 && near.Distance(n.U) < core(d) {
+		if len(calls) < mostWallCalls && near.Distance(n.U) < core(d) {
 			calls = append(calls, n)
 		}
 	}
@@ -71,7 +74,7 @@ func newWall(notes []note, near *frame.Frame) (best wall) {
 		return best
 	}
 	least := math.Inf(1)
-	for degree := 1; degree <= 2 && (degree == 1 || terms(d, degree) < 100); degree++ {
+	for degree := 1; degree <= 2 && (degree == 1 || terms(d, degree) < mostWallTerms); degree++ {
 		w, p := wall{Frame: near, Basis: newBasis(d, degree)}, wallProblem{calls: calls}
 		for _, n := range calls {
 			p.phi = append(p.phi, w.terms(n.U))
@@ -93,12 +96,15 @@ type wallProblem struct {
 
 // sides adds one side after another, for as long as each explains more than it costs.
 func (p wallProblem) sides() (sides []float64, cost float64) {
-	width := len(p.phi[0])
+	// A new side starts with one failure in twenty left to chance. Its terms gain a half each from noise
+	// alone, and it must gain price more.
+	const seldom, price = 3, 3
+	size := len(p.phi[0])
 	best, least := p.solve([]float64{0})
-	for len(best) <= mostSides*width {
+	for len(best) <= mostSides*size {
 		known := best[:len(best)-1]
-		next, loss := p.solve(slices.Concat(known, p.facing(known), []float64{3}))
-		if loss += float64(len(next)/width) * (float64(width)/2 + 3); !(loss < least) {
+		next, loss := p.solve(slices.Concat(known, p.facing(known), []float64{seldom}))
+		if loss += float64(len(next)/size) * (float64(size)/2 + price); !(loss < least) {
 			break
 		}
 		best, least = next, loss
@@ -126,12 +132,13 @@ func (p wallProblem) facing(known []float64) []float64 {
 
 // solve returns the unknowns that minimise the loss, and that loss.
 func (p wallProblem) solve(start []float64) ([]float64, float64) {
+	const iterations, level = 50, 1e-2 // a soft side need not be placed exactly
 	problem := optimize.Problem{
 		Func: func(x []float64) float64 { return p.loss(x, make([]float64, len(x))) },
 		Grad: func(gradient, x []float64) { p.loss(x, gradient) },
 	}
 	// A line search that gives up near the minimum still leaves a good point.
-	result, _ := optimize.Minimize(problem, start, &optimize.Settings{MajorIterations: 50, GradientThreshold: 1e-2}, &optimize.LBFGS{})
+	result, _ := optimize.Minimize(problem, start, &optimize.Settings{MajorIterations: iterations, GradientThreshold: level}, &optimize.LBFGS{})
 	if result == nil {
 		return start, math.Inf(1)
 	}
@@ -141,7 +148,7 @@ func (p wallProblem) solve(start []float64) ([]float64, float64) {
 func (p wallProblem) loss(x, gradient []float64) float64 {
 	// Without this penalty a side that parts the calls would be sharper than they can tell.
 	const penalty = 0.03
-	last, width := len(x)-1, len(p.phi[0])
+	last, size := len(x)-1, len(p.phi[0])
 	sum, random := penalty*floats.Dot(x, x)/2, softplus(-x[last])
 	floats.ScaleTo(gradient, penalty, x)
 	for i, phi := range p.phi {
@@ -152,8 +159,8 @@ func (p wallProblem) loss(x, gradient []float64) float64 {
 		}
 		sum += loss
 		gradient[last] -= slope * math.Expm1(-random)
-		for k := 0; k < last; k += width {
-			floats.AddScaled(gradient[k:][:width], slope/(1+math.Exp(floats.Dot(x[k:][:width], phi))), phi)
+		for k := 0; k < last; k += size {
+			floats.AddScaled(gradient[k:][:size], slope/(1+math.Exp(floats.Dot(x[k:][:size], phi))), phi)
 		}
 	}
 	return sum
