@@ -15,13 +15,15 @@ import (
 )
 
 const (
-	// trust is how far a climb may go past the radius of the design's own draws, in its σ.
-	trust = 2
+	// overreach is how far a climb may go past the radius of the design's own draws, in its σ.
+	overreach = 2
 	// mostChange is the factor by which a variance of the design may change in a round. The fit says
 	// little of places that its calls do not span.
 	mostChange = 16
-	// progress is the share of the way to the top by which the best call must rise to count.
-	progress = 0.02
+	// mostStretch is the share of the way that it has come by which a held design widens: enough to span it.
+	mostStretch = 0.5
+	// leastRise is the share of the way to the top by which the best call must rise to count.
+	leastRise = 0.02
 )
 
 // Ascent is the state between two rounds, which a checkpoint can hold. It never changes.
@@ -34,11 +36,12 @@ type Ascent struct {
 
 // New starts from a guess at the posterior: the start, the widths and any covariance.
 func New(m *posterior.Model) Ascent {
+	const steps = 2 // a posterior is taken to be so many proposal widths wide, and at most half of the prior
 	d := len(m.Params)
 	start, cov := make([]float64, d), mat.NewDense(d, d, nil)
 	for i, p := range m.Params {
 		start[i] = p.Start
-		cov.Set(i, i, square(min(max(p.Spread, 2*p.Width), p.Quantile(0.75)-p.Quantile(0.25))))
+		cov.Set(i, i, square(min(max(p.Spread, steps*p.Width), p.Quantile(0.75)-p.Quantile(0.25))))
 	}
 	plain := newGaussian(start, cov)
 	covered, supplied := m.Supplied()
@@ -64,7 +67,7 @@ func (a Ascent) Widths() []float64 {
 
 // Lambda is the temperature at which the posterior would be as wide as the calls are spread.
 func (a Ascent) Lambda(m *posterior.Model) float64 {
-	const unfinished = 0.99
+	const unfinished = 0.99 // λ = 1 would say that burn-in is over
 	if a.Summit == nil {
 		return 0
 	}
@@ -88,7 +91,7 @@ func (a Ascent) Narrowed(at []float64) Ascent {
 // its ln p. near says that the top lay within reach, and that the calls have spanned it.
 func (a Ascent) Climb(m *posterior.Model, survey func([][]float64) []float64, best []float64, level float64) (next Ascent, near bool) {
 	c, top := climber{m, survey}, *newSummit(best, a.Design)
-	if a.Stalls++; a.Summit == nil || level > a.Best+1+progress*(a.Summit.LogP-a.Best) {
+	if a.Stalls++; a.Summit == nil || level > a.Best+1+leastRise*(a.Summit.LogP-a.Best) {
 		a.Best, a.Stalls = level, 0
 	}
 	if a.Summit != nil {
@@ -98,7 +101,7 @@ func (a Ascent) Climb(m *posterior.Model, survey func([][]float64) []float64, be
 	}
 	inputs := m.Replay.Inputs
 	trusted := a.Design.marginal(inputs)
-	held := c.climb(&top, trusted, max(math.Sqrt(float64(len(inputs)))+trust, trusted.radius(pick(top.X, inputs))))
+	held := c.climb(&top, trusted, max(math.Sqrt(float64(len(inputs)))+overreach, trusted.radius(pick(top.X, inputs))))
 	design, wider := redesign(m, a.Design, &top, held)
 	a.Design, a.Summit = design, &top
 	return a, !held && !wider
@@ -129,7 +132,7 @@ func redesign(m *posterior.Model, old *gaussian, top *summit, held bool) (next *
 		return min(max(v, 1.0/mostChange), mostChange)
 	})
 	if way := was.whiten(is.Mean); held {
-		floats.Scale(min(0.5, trust/floats.Norm(way, 2)), way)
+		floats.Scale(min(mostStretch, overreach/floats.Norm(way, 2)), way)
 		spread.RankOne(spread, 1, mat.NewVecDense(len(way), way), mat.NewVecDense(len(way), way))
 	}
 	// The other parameters follow the inputs as they do in p₁.

@@ -26,9 +26,9 @@ type summit struct {
 }
 
 const (
-	// stride is the step of a difference, in σ. Two at right angles stay inside the prior.
-	stride = 0.6
-	// retreats is how often the stride may be cut, each time by retreatBy, to stay clear of a wall.
+	// spacing is the step of a difference, in σ. Two at right angles stay inside the prior.
+	spacing = 0.6
+	// retreats is how often the spacing may be cut, each time by retreatBy, to stay clear of a wall.
 	retreats, retreatBy = 12, 0.7
 	// mostSteps bounds the steps of a climb, and each search within a step. Few need half of it.
 	mostSteps = 40
@@ -39,6 +39,10 @@ const (
 	fastestCooling = 30
 	// unbounded is how many widths a parameter with no limits may go, where nothing else holds it.
 	unbounded = 1000
+	// A curvature is sharp if it is within sharpWithin·√d of the one that set its steps, in their units.
+	sharpWithin = 3
+	// The pull that keeps a step within reach starts weak beside the design's own, and grows till it holds.
+	leastPull, pullGrowth = 0.1, 3
 )
 
 // climber takes the steps. survey gives ln p₁ at each of some points.
@@ -88,7 +92,7 @@ func (s *summit) local(params []posterior.Param, lambda float64) *gaussian {
 // measure takes the slope at X, and the curvature if asked. It backs away from walls that the
 // prior's limits do not show, and returns false if it finds no room.
 func (c climber) measure(s *summit, curvature bool) bool {
-	d, h := len(s.X), stride
+	d, h := len(s.X), spacing
 	for range retreats {
 		local := s.local(c.model.Params, s.Lambda)
 		if local == nil {
@@ -117,7 +121,7 @@ func (c climber) measure(s *summit, curvature bool) bool {
 			expected := product(local.lower().T(), s.curvature(), local.lower())
 			found := spectral(c.secondDifferences(points, f, h), math.Abs)
 			expected.Sub(found, expected)
-			s.Sharp, s.Stale = s.Lambda == 1 && mat.Norm(expected, 2) < 3*math.Sqrt(float64(d)), 0
+			s.Sharp, s.Stale = s.Lambda == 1 && mat.Norm(expected, 2) < sharpWithin*math.Sqrt(float64(d)), 0
 			s.Curvature = product(unlower.T(), found, unlower).RawMatrix().Data
 		}
 		return true
@@ -163,6 +167,9 @@ func (c climber) secondDifferences(points [][]float64, f []float64, h float64) *
 // aim returns the top of the quadratic at λ with the barrier, less pull/2 times the squared
 // distance from the centre of frame.
 func (s *summit) aim(m *posterior.Model, frame *gaussian, lambda, pull float64) []float64 {
+	// A step must make this share of the gain that its slope promises (Armijo's rule). The search calls
+	// nothing, so it goes on to far below leastGain.
+	const sufficient, converged, stuck = 0.25, 1e-4, 1e-9
 	x, inputs, precision := s.X, m.Replay.Inputs, frame.precision()
 	value := func(x []float64) float64 {
 		walls, _, _ := barrier(m.Params, x)
@@ -184,10 +191,10 @@ func (s *summit) aim(m *posterior.Model, frame *gaussian, lambda, pull float64) 
 		}
 		step := times(root.unlower().T(), times(root.unlower(), slope))
 		gain, t := floats.Dot(step, slope), 1.0
-		for here := value(x); t > 1e-9 && !(value(along(x, t, step)) >= here+t*gain/4); {
+		for here := value(x); t > stuck && !(value(along(x, t, step)) >= here+t*gain*sufficient); {
 			t /= 2
 		}
-		if t <= 1e-9 || gain < 1e-4 {
+		if t <= stuck || gain < converged {
 			break
 		}
 		x = along(x, t, step)
@@ -216,7 +223,7 @@ func (c climber) climb(s *summit, trusted *gaussian, reach float64) (held bool) 
 			if target = s.aim(m, trusted, s.Lambda, pull); trusted.radius(pick(target, m.Replay.Inputs)) <= reach {
 				break
 			}
-			pull = max(3*pull, 0.1)
+			pull = max(pullGrowth*pull, leastPull)
 		}
 		held = pull > 0
 		value := func(x []float64, logP float64) float64 {

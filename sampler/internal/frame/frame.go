@@ -131,4 +131,7 @@ func (f *Frame) normal(u, z []float64, factor float64, rng *rand.Rand) {
 
 // Tails is the degrees of freedom of the Student distribution that covers a cloud. More
 // dimensions need more, or its draws would mostly have the wrong radius.
-func (f *Frame) Tails() int { return 4 + len(f.Mean) }
+func (f *Frame) Tails() int {
+	const least = 4 // above which its fourth moments are finite
+	return least + len(f.Mean)
+}

@@ -78,7 +78,7 @@ func (m Mixture) LogDensity(u, z []float64) (logDensity float64, piece int) {
 	for k := 1; k < len(m); k++ {
 		if l := m[k].logDensity(u, z); l > best {
 			best, sum, piece = l, 1+sum*math.Exp(best-l), k
-		} else if l > best-30 {
+		} else if l > best-30 { // less is not worth an exponential
 			sum += math.Exp(l - best)
 		}
 	}
@@ -102,13 +102,19 @@ func (m Mixture) Shares(u, z, shares []float64) {
 // rounds is how many of expectation and maximisation a mixture gets. It need not be the best one.
 const rounds = 12
 
+// fewestPoints is how many a piece needs in d dimensions: about twice those that fix a covariance.
+func fewestPoints(d int) int { return 2*d + 4 }
+
 // Cover fits a mixture of at most so many pieces to a cloud, by expectation and maximisation. Its
 // weights sum to the number of points. It returns whole, the cloud's own frame, alone if more
 // pieces are not worth their parameters.
 func Cover(cloud [][]float64, whole *Frame, pieces int, rng *rand.Rand) Mixture {
+	// Pieces are uneven, so each is allowed ample times its fewest points. The centre is nearer to most
+	// points than a seed is, and would take them all but for halo.
+	const ample, halo = 5, 1.25
 	n, d := len(cloud), len(whole.Mean)
 	single := Mixture{}.With(whole, float64(n))
-	if pieces = min(pieces, n/(10*d+20)); pieces < 2 {
+	if pieces = min(pieces, n/(ample*fewestPoints(d))); pieces < 2 {
 		return single
 	}
 	points, shares, z := mat.NewDense(n, d, nil), mat.NewDense(n, pieces, nil), make([]float64, d)
@@ -123,7 +129,7 @@ func Cover(cloud [][]float64, whole *Frame, pieces int, rng *rand.Rand) Mixture 
 		for k, seed := range seeds {
 			distances[k] = floats.Distance(row, points.RawRowView(seed), 2)
 		}
-		distances[0] = 1.25 * floats.Norm(row, 2)
+		distances[0] = halo * floats.Norm(row, 2)
 		shares.Set(i, floats.MinIdx(distances), 1)
 	}
 	var m Mixture
@@ -155,7 +161,7 @@ func maximise(points, shares *mat.Dense, whole *Frame, worth float64) (m Mixture
 	for k := range shares.RawMatrix().Cols {
 		weights, mean := mat.Col(nil, k, shares), make([]float64, d)
 		count := floats.Sum(weights)
-		if count < float64(2*d+4) {
+		if count < float64(fewestPoints(d)) {
 			continue
 		}
 		for i, w := range weights {

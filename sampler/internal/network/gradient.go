@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 )
 
-// batchSize is how many examples make one step of training.
+// batchSize is how many examples make one step of training: enough for products of matrices to pay.
 const batchSize = 48
 
 // example is a call as one part sees it.
@@ -29,7 +29,8 @@ type loss struct {
 // tooDeep returns the depth past which nothing matters at |z|² = r2. It grows faster than ln of the
 // volume out there, or a fit could hide most of its mass on a far plateau.
 func tooDeep(d int, r2 float64) float64 {
-	return 30 + float64(d)*(1.5+math.Log1p(r2/float64(d)))
+	const least, each = 30, 1.5 // far below the bulk, which lies d/2 deep
+	return least + float64(d)*(each+math.Log1p(r2/float64(d)))
 }
 
 // underrating is how much more it counts to fall short of L than to exceed it. A chain that

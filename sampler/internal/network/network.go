@@ -20,6 +20,7 @@ import (
 )
 
 const (
+	// blocks is how many bends follow one another, so that a bend can itself be bent.
 	blocks = 3
 	// h changes its slope at so many values of q, each knotRatio times the last, from d/2.
 	knots     = 14
@@ -185,7 +186,7 @@ func logAdd(a, b float64) float64 {
 	if a < b {
 		a, b = b, a
 	}
-	if !(b > a-36) {
+	if !(b > a-36) { // e^−36 is lost in rounding
 		return a
 	}
 	return a + math.Log1p(math.Exp(b-a))

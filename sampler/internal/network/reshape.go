@@ -52,6 +52,8 @@ func change(from, to *frame.Frame) *mat.Dense {
 // grow gives each block at least so many units. New ones, and those that the penalty has put out
 // of use, get random directions and no effect.
 func (p *Part) grow(units int, rng *rand.Rand) {
+	// A unit is unused if it bends by far less than a fit can tell. A new one's gate stays near its linear part.
+	const unused, size = 2e-3, 0.7
 	d, more := p.dim(), max(units-p.units(), 0)
 	for i := range p.Blocks {
 		b := &p.Blocks[i]
@@ -59,12 +61,12 @@ func (p *Part) grow(units int, rng *rand.Rand) {
 		b.Out = append(b.Out, make([]float64, more*d)...)
 		for j := range len(b.Out) / d {
 			value, gate, out := b.Value[j*(d+1):][:d+1], b.Gate[j*(d+1):][:d+1], b.Out[j*d:][:d]
-			if floats.Norm(value, 2)*floats.Norm(gate, 2)*floats.Norm(out, 2) > 2e-3 {
+			if floats.Norm(value, 2)*floats.Norm(gate, 2)*floats.Norm(out, 2) > unused {
 				continue
 			}
 			clear(out)
 			for k := range value {
-				value[k], gate[k] = 0.7*rng.NormFloat64()/math.Sqrt(float64(d)), 0.7*rng.NormFloat64()/math.Sqrt(float64(d))
+				value[k], gate[k] = size*rng.NormFloat64()/math.Sqrt(float64(d)), size*rng.NormFloat64()/math.Sqrt(float64(d))
 			}
 		}
 	}

@@ -17,9 +17,11 @@ type Call struct {
 // error in ln L that it is expected to keep on calls that it has not seen: the larger that is, the
 // harder each part is pulled towards a Gaussian.
 func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
-	const stages = 3
+	const stages, smallest = 3, 8 // a part with few calls still gets an eighth of the steps
+	// A misfit turns relative below the bulk of a mode, and linear past what a good fit leaves.
+	const bulk, leastTolerance = 6, 0.5
 	d := float64(n[0].dim())
-	l := loss{scale: d + 6, tolerance: 0.5 + noise}
+	l := loss{scale: d + bulk, tolerance: leastTolerance + noise}
 	trainers := make([]*trainer, len(n))
 	// The parts take turns, each on the calls that are its own for now.
 	for stage := range stages {
@@ -31,7 +33,7 @@ func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
 			if trainers[k] == nil {
 				trainers[k] = newTrainer(p, len(examples[k]), noise, rng)
 			}
-			own := max(steps*len(examples[k])/all, steps/8) / stages
+			own := max(steps*len(examples[k])/all, steps/smallest) / stages
 			trainers[k].run(examples[k], l, own, func(i int) float64 { return (float64(stage) + float64(i)/float64(own)) / stages }, rng)
 		}
 	}
@@ -40,6 +42,7 @@ func (n Net) Train(calls []Call, steps int, noise float64, rng *rand.Rand) {
 // divide gives each part the calls at which it counts, and returns how many that makes. A call
 // that is far too deep to matter, and that the fit takes to be so, goes to none.
 func (n Net) divide(calls []Call) (examples [][]example, all int) {
+	const drowned = 6 // so far below another in ln L*, a part gives a quarter of a per cent
 	examples = make([][]example, len(n))
 	scratch, own := n.Scratch(), make([]float64, len(n))
 	for _, c := range calls {
@@ -55,7 +58,7 @@ func (n Net) divide(calls []Call) (examples [][]example, all int) {
 			continue
 		}
 		for k, p := range n {
-			if !(own[k] > own[best]-6) {
+			if !(own[k] > own[best]-drowned) {
 				continue
 			}
 			e := example{z: make([]float64, len(c.U)), like: c.Like, rest: math.Inf(-1), level: level, deep: deep}
@@ -83,7 +86,10 @@ type trainer struct {
 func newTrainer(p *Part, examples int, noise float64, rng *rand.Rand) *trainer {
 	d := p.dim()
 	// About a weight for every call, so that more calls go on buying a finer fit.
-	p.grow(min(max(examples/(3*blocks*(d+1)), 6), 2*d+4, d+16, 32), rng)
+	const matrices, leastUnits, spareOfFew, spareOfMany, mostUnits = 3, 6, 4, 16, 32 // the limits bound a step's time
+	p.grow(min(max(examples/(matrices*blocks*(d+1)), leastUnits), 2*d+spareOfFew, d+spareOfMany, mostUnits), rng)
+	// The penalty is a Gaussian prior on the weights, against calls with that noise, which is never none.
+	const precision, leastNoise = 3, 0.03
 	zeros := func() *Part {
 		z := Net{p}.Clone()[0]
 		for _, tensor := range z.tensors() {
@@ -92,11 +98,12 @@ func newTrainer(p *Part, examples int, noise float64, rng *rand.Rand) *trainer {
 		z.Height = 0
 		return z
 	}
-	return &trainer{part: p, slope: zeros(), mean: zeros(), rms: zeros(), pass: newPass(d, p.units()), penalty: 3 * (noise + 0.03) * (noise + 0.03) * batchSize / float64(examples)}
+	return &trainer{part: p, slope: zeros(), mean: zeros(), rms: zeros(), pass: newPass(d, p.units()), penalty: precision * (noise + leastNoise) * (noise + leastNoise) * batchSize / float64(examples)}
 }
 
 // run takes so many steps. progress says how far through the whole training each one is.
 func (t *trainer) run(examples []example, l loss, steps int, progress func(step int) float64, rng *rand.Rand) {
+	const mostRate, rateInAll, warmUp = 0.01, 0.12, 30 // the rate rises while the moments are still noisy
 	batch := make([]example, batchSize)
 	for step := range steps {
 		for i := range batch {
@@ -107,12 +114,12 @@ func (t *trainer) run(examples []example, l loss, steps int, progress func(step 
 		}
 		t.steps++
 		// Every weight moves by about the rate, so a sum over more of them needs a lower one.
-		t.descend(min(0.01, 0.12/float64(t.part.dim())) * min(t.steps/30, 1) * (1 - progress(step)))
+		t.descend(min(mostRate, rateInAll/float64(t.part.dim())) * min(t.steps/warmUp, 1) * (1 - progress(step)))
 	}
 }
 
 func (t *trainer) descend(rate float64) {
-	const keepMean, keepSquare = 0.9, 0.99
+	const keepMean, keepSquare = 0.9, 0.99 // β₁ and β₂
 	rate *= math.Sqrt(1-math.Pow(keepSquare, t.steps)) / (1 - math.Pow(keepMean, t.steps))
 	move := func(g float64, mean, square *float64) float64 {
 		*mean, *square = keepMean**mean+(1-keepMean)*g, keepSquare**square+(1-keepSquare)*g*g
@@ -132,6 +139,7 @@ func (t *trainer) descend(rate float64) {
 		}
 	}
 	// The height is in units of ln L, where the others are relative.
-	t.part.Height -= 3 * move(t.slope.Height, &t.mean.Height, &t.rms.Height)
+	const heightRate = 3
+	t.part.Height -= heightRate * move(t.slope.Height, &t.mean.Height, &t.rms.Height)
 	t.part.tabulate()
 }

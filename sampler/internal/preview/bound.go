@@ -14,6 +14,8 @@ const (
 	mostCalls = 4000
 	// confidence is the number of standard errors that each allowance amounts to.
 	confidence = 3
+	// worstBound is √D for two densities that do not overlap.
+	worstBound = 2
 )
 
 // trial holds a surrogate p* against the real posterior p, on calls that it was not fitted to. By
@@ -33,6 +35,7 @@ type trial struct {
 	stale int     // calls and states since it was worked out
 }
 
+// ratio stops at e^100, so that sums of its squares stay finite.
 func ratio(logAbove, logBelow float64) float64 { return math.Exp(min(logAbove-logBelow, 100)) }
 
 func latest(values []float64, v float64) []float64 {
@@ -49,8 +52,9 @@ func (t *trial) call(exact, fitted, drawn float64) {
 
 // visit takes ln L and ln L* at a chain's state, and brings the bound up to date often enough.
 func (t *trial) visit(exact, fitted float64) {
+	const fresh = 100 // under a hundredth more states hardly move the bound
 	t.visits = latest(t.visits, ratio(fitted, exact))
-	if t.stale++; t.stale > len(t.visits)/100 {
+	if t.stale++; t.stale > len(t.visits)/fresh {
 		t.judge()
 	}
 }
@@ -65,7 +69,7 @@ func (t *trial) judge() {
 	if n < leastCalls {
 		return
 	}
-	if t.bound = 2; !(exact > 0 && fitted > 0) {
+	if t.bound = worstBound; !(exact > 0 && fitted > 0) {
 		return
 	}
 	terms, squares := make([]float64, len(t.exact)), 0.0
@@ -85,5 +89,5 @@ func (t *trial) judge() {
 		r := min(v*exact/fitted, 1)
 		lacking += 2 * (1 - r) * (1 - r) / (1 + r) / float64(len(t.visits))
 	}
-	t.bound = min(math.Hypot(math.Sqrt(max(upper, lacking)), confidence/effective), 2)
+	t.bound = min(math.Hypot(math.Sqrt(max(upper, lacking)), confidence/effective), worstBound)
 }

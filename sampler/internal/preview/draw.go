@@ -20,6 +20,16 @@ const (
 	Pressing      // they are all that it lacks to meet the goal
 )
 
+const (
+	// goalShare is the most of the goal that a fit's bound may take, which leaves room for the draws' noise.
+	goalShare = 0.9
+	// A fit is much better if its bound is smaller by this factor, unless both are below fineBound, in σ.
+	muchBetter, fineBound = 1.4, 0.02
+)
+
+// outgrown says that a count has risen by half, so that all rewrites together cost a few times the last.
+func outgrown(now, was int) bool { return now > was*3/2 }
+
 // Save writes a preview's samples: its weights, −ln posterior, and the run's columns.
 type Save func(about record.Preview, columns [][]float64) error
 
@@ -32,7 +42,7 @@ func (p *Previewer) Need() Need {
 }
 
 // meets says that f would meet the goal, given enough draws.
-func (p *Previewer) meets(f *fit) bool { return f.bound <= 0.9*p.goal }
+func (p *Previewer) meets(f *fit) bool { return f.bound <= goalShare*p.goal }
 
 func (p *Previewer) whole(f *fit) bool {
 	if p.meets(f) {
@@ -51,7 +61,7 @@ func (p *Previewer) next() (*fit, Need) {
 	f := slices.MinFunc(fits, byBound)
 	best := f
 	for _, g := range fits {
-		if g.cost > f.cost && (p.meets(g) || !p.meets(best) && g.bound < max(1.4*best.bound, 0.02)) {
+		if g.cost > f.cost && (p.meets(g) || !p.meets(best) && g.bound < max(muchBetter*best.bound, fineBound)) {
 			f = g
 		}
 	}
@@ -77,8 +87,8 @@ func (p *Previewer) worthSaving(f *fit) bool {
 	if f != p.shown {
 		return p.replaces(f, f.ess)
 	}
-	grown := f.count > p.saved.Samples*3/2 || p.whole(f) && (f.count > p.saved.Samples || !p.saved.Whole)
-	mendable := p.saved.Omitted != nil && p.noted > p.derived*3/2 && p.derived < 2*mostNotes
+	grown := outgrown(f.count, p.saved.Samples) || p.whole(f) && (f.count > p.saved.Samples || !p.saved.Whole)
+	mendable := p.saved.Omitted != nil && outgrown(p.noted, p.derived) && p.derived < 2*mostNotes
 	return (grown || mendable) && f.ess >= leastESS
 }
 

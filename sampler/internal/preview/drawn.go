@@ -57,7 +57,7 @@ func noise(ess float64) float64 {
 // essOf returns the least ESS of the parameters, from the scatter between the means of long
 // stretches. That serves for uneven weights and for a Markov chain alike.
 func essOf(draws []Draw) float64 {
-	const stretches = 64
+	const stretches = 64 // which give a variance to about a fifth
 	if len(draws) < leastESS {
 		return 0
 	}

@@ -39,7 +39,7 @@ func (p *Previewer) awaited() string {
 	case len(most.exact) < leastCalls:
 		return fmt.Sprintf("the surrogate has met %d fresh real calls, and a bound takes %d", len(most.exact), leastCalls)
 	case best.bound > widest:
-		return tooPoor(min(best.bound, 2))
+		return tooPoor(min(best.bound, worstBound))
 	case best.Dear() && p.goal == 0:
 		return "the likelihoods are too slow to draw one beside the exact samples; set stop.preview to give it all the time"
 	}

@@ -28,14 +28,27 @@ type climb struct {
 	Spread  float64 // between the last generation's best call and its median
 }
 
+const (
+	// A draw outside the prior is tried again, narrower by this factor: slowly, since trying costs no call.
+	narrower = 0.97
+	// leastGeneration leaves a better half of three, which can show a shape.
+	leastGeneration = 6
+	// A rise is taken over leastSpan generations, and more in many parameters, where each gains less.
+	leastSpan, mostSpan = 4, 16
+	// onTop is a difference in ln posterior that is no more than lies within a peak's bulk.
+	onTop = 1
+)
+
 func newClimb(from Point, f *frame.Frame, chains int) *climb {
 	d := len(from.U)
 	// Each chain has a call under way, and half of a generation at least should be its own.
-	return &climb{Frame: f, Path: make([]float64, d), Size: max(4+int(3*math.Log(float64(d))), 2*chains, 6), Best: from, Spread: math.Inf(1)}
+	// 4 + 3 ln d is the strategy's usual size.
+	return &climb{Frame: f, Path: make([]float64, d), Size: max(4+int(3*math.Log(float64(d))), 2*chains, leastGeneration), Best: from, Spread: math.Inf(1)}
 }
 
 func (c *climb) ask(space Space, rng *rand.Rand) []float64 {
-	for factor := 1.0; factor > 1e-3; factor *= 0.97 {
+	const narrowest = 1e-3
+	for factor := 1.0; factor > narrowest; factor *= narrower {
 		if u := c.Frame.Normal(factor, rng); space.Allows(u) {
 			return u
 		}
@@ -45,9 +58,10 @@ func (c *climb) ask(space Space, rng *rand.Rand) []float64 {
 
 // beside returns up to n more draws that share u's slow coordinates, and so cost little.
 func (c *climb) beside(u []float64, n, slow int, space Space, rng *rand.Rand) (draws [][]float64) {
+	const triesEach = 4 // near a limit most draws lie outside the prior
 	z := make([]float64, len(u))
 	c.Frame.Whiten(u, z)
-	for try := 0; try < 4*n && len(draws) < n; try++ {
+	for try := 0; try < triesEach*n && len(draws) < n; try++ {
 		for j := slow; j < len(z); j++ {
 			z[j] = rng.NormFloat64()
 		}
@@ -65,7 +79,7 @@ func (c *climb) beside(u []float64, n, slow int, space Space, rng *rand.Rand) (d
 
 // tell takes a slow call and the fast ones beside it, and says whether they end a generation.
 func (c *climb) tell(points []Point) bool {
-	const kept = 3000
+	const kept, retreat = 3000, 0.5 // the calls that a checkpoint holds; the factor on the widths if most were forbidden
 	if c.Young, c.Made = append(c.Young, points...), c.Made+1; c.Made%c.Size != 0 {
 		return false
 	}
@@ -76,7 +90,7 @@ func (c *climb) tell(points []Point) bool {
 	}
 	better := slices.DeleteFunc(generation[:len(generation)/2], Point.forbidden)
 	if len(better) == 0 {
-		c.Frame, c.Medians = c.Frame.Moved(c.Best.U, 0.5), append(c.Medians, math.Inf(-1))
+		c.Frame, c.Medians = c.Frame.Moved(c.Best.U, retreat), append(c.Medians, math.Inf(-1))
 		return true
 	}
 	median := better[len(better)-1].Level
@@ -95,6 +109,7 @@ func (c *climb) move(better []Point) {
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	mu := 1 / floats.Dot(weights, weights)
+	// The rates c_σ, c₁ and c_μ of CMA-ES, with a tenth of the old covariance always kept.
 	forPath, byPath := (mu+2)/(n+mu+5), 2/((n+1.3)*(n+1.3)+mu)
 	byRank := min(0.9-byPath, 2*(mu-1.75+1/mu)/((n+2)*(n+2)+mu))
 
@@ -134,7 +149,7 @@ func distinct(points []Point, weights []float64, i int) float64 {
 
 // rise returns how far the median has risen in the latest generations, or +Inf if they are too few.
 func (c *climb) rise() float64 {
-	last, span := len(c.Medians)-1, min(4+len(c.Path)/2, 16)
+	last, span := len(c.Medians)-1, min(leastSpan+len(c.Path)/2, mostSpan)
 	if last < span || math.IsInf(c.Medians[last], -1) {
 		return math.Inf(1)
 	}
@@ -142,15 +157,16 @@ func (c *climb) rise() float64 {
 }
 
 // arrived says that the climb is on top of a peak, as closely as a posterior's width matters.
-func (c *climb) arrived() bool { return c.Spread < 1 && c.rise() < 1 }
+func (c *climb) arrived() bool { return c.Spread < onTop && c.rise() < onTop }
 
 // peak returns the top, with the climb's Gaussian scaled so that it falls as the calls do.
 func (c *climb) peak() Peak {
+	const bulk, bulkEach, mostWider = 10, 2, 30 // a depth that holds nearly all mass; a flat top would give any width
 	f := c.Frame.Moved(c.Best.U, 1)
 	// The outer calls of the bulk say the most, or the deepest if the climb never left the top.
 	calls := slices.DeleteFunc(slices.SortedFunc(slices.Values(c.Calls), higherFirst), func(p Point) bool {
 		depth := c.Best.Level - p.Level
-		return !(depth > 0 && depth < float64(10+2*len(p.U)))
+		return !(depth > 0 && depth < float64(bulk+bulkEach*len(p.U)))
 	})
 	var ratios []float64
 	for _, p := range calls[len(calls)/2:] {
@@ -158,7 +174,7 @@ func (c *climb) peak() Peak {
 	}
 	if len(ratios) > 0 {
 		slices.Sort(ratios)
-		f = f.Moved(c.Best.U, min(math.Sqrt(stat.Quantile(0.5, stat.Empirical, ratios, nil)), 30))
+		f = f.Moved(c.Best.U, min(math.Sqrt(stat.Quantile(0.5, stat.Empirical, ratios, nil)), mostWider))
 	}
 	return Peak{f, c.Best.Level}
 }

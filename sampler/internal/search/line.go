@@ -23,12 +23,12 @@ type stop struct {
 	Point
 }
 
-// stopsOnLine is how many calls a line takes.
-const stopsOnLine = 4
+// A line takes stopsOnLine calls. The first is near the scout, since a narrow mode's valley is.
+const stopsOnLine, firstStop = 4, 0.12
 
 func (l *line) ask(peaks []Peak) (u []float64, along float64) {
 	// Steps of the golden ratio stay evenly spread however many are lost.
-	_, along = math.Modf(0.12 + float64(l.Asked)*(math.Phi-1))
+	_, along = math.Modf(firstStop + float64(l.Asked)*(math.Phi-1))
 	l.Asked++
 	u = floats.ScaleTo(make([]float64, len(l.Stops[0].U)), 1-along, l.Stops[0].U)
 	floats.AddScaled(u, along, peaks[l.Peak].Frame.Centre())
@@ -41,7 +41,8 @@ func (l *line) start(top float64) (best Point, found bool) {
 	stops := slices.SortedFunc(slices.Values(l.Stops), func(a, b stop) int { return cmp.Compare(a.Along, b.Along) })
 	for i, from := range stops {
 		// Noise in ln L makes shallow valleys.
-		floor := from.Level - 3 - 0.02*max(top-from.Level, 0)
+		const valley, valleyPerDepth = 3, 0.02
+		floor := from.Level - valley - valleyPerDepth*max(top-from.Level, 0)
 		if slices.ContainsFunc(stops[i+1:], func(s stop) bool { return s.Level < floor }) && (!found || from.Level > best.Level) {
 			best, found = from.Point, true
 		}

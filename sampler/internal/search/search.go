@@ -45,11 +45,13 @@ type Peak struct {
 func (p Peak) logMass() float64 { return p.Level + p.Frame.LogDet }
 
 func (p Peak) near(u []float64) bool {
-	return math.Sqrt(p.Frame.Distance(u)) < math.Sqrt(float64(len(u)))+1.5
+	return math.Sqrt(p.Frame.Distance(u)) < math.Sqrt(float64(len(u)))+rim
 }
 
 // holds says whether q lies in the peak's bulk, and is no higher than it should be there.
-func (p Peak) holds(q Point) bool { return p.near(q.U) && q.Level < p.Level+2-p.Frame.Distance(q.U)/8 }
+func (p Peak) holds(q Point) bool {
+	return p.near(q.U) && q.Level < p.Level+higher-p.Frame.Distance(q.U)/(2*wider*wider)
+}
 
 // Search is the state of a search, which a checkpoint can hold.
 type Search struct {
@@ -83,6 +85,11 @@ const (
 	// negligible is how far in ln mass a peak must lie below the heaviest to be left out. The rough
 	// Gaussians can be wrong by a good part of this.
 	negligible = 14
+	// A peak's bulk ends rim σ past the usual radius √d. Its Gaussian is rough, so a point of it may stand
+	// higher by higher in ln posterior, and as if it were wider by the factor wider.
+	rim, higher, wider = 1.5, 2, 2
+	// A set of lines has leastLines, and one for every scoutsPerLine, up to linesEach for each peak and the next.
+	leastLines, scoutsPerLine, linesEach = 2, 50, 8
 )
 
 // New returns a search that will send so many scouts, and more if it finds a second peak. It needs
@@ -135,6 +142,10 @@ func (s *Search) Climbing() bool { return s.Climb != nil }
 
 // Ask returns the next call to make.
 func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
+	// No kind of scout suits every mode, so the whole prior, its middle and the peaks get like shares.
+	const wholeShare, middleShare, leastMiddle, middleRange = 0.35, 0.4, 0.35, 0.5
+	// Scouts about a peak go from just past its bulk, in its widths, and now and then to its very centre.
+	const nearest, leastWidest, core, coreEvery, tries = 1.5, 3, 0.3, 16, 100
 	if s.Climb != nil {
 		u := s.Climb.ask(space, rng)
 		calls, slow := space.Fast()
@@ -149,24 +160,24 @@ func (s *Search) Ask(space Space, rng *rand.Rand) Errand {
 	}
 	u := space.Draw(1, rng)
 	switch chance := rng.Float64(); {
-	case chance < 0.35:
+	case chance < wholeShare:
 		return Errand{U: u, kind: fromPrior}
-	case chance < 0.75:
+	case chance < wholeShare+middleShare:
 		// People leave a margin in their priors, which in several dimensions is most of the volume.
-		return Errand{U: space.Draw(0.35+0.5*rng.Float64(), rng), kind: aimed}
+		return Errand{U: space.Draw(leastMiddle+middleRange*rng.Float64(), rng), kind: aimed}
 	}
 	// A mode near a known one takes up little of a wide prior, and so does a core within it.
 	peak := s.Peaks[rng.IntN(len(s.Peaks))].Frame
-	widest := max(math.Sqrt(peak.Distance(u)/float64(len(u))), 3)
-	factor := 1.5 * math.Pow(widest/1.5, rng.Float64())
-	if rng.IntN(16) == 0 {
-		factor = 0.3 * rng.Float64()
+	widest := max(math.Sqrt(peak.Distance(u)/float64(len(u))), leastWidest)
+	factor := nearest * math.Pow(widest/nearest, rng.Float64())
+	if rng.IntN(coreEvery) == 0 {
+		factor = core * rng.Float64()
 	}
-	for range 100 {
+	for range tries {
 		if near := peak.Normal(factor, rng); space.Allows(near) {
 			return Errand{U: near, kind: aimed}
 		}
-		factor *= 0.97
+		factor *= narrower
 	}
 	return Errand{U: u, kind: fromPrior}
 }
@@ -209,7 +220,7 @@ func (s *Search) Advance() {
 		}
 		s.Lines, s.Done = nil, s.Starts == nil
 	case s.Starts == nil:
-		s.drawLines(min(2+s.Wanted/50, 8+8*len(s.Peaks)))
+		s.drawLines(min(leastLines+s.Wanted/scoutsPerLine, linesEach+linesEach*len(s.Peaks)))
 		s.Done = s.Lines == nil
 	}
 	if s.Task++; s.Starts == nil {
@@ -222,7 +233,8 @@ func (s *Search) Advance() {
 func (s *Search) climbFrom(from Point) {
 	known := slices.MinFunc(s.Peaks, func(a, b Peak) int { return cmp.Compare(a.Frame.Distance(from.U), b.Frame.Distance(from.U)) }).Frame
 	// The first steps must be short beside the way to the valley.
-	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/20))
+	const stepsOnWay = 20
+	s.Start(from, known.Moved(from.U, math.Sqrt(known.Distance(from.U)/float64(len(from.U)))/stepsOnWay))
 	s.Climbs++
 }
 
@@ -231,7 +243,10 @@ func (s *Search) knows(q Point) bool {
 }
 
 // hopeless is a depth below the top at which a point of d parameters lies in no peak that matters.
-func hopeless(d int) float64 { return float64(20 + 2*d) }
+func hopeless(d int) float64 {
+	const least, each = 20, 2 // a bulk lies d/2 deep, and a wider peak holds its mass lower
+	return float64(least + each*d)
+}
 
 func (s *Search) top() float64 {
 	top := math.Inf(-1)
@@ -243,14 +258,18 @@ func (s *Search) top() float64 {
 
 // judgeClimb ends a climb that has arrived, has come to a known peak, or gets nowhere.
 func (s *Search) judgeClimb() {
+	// Learning a covariance takes some d² calls, so the longest climb grows so. Vain climbs may add a third
+	// to the scouts' cost, and a second peak is worth widenedEach scouts for each parameter.
+	const longest, longestEach, scoutsPerWasted, widenedEach = 300, 30, 3, 300
 	c := s.Climb
 	d := len(c.Path)
 	known := s.knows(c.Best)
 	// A climb that is still far below the top is given up if, at its present pace, it would need
 	// a hundred generations or so to come near, or if it has had as many as most climbs need.
+	const spans, usualEach, usualMost = 15, 5, 100
 	deep := s.top() - c.Best.Level - hopeless(d)
-	lost := deep > 15*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(s.Wanted/2, min(5*d, 100)*c.Size)
-	if !known && !lost && !c.arrived() && c.Made < (300+30*d)*max(d, c.Size/2) {
+	lost := deep > spans*max(c.rise(), c.Spread) || deep > 0 && c.Made > max(s.Wanted/2, min(usualEach*d, usualMost)*c.Size)
+	if !known && !lost && !c.arrived() && c.Made < (longest+longestEach*d)*max(d, c.Size/2) {
 		return
 	}
 	s.Climb = nil
@@ -258,12 +277,12 @@ func (s *Search) judgeClimb() {
 	found := c.peak()
 	if known || lost || slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.logMass() > found.logMass()+negligible }) {
 		s.Wasted += c.Made
-		s.Done = len(s.Starts) == 0 || s.Wasted >= s.Wanted/3
+		s.Done = len(s.Starts) == 0 || s.Wasted >= s.Wanted/scoutsPerWasted
 		return
 	}
 	s.Peaks = slices.DeleteFunc(s.Peaks, func(p Peak) bool { return found.logMass() > p.logMass()+negligible })
 	if len(s.Peaks) > 0 && !s.Widened && !slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.near(c.Best.U) }) {
-		s.Wanted, s.Widened = max(2*s.Wanted, 300*d), true // where there are two there may be more
+		s.Wanted, s.Widened = max(2*s.Wanted, widenedEach*d), true // where there are two there may be more
 	}
 	s.Peaks, s.Starts, s.Wasted = append(s.Peaks, found), nil, 0
 	s.Overrun = len(s.Peaks) > MostPeaks

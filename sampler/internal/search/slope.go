@@ -19,19 +19,28 @@ type slope struct {
 	predicted []float64
 }
 
+const (
+	// A slope has the terms of its cubic, and those in the direction if each has scoutsEach and they are quick to fit.
+	cubic, scoutsEach, mostTerms = 4, 4, 250
+	// It is fitted so many times, without the scouts that lie over clip scatters from the last fit.
+	refits, clip = 6, 3
+	// A scout is odd if its excess is past the slope's own error and oddScatters, and oddDepth in ln posterior.
+	leastOdd, oddScatters, oddDepth = 0.02, 8, 4
+)
+
 func (s *Search) newSlope(p Peak) *slope {
 	d, n := len(p.Frame.Mean), len(s.Scouts)
-	width := 4 + d + d*(d+1)/2
-	if width > min(n/4, 250) {
-		width = 4
+	columns := cubic + d + d*(d+1)/2
+	if columns > min(n/scoutsEach, mostTerms) {
+		columns = cubic
 	}
-	m := &slope{terms: mat.NewDense(n, width, nil), gaussian: make([]float64, n)}
+	m := &slope{terms: mat.NewDense(n, columns, nil), gaussian: make([]float64, n)}
 	z := make([]float64, d)
 	for i, scout := range s.Scouts {
 		size := float64(d) + s.top() - p.Level + p.Frame.Whiten(scout.U, z)/2
 		g := math.Log(size / float64(d))
 		row := append(m.terms.RawRowView(i)[:0], 1, g, g*g/4, g*g*g/16)
-		for a := 0; width > 4 && a < d; a++ {
+		for a := 0; columns > cubic && a < d; a++ {
 			row = append(row, z[a]/size)
 			for b := range a + 1 {
 				row = append(row, z[a]*z[b]/size)
@@ -45,10 +54,11 @@ func (s *Search) newSlope(p Peak) *slope {
 
 // fit regresses on the scouts that use is true for.
 func (m *slope) fit(actual []float64, use func(i int) bool) {
-	_, width := m.terms.Dims()
-	gram, moments := mat.NewSymDense(width, nil), mat.NewVecDense(width, nil)
-	for k := range width {
-		gram.SetSym(k, k, 0.01) // with few scouts, the Gaussian stands
+	_, columns := m.terms.Dims()
+	gram, moments := mat.NewSymDense(columns, nil), mat.NewVecDense(columns, nil)
+	for k := range columns {
+		const ridge = 0.01 // with few scouts, the Gaussian stands
+		gram.SetSym(k, k, ridge)
 	}
 	for i, y := range actual {
 		if use(i) {
@@ -84,11 +94,12 @@ func (s *Search) explain(actual []float64) (peaks []int, excess []float64, scatt
 			sizes[i] = math.Abs(excess[i])
 		}
 		slices.Sort(sizes)
-		if scatter = 1.48 * stat.Quantile(0.5, stat.Empirical, sizes, nil); round == 6 {
+		// A Gaussian's σ is 1.48 times its median size.
+		if scatter = 1.48 * stat.Quantile(0.5, stat.Empirical, sizes, nil); round == refits {
 			return peaks, excess, scatter
 		}
 		for k, m := range slopes {
-			m.fit(actual, func(i int) bool { return peaks[i] == k && (round == 0 || math.Abs(excess[i]) <= 3*scatter) })
+			m.fit(actual, func(i int) bool { return peaks[i] == k && (round == 0 || math.Abs(excess[i]) <= clip*scatter) })
 		}
 	}
 }
@@ -108,7 +119,7 @@ func (s *Search) drawLines(most int) {
 	floats.ArgsortStable(slices.Clone(excess), order)
 	for _, i := range slices.Backward(order) {
 		if p := &s.Scouts[i]; len(s.Lines) < most && !s.Peaks[peaks[i]].holds(*p) {
-			odd := excess[i] > 0.02+8*scatter && math.Exp(actual[i])*math.Expm1(excess[i]) > 4
+			odd := excess[i] > leastOdd+oddScatters*scatter && math.Exp(actual[i])*math.Expm1(excess[i]) > oddDepth
 			s.Lines = append(s.Lines, &line{Peak: peaks[i], Stops: []stop{{0, *p}}, Odd: odd})
 			p.Level = math.Inf(-1)
 		}
