@@ -20,7 +20,8 @@ type archiveState struct {
 	Offered int64
 }
 
-const archiveSize = 4096
+// archiveSize bounds the checkpoint. The later half of leastArchived states gives some tens of pairs.
+const archiveSize, leastArchived = 4096, 20
 
 func (a *archive) add(x []float64) {
 	a.mu.Lock()
@@ -51,7 +52,7 @@ func (a *archive) seed(points [][]float64, round int) {
 func (a *archive) ready() bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return len(a.States) >= 20
+	return len(a.States) >= leastArchived
 }
 
 func (a *archive) pair(rng *rand.Rand) (x, y []float64) {

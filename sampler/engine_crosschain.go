@@ -17,15 +17,17 @@ func newCrosschainEngine(k kit) (engine, string) { return crosschainEngine{k.pas
 func (e crosschainEngine) ready(*walker) bool { return e.past.ready() }
 
 func (e crosschainEngine) propose(w *walker) proposal {
+	const wholeEvery, noise = 10, 0.01 // the noise is in proposal widths, and too small to cost acceptance
 	a, b := e.past.pair(w.rng)
+	// 2.38/√(2d) is the best factor on a Gaussian.
 	gamma := w.tuning.Crosschain.Scale * 2.38 / math.Sqrt(2*float64(len(a)))
-	if w.rng.IntN(10) == 0 {
+	if w.rng.IntN(wholeEvery) == 0 {
 		gamma = 1
 	}
 	x := slices.Clone(w.at.X)
 	for i := range x {
 		// The noise lets the chain leave the span of the archive.
-		x[i] += gamma*(a[i]-b[i]) + 0.01*w.width(i)*w.rng.NormFloat64()
+		x[i] += gamma*(a[i]-b[i]) + noise*w.width(i)*w.rng.NormFloat64()
 	}
 	p := w.symmetric(x)
 	p.width = &w.tuning.Crosschain

@@ -17,12 +17,15 @@ type work struct {
 	Best     float64 // the greatest ln L that the chain has stood at since
 }
 
+// lateLambda is where the late part of a schedule begins. Earlier, the prior still shapes the target.
+const lateLambda = 0.1
+
 // work finds the variance from how far each block's mean ln L lies from the line through its
 // neighbours'. Near a Gaussian peak that mean is linear in 1/λ.
 func (s *schedule) work(logLike float64) *work {
 	w := &work{LogZ: s.LogZ, Variance: s.Variance, Best: logLike}
 	for _, b := range s.Blocks {
-		if b.Rise > 0.1*b.Inverse {
+		if b.Rise > lateLambda*b.Inverse {
 			w.Late = block{Rise: w.Late.Rise + b.Rise, Work: w.Late.Work + b.Work, Inverse: w.Late.Inverse + b.Inverse}
 		}
 	}

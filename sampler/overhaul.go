@@ -110,12 +110,14 @@ func (c *Chain) tunedWeights(shares []share) []float64 {
 // memory is the part of the engines' gains that outlives an overhaul. After burn-in it tends to 1,
 // so the probabilities settle.
 func (c *Chain) memory() float64 {
+	// Gains last for so many overhauls: few while a guide changes the target by rounds, more in a slow annealing.
+	const firstSpan, whileLed, whileAnnealing = 10, 5.0, 20.0
 	s := &c.state
 	switch {
 	case s.sampling():
-		return 1 - 1/(10+float64(s.Counts.Steps-s.BurnIn.Steps)/float64(c.ensemble.settings.OverhaulSteps))
+		return 1 - 1/(firstSpan+float64(s.Counts.Steps-s.BurnIn.Steps)/float64(c.ensemble.settings.OverhaulSteps))
 	case s.led():
-		return 0.8
+		return 1 - 1/whileLed
 	}
-	return 0.95
+	return 1 - 1/whileAnnealing
 }

@@ -20,6 +20,7 @@ type shape struct {
 // newShape diagonalises the correlation matrix, so that the directions do not depend on the
 // parameters' units. It returns false if the covariance is singular.
 func newShape(covariance []float64, d int) (shape, bool) {
+	const singular = 1e-13 // an eigenvalue that is within the rounding of the others
 	s := shape{Covariance: covariance, SD: make([]float64, d)}
 	for i := range d {
 		if s.SD[i] = math.Sqrt(covariance[i*d+i]); !(s.SD[i] > 0) || math.IsInf(s.SD[i], 1) {
@@ -39,7 +40,7 @@ func newShape(covariance []float64, d int) (shape, bool) {
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
 	for k, value := range eigen.Values(nil) {
-		if !(value > 1e-13) {
+		if !(value > singular) {
 			return shape{}, false
 		}
 		direction := mat.Col(nil, k, &vectors)

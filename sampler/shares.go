@@ -65,13 +65,14 @@ func (g *gain) distance() []float64 {
 // parameter counts for more as that parameter lags, since the least ESS is what ends a run. A few
 // rounds of p ← p·distance/cost, from the defaults, favour the best engine as far as it stands out.
 func merits(shares []share, defaults []float64) []float64 {
+	const rounds = 4 // more would give all to the best engine, on noisy evidence
 	p := slices.Clone(defaults)
 	jumps := make([][]float64, len(shares))
 	for e, s := range shares {
 		jumps[e] = s.Gain.distance()
 	}
 	lag := make([]float64, len(shares[0].Gain.Jumps))
-	for range 4 {
+	for range rounds {
 		for i := range lag {
 			moved := 1e-12
 			for e, s := range shares {
@@ -89,8 +90,8 @@ func merits(shares []share, defaults []float64) []float64 {
 		}
 		for e, s := range shares {
 			// An engine with few tries is taken to be average.
-			const doubt = 2.0
-			p[e] *= (floats.Dot(lag, jumps[e])*cost/worth + doubt) / (s.Gain.Cost + doubt)
+			const averageCalls = 2.0
+			p[e] *= (floats.Dot(lag, jumps[e])*cost/worth + averageCalls) / (s.Gain.Cost + averageCalls)
 		}
 		floats.Scale(1/floats.Sum(p), p)
 	}

@@ -39,7 +39,7 @@ func (c *Chain) countCalls(w *walker) {
 }
 
 func (c *Chain) trouble(t record.Trouble) {
-	const kept = 8
+	const kept = 8 // enough to show a pattern, in a status that is written often
 	s := &c.state
 	t.Step = s.Counts.Steps
 	s.Troubles = append(slices.Clone(s.Troubles[max(0, len(s.Troubles)+1-kept):]), t)
@@ -59,8 +59,9 @@ func (c *Chain) measure(k int, p proposal, w *walker, into ...*tallies) {
 				sd = w.tuning.Shape.SD[i]
 			}
 			// A covariance that is still too small must not make one jump outweigh all others.
+			const longest = 5 // in σ
 			jump := (x - w.at.X[i]) / sd
-			jump = min(jump*jump, 25)
+			jump = min(jump*jump, longest*longest)
 			g.Jumps[i] += jump
 			t.Distance += jump / float64(len(p.to.X))
 		}

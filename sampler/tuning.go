@@ -49,6 +49,7 @@ type widthRule struct {
 }
 
 func (a widthRule) apply(w *width) {
+	const farthest = 1e15 // about the range of a float's digits, so that a width can always come back
 	if w.Proposed < a.tries {
 		return
 	}
@@ -56,7 +57,7 @@ func (a widthRule) apply(w *width) {
 	if float64(w.Accepted) > a.target*float64(w.Proposed) {
 		factor = a.grow
 	}
-	*w = width{Scale: min(max(w.Scale*factor, 1e-15), 1e15)}
+	*w = width{Scale: min(max(w.Scale*factor, 1/farthest), farthest)}
 }
 
 // adapt applies rule to the width of each parameter and of each degeneracy move.

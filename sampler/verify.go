@@ -19,6 +19,9 @@ const (
 	noiseSigmas = 6
 	// repeatShare is the part of a change in ln L within which two calls count as the same.
 	repeatShare = 1e-5
+	// Rounding moves ln L by an amount and a share of its size, which suit single precision. Up to the
+	// larger pair it must be within jitters of the likelihood's own. Below unsaid it is not worth an event.
+	smallChange, smallShare, largeChange, largeShare, jitters, unsaid = 0.01, 1e-6, 0.1, 1e-5, 10, 1e-9
 )
 
 // Verify checks that ln L at a restored chain's point is still what was saved, but for rounding,
@@ -38,7 +41,7 @@ func (c *Chain) Verify(ctx context.Context) error {
 	// A small change moves no estimate that a run could resolve. A larger one passes only in a
 	// likelihood whose own jitter is of that order, and one that matters never does.
 	change, size := math.Abs(r.LogLike-was), math.Abs(was)
-	rounding := change <= 0.01+1e-6*size || change <= 0.1+1e-5*size && change <= 10*w.jitter(s.At.X, s.Tuning.Widths)
+	rounding := change <= smallChange+smallShare*size || change <= largeChange+largeShare*size && change <= jitters*w.jitter(s.At.X, s.Tuning.Widths)
 	var mean, noise float64
 	if !rounding && !math.IsInf(change, 0) {
 		mean, noise = w.noise(s.At.X, s.Tuning.Widths, r.LogLike, repeatShare*change)
@@ -57,7 +60,7 @@ func (c *Chain) Verify(ctx context.Context) error {
 	}
 	s.Counts.SlowCalls += w.slowCalls
 	s.At.LogLike = r.LogLike
-	if change > 1e-9*(1+size) {
+	if change > unsaid*(1+size) {
 		c.event("rounding", "ln L at the saved point has moved by %.2g, which is taken for rounding, as on another kind of CPU; the chain goes on with the new value", r.LogLike-was)
 	}
 	return nil
