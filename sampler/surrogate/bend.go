@@ -84,11 +84,12 @@ func (l *Learner) train(old *Fit, notes []note, miss float64, rng *rand.Rand) *F
 		f.Net, f.PartMass = append(f.Net, part), append(f.PartMass, share)
 	}
 	// The steps follow the calls, so that the time for each call stays level, up to some seconds.
-	const leastSteps, stepsEach, mostWork, overhead, leastLimit, beneath = 1000, 2, 300_000, 5, 8000, 3
+	const leastSteps, stepsEach, mostWork, overhead, leastLimit = 1000, 2, 300_000, 5, 8000
 	const mostNoise = 1.5 // in ln L; more would pull every part back to its Gaussian
 	steps := min(leastSteps+stepsEach*len(notes), max(mostWork/(len(l.order)+overhead), leastLimit))
 	if l.stack != nil {
-		steps /= beneath // beneath a fitted theory, a network's error costs only replayed calls
+		const fewer, stepsPerParam = 3, 100 // beneath a fitted theory, a network's error costs only replayed calls
+		steps = min(steps/fewer, leastSteps+stepsPerParam*len(l.order))
 	}
 	f.Net.Train(callsOf(notes), steps, min(miss/2, mostNoise), rng)
 	return f

@@ -2,6 +2,7 @@ package surrogate
 
 import (
 	"bytes"
+	"context"
 	"encoding/gob"
 	"errors"
 	"io"
@@ -102,7 +103,10 @@ func (l *Learner) UnmarshalFormat2(data []byte) error {
 				LogLike float64
 				Tape    *posterior.Tape
 			}
-			Learned struct{ Stage int }
+			Learned struct {
+				Stage int
+				Other []float64 // a second peak, which it could not sample
+			}
 		}
 	}
 	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&saved); err != nil {
@@ -112,11 +116,15 @@ func (l *Learner) UnmarshalFormat2(data []byte) error {
 		return nil
 	}
 	for _, c := range saved.State.Calls {
-		l.Add([]Sample{{c.X, posterior.Result{LogLike: c.LogLike, Tape: c.Tape, Slow: true}}}, nil)
+		// With no fit to test, this makes no call.
+		l.Client(context.Background(), nil, nil).Add([]Sample{{c.X, posterior.Result{LogLike: c.LogLike, Tape: c.Tape, Slow: true}}}, nil)
 	}
 	defer Client{Learner: l}.lock()()
 	if saved.State.Learned.Stage == arrived && saved.Fit != nil {
 		l.stack.Inherited = saved.Fit.Cloud
+		if other := saved.State.Learned.Other; other != nil && l.chart.locate(other) != nil {
+			l.stack.Wanted = [][]float64{l.chart.locate(other)}
+		}
 		l.stack.Owed, l.stack.Unchecked, l.Anneal.Outcome, l.Anneal.Lambda = l.firstScouts(), true, Arrived, 1
 	}
 	l.publish()
