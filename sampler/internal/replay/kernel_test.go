@@ -12,7 +12,7 @@ import (
 func TestKernelGradientMatchesDifferences(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	a := axes{Inputs: []int{0, 1}, Centre: []float64{0, 0}, Widths: []float64{1, 0.5}, Ranges: []float64{20, 6}, Periodic: []bool{false, true}}
-	e := evidence{columns: mat.NewDense(20, 2, nil)}
+	e := evidence{axes: a, columns: mat.NewDense(20, 2, nil)}
 	e.guess, e.leeway = a.guess()
 	for i := range 20 {
 		x := []float64{2 * rng.NormFloat64(), 6 * rng.Float64()}
