@@ -137,8 +137,7 @@ func (l *Learner) rebuild(rng *rand.Rand) {
 	s := *l.stack
 	f := l.firstFit(&s, func() []float64 { return s.Inherited[rng.IntN(len(s.Inherited))] })
 	if f != nil {
-		cover, _ := newEllipsoid(f.Points(), l.order)
-		s.Tapes, _ = s.Tapes.Refit(l.caller, cover.frame().Widths(), rng)
+		s.Tapes, _ = s.Tapes.Refit(l.caller, f.widths(), rng)
 	}
 	ok := f != nil && s.Tapes.Fit != nil
 	if ok {

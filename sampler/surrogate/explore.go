@@ -40,6 +40,10 @@ const (
 	nearness = 0.3
 	// shortestReach is the least share of the way to a draw from the prior that a scout may go.
 	shortestReach = 0.03
+	// ruledOut is how many likely errors from being probable a place must lie, to be of no concern.
+	ruledOut = 2
+	// mostFailures is how many calls at a peak must fail before the theory is taken to fail there.
+	mostFailures = 4
 )
 
 // scoutKind says where a scout's candidates lie, each from a point of the cloud.
@@ -56,25 +60,35 @@ const (
 var scoutKinds = [...]scoutKind{farScout, looseScout, blindScout, edgeScout, looseScout, farScout}
 
 // scouts returns places for n real calls away from the cloud. Each is the one of some candidates that
-// lies the fewest likely errors from being probable, unless it is blind.
-func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][]float64) {
+// lies the fewest likely errors from being probable, unless it is blind. Where the loose parameters alone
+// are changed, a place that cannot be ruled out is a gap in the fit, and the widest comes first.
+func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][]float64, gaps int) {
 	for i := range n {
 		places, kind := make([][]float64, candidates), scoutKinds[i%len(scoutKinds)]
 		if blind || kind == blindScout {
 			places, kind = places[:1], farScout
 		}
+		if kind == looseScout && f.replayed.Loose == nil {
+			kind = farScout
+		}
 		for j := range places {
 			places[j] = f.candidate(kind, prior, rng)
 		}
-		scores := make([]float64, len(places))
+		scores, open := make([]float64, len(places)), make([]bool, len(places))
 		f.each(len(places), func(p *probe, j int) {
 			like, likelyError := p.replay(places[j], math.Inf(1))
-			depth := max(f.Low-like-f.chart.logPrior(f.model, places[j], p.x), 0)
-			scores[j] = math.Sqrt(1+2*depth)/likelyError + nearness*math.Log1p(depth) - f.Wall.logPass(places[j])
+			depth := max(f.Low-like-f.chart.logPrior(f.model, places[j], p.x), 0) - f.Wall.logPass(places[j])
+			errors := math.Sqrt(1+2*depth) / likelyError
+			if scores[j], open[j] = errors+nearness*math.Log1p(depth), kind == looseScout && errors < ruledOut && likelyError > 1; open[j] {
+				scores[j] = -likelyError
+			}
 		})
-		chosen = append(chosen, places[floats.MinIdx(scores)])
+		best := floats.MinIdx(scores)
+		if chosen = append(chosen, places[best]); open[best] {
+			gaps++
+		}
 	}
-	return chosen
+	return chosen, gaps
 }
 
 // candidate returns a point of the prior.
@@ -87,7 +101,7 @@ func (f *Fit) candidate(kind scoutKind, prior space, rng *rand.Rand) []float64 {
 		switch {
 		case kind == edgeScout:
 			towards, share = point(), -rng.ExpFloat64()
-		case kind == looseScout && f.replayed.Loose != nil:
+		case kind == looseScout:
 			walk.Redraw(f.replayed.Loose)(u, towards, rng)
 			share = 1
 		}
@@ -133,7 +147,7 @@ func (f *Fit) share(p search.Peak) float64 {
 func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []search.Peak) {
 	s.Wanted, s.Unchecked = slices.Clone(s.Wanted), false
 	d, reach, p := len(l.order), f.reachable(), f.newProbe()
-	peaks := l.unreached(f)
+	peaks, full, heavy := l.unreached(f), false, 0
 	calls := laterSearch * d
 	if l.Search.Climbs == 0 {
 		calls = firstSearch * d
@@ -153,7 +167,7 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 			},
 		}.Spend(known[:min(len(known), search.MostPeaks/2)], calls, rng)
 		l.Search.Climbs += ended.Climbs
-		peaks = append(peaks, ended.Peaks...)
+		peaks, full = append(peaks, ended.Peaks...), ended.Overrun
 	}
 	for _, peak := range peaks {
 		top := peak.Frame.Centre()
@@ -161,15 +175,24 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 			continue
 		}
 		// Only a real call nearby makes a peak believed, or shows that the theory fails there.
-		called, failed := false, false
+		called, failures := false, 0
 		for _, n := range l.Notes {
-			if peak.Frame.Distance(n.U) < core(d) {
-				called, failed = called || !n.forbidden(), failed || n.forbidden()
+			if near := peak.Frame.Distance(n.U) < core(d); near && n.forbidden() {
+				failures++
+			} else if near {
+				called = true
 			}
 		}
 		like, likelyError := p.replay(top, math.Inf(1))
-		if peak.Level = like + f.chart.logPrior(f.model, top, p.x); !failed && (!called || likelyError > f.replayed.trust()/2) {
-			s.Wanted = append(s.Wanted, top)
+		if f.share(peak) > -heavyPeak {
+			heavy++
+		}
+		if peak.Level = like + f.chart.logPrior(f.model, top, p.x); failures < mostFailures && (!called || likelyError > f.replayed.trust()/2) {
+			at := top
+			if beside := peak.Frame.Normal(1, rng); failures > 0 && (space{l}).Allows(beside) {
+				at = beside
+			}
+			s.Wanted = append(s.Wanted, at)
 			s.Unchecked = s.Unchecked || f.share(peak) > -heavyPeak
 		}
 		if peak.Level = p.LogDensity(top); called && f.share(peak) > -faintPeak {
@@ -177,7 +200,7 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 		}
 	}
 	s.Peaks = slices.SortedFunc(slices.Values(slices.Concat(s.Peaks, found)), func(a, b search.Peak) int { return cmp.Compare(f.share(b), f.share(a)) })
-	l.Search.Overrun = len(s.Peaks) > search.MostPeaks && f.share(s.Peaks[search.MostPeaks]) > -heavyPeak
+	l.Search.Overrun = full && heavy > search.MostPeaks/2 || len(s.Peaks) > search.MostPeaks && f.share(s.Peaks[search.MostPeaks]) > -heavyPeak
 	s.Peaks = s.Peaks[:min(len(s.Peaks), search.MostPeaks)]
 	return found
 }

@@ -18,6 +18,7 @@ type replayed struct {
 	Draws  int     // see leastDraws
 	Steps  int     // of a walk
 	Pool   int     // the draws that those steps make, or 0 if a walk gives its end alone
+	Brief  bool    // a whole walk is too short to end at a draw
 	Short  float64 // the probability that a walk is cut short
 }
 
@@ -147,7 +148,7 @@ func (p *probe) way(rng *rand.Rand) (_ walk.Move, whole bool) {
 	case r.Pool > 0:
 		return p.watched(w).Pool(r.Pool, r.Steps/(r.Pool-1), p.Cover.frame()), true
 	}
-	return p.watched(w).Move(r.Steps), true
+	return p.watched(w).Move(r.Steps), !r.Brief
 }
 
 const (
@@ -164,8 +165,8 @@ const (
 	poolStride                     = 1.3
 	leastPool, mostPool, poolShare = 6, 16, 0.5
 	// poolMiss is the fit's error in χ² up to which pools are used. The chain is exact at any error. But
-	// ln Z and the preview take proposals for draws from p₁, and one that offsets a draw from p is that
-	// only to the square of the error.
+	// ln Z and the preview take proposals for draws from p₁, and one that recalls a draw from p is that
+	// only to the square of the error. The same holds for a walk of under an autocorrelation time.
 	poolMiss = 0.2
 
 	// The share of the walks that are cut short goes as the variance of p/p₁, within these limits.
@@ -177,6 +178,7 @@ const (
 func (r *replayed) pace(ratio, tau, miss float64, inDebt bool) {
 	r.Short = min(max(miss*miss/8, leastShort), mostShort)
 	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*ratio, leastCap)))
+	r.Brief = float64(r.Steps) < tau && !(miss < poolMiss)
 	stride, budget := math.Ceil(poolStride*tau), poolShare*ratio
 	if inDebt {
 		budget /= 2

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"cogtui/sampler/internal/ascent"
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/internal/search"
 	"cogtui/sampler/posterior"
@@ -186,13 +187,23 @@ func (l *Learner) firstFit(s *stack, draw func() []float64) *Fit {
 	return f
 }
 
+// widths returns the cloud's width in each parameter. A periodic one's is taken on the chart.
+func (f *Fit) widths() []float64 {
+	widths := f.Cover.frame().Widths()
+	if own, ok := frame.New(f.Points(), f.Cover.Order); ok {
+		for i, width := range own.Widths() {
+			if !f.model.Params[i].Periodic {
+				widths[i] = width
+			}
+		}
+	}
+	return widths
+}
+
 // refitTheory returns the present fit with a new theory, which is also put in s.
 func (l *Learner) refitTheory(s *stack, rng *rand.Rand) *Fit {
 	old := l.fit
-	cover, ok := newEllipsoid(old.Points(), l.order)
-	if ok {
-		s.Tapes, _ = s.Tapes.Refit(l.caller, cover.frame().Widths(), rng)
-	}
+	s.Tapes, _ = s.Tapes.Refit(l.caller, old.widths(), rng) // or else the old theory stays
 	f, r := old.via(l.caller), *old.replayed
 	r.theory = s.Tapes.Fit
 	f.replayed, f.NetError, f.Wall = &r, s.Tapes.Miss(max(l.Seen-l.Fitted, l.round())), newWall(l.Notes, old.Cover.frame())
@@ -210,7 +221,8 @@ func (l *Learner) sendScouts(rng *rand.Rand) {
 		f = l.refitTheory(&s, rng)
 	}
 	n := min(max((l.firstScouts()+batches-1)/batches, l.chains), s.Owed)
-	s.Wanted, s.Owed = f.scouts(n, blind, space{l}, rng), s.Owed-n
+	s.Wanted, _ = f.scouts(n, blind, space{l}, rng)
+	s.Owed -= n
 	if l.caller.Err() == nil {
 		*l.stack, l.Due = s, l.Seen+len(s.Wanted)
 		l.adopt(f)
@@ -221,9 +233,9 @@ func (l *Learner) sendScouts(rng *rand.Rand) {
 // settledError, in σ. About four proposals in five then pass.
 const settledError = 0.35
 
-// Each scout that finds something new is followed by scoutsPerFind more. Past fewFinds in a round, the
+// Each scout that finds something new, or a gap, is followed by scoutsPerFind more. Past fewFinds in a round, the
 // posterior has parts that the fit does not know yet.
-const scoutsPerFind, fewFinds = 4, 2
+const scoutsPerFind, fewFinds = 4, 1
 
 // teach is a round of burn-in that searches p₁, fits the levels beneath it, and chooses calls where
 // the theory is least sure. Burn-in ends once the cloud has settled and no peak waits for a check,
@@ -242,20 +254,18 @@ func (l *Learner) teach(rng *rand.Rand) {
 	if a.Phase == scouting || likelyError < progress*loss {
 		stalls, loss = 0, likelyError
 	}
-	good := likelyError < settledError && f.Miss() < 2*settledError && s.Finds <= fewFinds
-	steady := a.Phase == teaching && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
-	done := steady && (good || stalls >= stackPatience) || stalls > 2*stackPatience
 	// A fit that is far from good has rounds that grow with its calls. They go to scouts, to the points of
 	// the cloud that it is least sure of, and to fresh draws that test it.
-	n := l.round()
-	if !good && !done {
-		n = max(n, l.Seen/5)
-		s.Wanted = slices.Concat(s.Wanted, unsure[:min(n/6, len(unsure))])
-		if l.wanted != 0 {
-			s.Wanted = slices.Concat(s.Wanted, f.scouts(min(n/3+scoutsPerFind*s.Finds, n*2/3), false, space{l}, rng))
-		}
+	n := max(l.round(), l.Seen/5)
+	scouts, news := l.moreScouts(f, &s, n/3, n*2/3, rng)
+	good := likelyError < settledError && f.Miss() < 2*settledError && !news
+	steady := a.Phase == teaching && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
+	done := steady && (good || stalls >= stackPatience) || stalls > 2*stackPatience
+	if good || done {
+		n = l.round()
+	} else {
+		s.Wanted = slices.Concat(s.Wanted, scouts, unsure[:min(n/6, len(unsure))])
 	}
-	s.Finds = 0
 	if l.caller.Err() != nil {
 		return
 	}
@@ -271,9 +281,21 @@ func (l *Learner) teach(rng *rand.Rand) {
 	}
 }
 
-// scoutShare is the share of the real calls that go on scouting, for as long as the run lasts: always,
-// and at most while they find something new.
-const scoutShare, mostScoutShare = 0.04, 0.5
+// moreScouts returns from least to most scouts, and whether the last ones or these show that the
+// posterior may have parts that the fit does not know.
+func (l *Learner) moreScouts(f *Fit, s *stack, least, most int, rng *rand.Rand) (scouts [][]float64, news bool) {
+	if l.wanted == 0 {
+		return nil, false
+	}
+	scouts, gaps := f.scouts(max(least, len(scoutKinds)), false, space{l}, rng)
+	finds := s.Finds + gaps
+	more, _ := f.scouts(min(scoutsPerFind*finds, most-len(scouts)), false, space{l}, rng)
+	s.Finds = 0
+	return append(scouts, more...), finds > fewFinds
+}
+
+// scoutShare is the share of the real calls that go on scouting for as long as the run lasts, at least.
+const scoutShare = 0.04
 
 // wait returns the calls that a new fit of the theory serves for, after so many. A fit takes many replayed
 // calls, so one that has little to learn serves for longer.
@@ -292,15 +314,11 @@ func (l *Learner) renewStack(rng *rand.Rand) *Fit {
 		return nil
 	}
 	wait := f.wait(l.Seen)
-	s.Unchecked = s.Unchecked || s.Owed > 0 || s.Finds > fewFinds
-	if s.Unchecked {
+	scouts, news := l.moreScouts(f, &s, s.Owed+int(math.Ceil(scoutShare*float64(wait))), s.Owed+l.Seen/unhurried/2, rng)
+	if s.Unchecked = s.Unchecked || s.Owed > 0 || news; s.Unchecked {
 		wait = max(l.Seen/(2*unhurried), leastWait)
 	}
-	if l.wanted != 0 {
-		more := min(math.Ceil(scoutShare*float64(wait))+float64(scoutsPerFind*s.Finds), mostScoutShare*float64(wait))
-		s.Wanted = slices.Concat(s.Wanted, f.scouts(s.Owed+int(more), false, space{l}, rng))
-	}
-	s.Owed, s.Finds = 0, 0
+	s.Wanted, s.Owed = slices.Concat(s.Wanted, scouts), 0
 	if l.caller.Err() != nil {
 		return nil
 	}
