@@ -105,31 +105,21 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 	if like, ok := c.like.(posterior.Excerpter); ok && c.err == nil {
 		rows, c.err = like.Excerpt(c.ctx, f.reel)
 	}
-	if len(rows) != len(f.calls) {
+	if len(rows) != len(f.calls) || len(rows[0]) == 0 {
 		rows = make([][]float64, len(f.calls))
 		for i, known := range f.calls {
 			rows[i] = []float64{known.LogLike}
 		}
 	}
 	e, n := evidence{axes: f.Axes, guess: guess, leeway: leeway}, min(len(rows), mostTeaching)
-	var columns []float64
-	for j := range rows[0] {
-		column := make([]float64, n)
-		for i := range column {
-			column[i] = rows[i*len(rows)/n][j] - rows[0][j]
-		}
-		if size := floats.Norm(column, 2); size > 0 && !math.IsInf(size, 0) {
-			floats.Scale(1/size, column)
-			columns = append(columns, column...)
-		}
-	}
-	if columns == nil || c.err != nil {
-		return f.Kernel
-	}
+	chosen := mat.NewDense(n, len(rows[0]), nil)
 	for i := range n {
 		e.sites = append(e.sites, f.sites[i*len(rows)/n])
+		floats.SubTo(chosen.RawRowView(i), rows[i*len(rows)/n], rows[0])
 	}
-	e.columns = mat.DenseCopyOf(mat.NewDense(len(columns)/n, n, columns).T())
+	if e.columns = bent(e.sites, chosen); e.columns == nil || c.err != nil {
+		return f.Kernel
+	}
 	best, least := e.best(f.Kernel, evaluations)
 	if n < mostTeaching/2 && !slices.Equal(guess, f.Kernel) || math.IsInf(least, 1) {
 		if fresh, loss := e.best(guess, evaluations); loss < least {
@@ -137,6 +127,38 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 		}
 	}
 	return best
+}
+
+// bent returns the columns that are not linear in the sites, each scaled to 1, or nil. Any kernel fits
+// a linear one, which would pull the kernel towards having no other term.
+func bent(sites []site, columns *mat.Dense) *mat.Dense {
+	const straight = 1e-4 // of a column's size, in what a linear fit leaves
+	n, m := columns.Dims()
+	design, weighted := mat.NewDense(n, 1+len(sites[0].z), nil), mat.DenseCopyOf(columns)
+	for i, s := range sites {
+		// The size of a tape's offset goes as the root of its depth.
+		weight := 1 / math.Sqrt(1+s.depth)
+		floats.ScaleTo(design.RawRowView(i), weight, append([]float64{1}, s.z...))
+		floats.Scale(weight, weighted.RawRowView(i))
+	}
+	var slopes, left mat.Dense
+	solved := n > 1+len(sites[0].z) && slopes.Solve(design, weighted) == nil
+	if solved {
+		left.Mul(design, &slopes)
+		left.Sub(&left, weighted)
+	}
+	var kept []float64
+	for j := range m {
+		size, column := mat.Norm(weighted.ColView(j), 2), mat.Col(nil, j, columns)
+		if size > 0 && !math.IsInf(size, 0) && (!solved || mat.Norm(left.ColView(j), 2) > straight*size) {
+			floats.Scale(1/size, column)
+			kept = append(kept, column...)
+		}
+	}
+	if kept == nil {
+		return nil
+	}
+	return mat.DenseCopyOf(mat.NewDense(len(kept)/n, n, kept).T())
 }
 
 // prune returns so many of the calls. It drops, one by one, the call whose loss would raise the
