@@ -25,7 +25,7 @@ func needCobaya(t *testing.T) {
 	t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
 }
 
-// The targets come from Cobaya's own MCMC on the same file; docs/cobaya.md has the command.
+// The targets come from Cobaya's own MCMC on the same file; docs/speed.md has the command.
 func TestCobayaMixtureAgreesWithCobayasMCMC(t *testing.T) {
 	needCobaya(t)
 	b := open(t, "cobaya/testdata/mixture.yaml")

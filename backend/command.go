@@ -33,7 +33,7 @@ func (b *Backend) openCommand(ctx context.Context) error {
 		}
 		e := &commandEvaluator{Worker: w, model: b.model, residuals: residuals}
 		if chain == 1 && b.options.Event != nil {
-			e.tellNoise = func(note string) { b.options.Event(record.Event{Kind: "rounding", Chain: chain, Message: note}) }
+			e.tellNoise = func(note string) { b.options.Event(record.Event{Kind: "note", Chain: chain, Message: note}) }
 		}
 		return e, nil
 	}

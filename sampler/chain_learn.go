@@ -70,7 +70,7 @@ func (c *Chain) teach(w *walker, source *surrogate.Fit) {
 		c.ensemble.previewer.Note(w.calls[0])
 	}
 	if notice := w.learner.Notice(); notice != "" {
-		c.event("annealing", "%s", notice)
+		c.event("note", "%s", notice)
 	}
 }
 

@@ -35,7 +35,7 @@ type Command struct {
 // Event is one line of the event log.
 type Event struct {
 	Time    time.Time `json:"time"` // by the writer's clock; for people only
-	Kind    string    `json:"kind"` // queued, applied, refused, state, annealing, rounding or worker
+	Kind    string    `json:"kind"` // queued, applied, refused, state, annealing, rounding, note or worker
 	Chain   int       `json:"chain,omitempty"`
 	Step    int64     `json:"step,omitempty"`
 	Message string    `json:"message"`

@@ -124,7 +124,6 @@ func (l *Learner) raise(f *Fit, lambda float64, rng *rand.Rand) float64 {
 // the fit has next to nothing. That is how a second mode shows, which the robust fit would take
 // for a spike.
 func (f *Fit) misses(calls []*call, lambda float64) bool {
-	const lacking = 5 // in ln p*: a chain there would wait for over a hundred proposals
 	p := f.newProbe()
 	densities := make([]float64, len(f.Cloud))
 	for i, u := range f.Cloud {

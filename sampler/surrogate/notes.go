@@ -133,6 +133,10 @@ func (f *Fit) low() float64 {
 	return quantile(densities, lowShare)
 }
 
+// lacking is how far ln p* must fall short for a fit to have next to nothing of a place. A chain there
+// would wait for over a hundred proposals.
+const lacking = 5
+
 // lacks says whether a call is as probable as the cloud's own points, in a place where the fit has
 // next to nothing. That is how a second mode shows, or a narrow core. Amid calls that a fit to our
 // own spectra explains, it is a spike of the theory.
@@ -140,7 +144,7 @@ func (p *probe) lacks(n note, low float64) bool {
 	if p.replayed != nil && n.Surprise < underrated {
 		return false // and not worth a replayed call
 	}
-	return !n.Tried && n.Like+p.chart.logPrior(p.model, n.U, p.x) > low && n.Like-p.value(n.U).Lifted > 5+2*p.Miss() &&
+	return !n.Tried && n.Like+p.chart.logPrior(p.model, n.U, p.x) > low && n.Like-p.value(n.U).Lifted > lacking+2*p.Miss() &&
 		!(p.model.Spectra && p.Net == nil && p.Frame.frame().Distance(n.U) < core(len(n.U)))
 }
 

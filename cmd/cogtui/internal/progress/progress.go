@@ -120,7 +120,7 @@ func (p *reporter) report(ctx context.Context, maxRows int) {
 				return nil
 			}
 		}
-		p.tellRounding(s.Events)
+		p.tellNotes(s.Events)
 		r := p.analyser.Analyse(s, stats.Options{MaxRows: maxRows})
 		p.say("%s", line(s, r))
 		p.tell(r.Findings)
@@ -131,11 +131,11 @@ func (p *reporter) report(ctx context.Context, maxRows int) {
 	}
 }
 
-// tellRounding says that a resume has found ln L a little changed.
-func (p *reporter) tellRounding(events []record.Event) {
+// tellNotes passes on the notes, and that a resume has found ln L a little changed.
+func (p *reporter) tellNotes(events []record.Event) {
 	old := p.since
 	for _, e := range events {
-		if e.Kind == "rounding" && e.Time.After(old) {
+		if (e.Kind == "rounding" || e.Kind == "note") && e.Time.After(old) {
 			p.say("  - chain %d: %s", e.Chain, e.Message)
 			if e.Time.After(p.since) {
 				p.since = e.Time
