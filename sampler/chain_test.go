@@ -121,7 +121,7 @@ func TestRestoredEnsembleKeepsItsSurrogate(t *testing.T) {
 		twin := fromCheckpoints(t, c, tg)
 		for range 200 {
 			if got, want := mustStep(t, twin), mustStep(t, c); !slices.Equal(got.X, want.X) {
-				t.Fatalf("step %d: %v, want %v", got.Number, got.X, want.X)
+				t.Fatalf("step %d: %v, want %v", got.Number-c.state.BurnIn.Steps, got.X, want.X)
 			}
 		}
 	}

@@ -88,8 +88,6 @@ func (e *Ensemble) MarshalBinary() (_ []byte, err error) {
 func (e *Ensemble) UnmarshalBinary(data []byte) error {
 	var saved savedEnsemble
 	err := decode(data, &saved)
-	e.past.archiveState, e.past.round = saved.Past, saved.Round
-	e.spent.nanoseconds.Store(saved.Spent)
 	switch {
 	case err != nil || e.learner == nil:
 	case saved.Replayed:
@@ -100,5 +98,7 @@ func (e *Ensemble) UnmarshalBinary(data []byte) error {
 	if err != nil {
 		return fmt.Errorf("the chains' shared state is damaged: %w", err)
 	}
+	e.past.archiveState, e.past.round = saved.Past, saved.Round
+	e.spent.nanoseconds.Store(saved.Spent)
 	return nil
 }

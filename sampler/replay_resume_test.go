@@ -114,9 +114,6 @@ func TestAFittedTheoryOfFormat2Resumes(t *testing.T) {
 	} {
 		t.Run(fmt.Sprint(c.name, c.replay), func(t *testing.T) {
 			t.Parallel()
-			for i := range c.target.model.Params {
-				c.target.model.Params[i].Width = 0.5 // as the tapes were made
-			}
 			s := stage(c.target, 100)
 			like := s.likelihood()
 			if !c.replay {

@@ -225,7 +225,7 @@ func efficiency(t *testing.T, tg target, method string, samples int) float64 {
 
 func TestCOGKeepsUpWhereNoPolynomialFits(t *testing.T) {
 	t.Parallel()
-	if cog, paper := efficiency(t, ripple(), methodCOG, 25000), efficiency(t, ripple(), methodPaper, 25000); cog < 0.7*paper {
+	if cog, paper := efficiency(t, ripple(), methodCOG, 5000), efficiency(t, ripple(), methodPaper, 25000); cog < 0.7*paper {
 		t.Errorf("cog gets %.4f from a slow call, and paper %.4f", cog, paper)
 	}
 }

@@ -79,7 +79,7 @@ func (f *Fit) scouts(n int, blind bool, prior space, rng *rand.Rand) (chosen [][
 			like, likelyError := p.replay(places[j], math.Inf(1))
 			depth := max(f.Low-like-f.chart.logPrior(f.model, places[j], p.x), 0) - f.Wall.logPass(places[j])
 			errors := math.Sqrt(1+2*depth) / likelyError
-			if scores[j], open[j] = errors+nearness*math.Log1p(depth), kind == looseScout && errors < ruledOut && likelyError > 1; open[j] {
+			if scores[j], open[j] = errors+nearness*math.Log1p(depth), kind == looseScout && errors < ruledOut && likelyError > max(1, 2*f.replayed.theory.Usual); open[j] {
 				scores[j] = -likelyError
 			}
 		})
@@ -155,7 +155,7 @@ func (l *Learner) searchReplayed(f *Fit, s *stack, rng *rand.Rand) (found []sear
 	if !l.guided() {
 		calls *= 3
 	}
-	if calls = min(calls, max(l.spare(advance)/4, calls/3)); l.wanted != 0 {
+	if calls = min(calls, max(l.spare(advance)/4, leastSpent)); l.wanted != 0 {
 		f.link()
 		known := f.peaks()
 		ended := search.Cheap{Space: space{l}, Batch: min(l.chains, walkers),

@@ -60,7 +60,7 @@ func (l *Learner) judge(n *note, scout bool) {
 		return
 	}
 	level := l.level(n.U, n.Like)
-	if scout && l.stack != nil && level > p.Low-underrated && excess > underrated {
+	if scout && l.stack != nil && level > p.Low-underrated && excess > underrated+2*p.Miss() {
 		l.stack.Finds++
 	}
 	if l.Anneal.Outcome != Underway && p.Modes != nil {

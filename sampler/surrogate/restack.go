@@ -20,6 +20,8 @@ const (
 	walkers = 8
 	// An outing takes so many steps, and so many more for each parameter.
 	outingSteps, outingStepsEach = 400, 80
+	// leastSpent is the replayed calls of an outing, and of a search, when there are none to spare.
+	leastSpent = 900
 	// mostOutings is how many a fit may have before its search, and again after.
 	mostOutings = 4
 	// replayedCloud is the size of a cloud on p₁. It costs no call, and many pieces need many points.
@@ -32,7 +34,7 @@ const (
 	// weighed is the most replayed calls that go to ∫p₁ under one fit.
 	weighed = 1000
 	// advance is the real calls on whose time burn-in's replayed calls may draw. No run is shorter.
-	advance = 300
+	advance = 250
 )
 
 // replayShare is the share of the theory's time that replayed calls may take. Arithmetic takes some too.
@@ -84,7 +86,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 			starts = append(starts, p.Frame.Centre())
 		}
 		f.Mixture, f.replayed.Loose = withPeaks(own, peaks), l.loose(f, rng)
-		if o = f.roam(starts, outingSteps+outingStepsEach*d, rng); len(o.levels) == 0 || l.caller.Err() != nil {
+		if o = f.roam(starts, min(outingSteps+outingStepsEach*d, max(l.spare(advance)/2, leastSpent)), rng); len(o.levels) == 0 || l.caller.Err() != nil {
 			return o, false
 		}
 		states, notes := l.trail.read()
@@ -97,7 +99,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 			own = f.Mixture.With(cover.frame().Moved(cover.frame().Centre(), widePiece), wideWeight*f.Mixture.Mass())
 			f.sortCloud()
 		}
-		if below := f.below(); below == nil && (d > fewParams || n > 1) && tau > slowTau && len(notes) > notesEach*d || below != nil && tau > quickTau {
+		if below := f.below(); len(notes) > notesEach*d && (below == nil && (d > fewParams || n > 1) && tau > slowTau || below != nil && tau > quickTau) {
 			if below == nil {
 				f.link()
 				below = l.sketch(f.peaks(), rng)

@@ -251,8 +251,8 @@ func (l *Learner) teach(rng *rand.Rand) {
 	}
 	unsure, likelyError := f.leastSure()
 	stalls, loss := a.Stalls+1, a.Loss
-	if a.Phase == scouting || likelyError < progress*loss {
-		stalls, loss = 0, likelyError
+	if a.Phase == scouting || likelyError+f.Miss()/2 < progress*loss {
+		stalls, loss = 0, likelyError+f.Miss()/2
 	}
 	// A fit that is far from good has rounds that grow with its calls. They go to scouts, to the points of
 	// the cloud that it is least sure of, and to fresh draws that test it.
@@ -260,7 +260,7 @@ func (l *Learner) teach(rng *rand.Rand) {
 	scouts, news := l.moreScouts(f, &s, n/3, n*2/3, rng)
 	good := likelyError < settledError && f.Miss() < 2*settledError && !news
 	steady := a.Phase == teaching && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
-	done := steady && (good || stalls >= stackPatience) || stalls > 2*stackPatience
+	done := steady && (good || stalls >= stackPatience/2 && !news) || stalls > stackPatience
 	if good || done {
 		n = l.round()
 	} else {
