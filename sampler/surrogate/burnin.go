@@ -234,5 +234,11 @@ func (l *Learner) activity() *record.Activity {
 	case teaching:
 		doing, left = "testing the fitted theory against real calls", max(l.Due-l.Seen, 0)+l.chains
 	}
+	// A round on a fitted theory can take minutes, with no slow call to show for them.
+	if l.stack != nil && l.Seen >= l.Due && l.stack.Owed == 0 {
+		if doing = "exploring the fitted theory with the real likelihoods"; a.Phase == ascending {
+			doing = "climbing the real likelihoods on the fitted theory"
+		}
+	}
 	return &record.Activity{Doing: doing, Calls: int64(l.Seen), Needed: int64(l.Seen + left)}
 }
