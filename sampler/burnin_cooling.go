@@ -19,12 +19,6 @@ type schedule struct {
 
 func init() { gob.RegisterName("cooling", new(schedule)) }
 
-// block is a stretch of a schedule.
-type block struct {
-	Rise, Work float64 // Σ Δλ and Σ Δλ·ln L
-	Inverse    float64 // Σ Δλ/λ
-}
-
 func (s *schedule) at(step int) float64 {
 	return math.Pow(s.First, 1-float64(step)/float64(s.Steps))
 }
@@ -56,4 +50,24 @@ func (s *schedule) tell(before situation, r result) verdict {
 		v.work = s.work(r.at.LogLike)
 	}
 	return v
+}
+
+// work finds the variance from how far each block's mean ln L lies from the line through its
+// neighbours'. Near a Gaussian peak that mean is linear in 1/λ.
+func (s *schedule) work(logLike float64) *work {
+	w := &work{LogZ: s.LogZ, Variance: s.Variance, Best: logLike}
+	for _, b := range s.Blocks {
+		if b.Rise > lateLambda*b.Inverse {
+			w.Late = block{Rise: w.Late.Rise + b.Rise, Work: w.Late.Work + b.Work, Inverse: w.Late.Inverse + b.Inverse}
+		}
+	}
+	for i := 1; i+1 < len(s.Blocks); i++ {
+		a, b, c := s.Blocks[i-1], s.Blocks[i], s.Blocks[i+1]
+		t := (b.Inverse/b.Rise - a.Inverse/a.Rise) / (c.Inverse/c.Rise - a.Inverse/a.Rise)
+		miss := b.Work - b.Rise*((1-t)*a.Work/a.Rise+t*c.Work/c.Rise)
+		// The noise of a block's mean goes as 1/Rise, so its neighbours' is scaled.
+		before, after := (1-t)*b.Rise/a.Rise, t*b.Rise/c.Rise
+		w.Variance += miss * miss / (1 + before*before + after*after)
+	}
+	return w
 }

@@ -1,7 +1,6 @@
 package sampler
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 
@@ -55,108 +54,56 @@ func (s *chainState) age() age {
 	return age{steps: s.Counts.Steps, samples: s.Counts.Steps - s.BurnIn.Steps, sampling: s.sampling(), led: s.led()}
 }
 
-// Step is the state of a chain after a step. Its slices never change.
-type Step struct {
-	Number  int64
-	Lambda  float64
-	Sample  bool // the state is a sample of the posterior, not part of an annealing
-	Moved   bool
-	Slow    bool // the step made a slow call
-	X       []float64
-	Derived []float64
-	LogPost float64 // ln prior + ln L
-	LogLike float64
-
-	Overhauls []record.Overhaul
-	Events    []record.Event
-}
-
-// Step advances the chain. The first step evaluates the start. After an error the chain is as it
-// was, and can be saved or stepped again.
-func (c *Chain) Step(ctx context.Context) (Step, error) {
-	c.rejoin()
-	e, s, source := c.ensemble, &c.state, c.source
-	w := &walker{ctx: ctx, model: e.model, like: c.like, rng: c.rng, lambda: s.Lambda, at: s.At, tuning: &s.Tuning, queue: s.Queue}
-	if e.learner != nil {
-		w.learner, w.spent = e.learner.Client(ctx, c.like, s.At.X), &e.spent
-		w.like = w.learner
-	}
-	sample := s.sampling()
-
-	var finish func() (moved bool)
-	switch {
-	case s.At.X == nil:
-		finish = c.start(w)
-	case sample:
-		finish = c.advance(w)
-	default:
-		finish = c.burn(w)
-	}
-	if w.checkReplay(); w.err != nil {
-		c.source = source
-		return Step{}, w.err
-	}
-
-	c.countCalls(w)
-	moved := finish()
-	c.notePeak()
-	if !sample {
-		s.BurnIn = s.Counts
-	}
-	step := Step{
-		Number: s.Counts.Steps, Lambda: s.Lambda, Sample: sample, Moved: moved, Slow: w.slowCalls > 0,
-		X: s.At.X, Derived: s.At.Derived, LogPost: s.At.LogPrior + s.At.LogLike, LogLike: s.At.LogLike,
-		Overhauls: c.overhauls, Events: c.events,
-	}
-	c.overhauls, c.events = nil, nil
-	return step, nil
-}
-
-// Each kind of step has two halves. The first makes the calls and changes nothing. It returns the
-// second, which cannot fail, and which Step runs only if all the calls came back.
-
-// advance is a step of one engine, at the walker's λ.
-func (c *Chain) advance(w *walker) func() bool {
-	e, s := c.ensemble, &c.state
-	c.lead(w)
-	k := c.choose(w, nil)
-	p := w.try(e.engines[k])
-	learn := c.observe(w, p)
-	return func() bool {
-		learn()
-		s.Queue = w.queue
-		p.credit(&s.Tuning)
-		moved := c.settle(k, p, w)
-		if !s.Jammed {
-			e.adaptation.remember(&s.Tuning, s.At.X, s.age())
-		}
-		if s.SinceLast++; s.OverhaulNow || s.SinceLast >= e.settings.OverhaulSteps && e.adaptation.mayOverhaul(moved) {
-			c.keepTuned(w.fit)
-			c.overhaul()
-		}
-		return moved
-	}
-}
-
-// choose draws an engine from those that are ready, by weights or else by the chain's shares.
-func (c *Chain) choose(w *walker, weights []float64) int {
-	e := c.ensemble
-	ready := make([]float64, len(e.engines))
-	for k, slot := range e.engines {
-		if ready[k] = c.state.Shares[k].Probability; weights != nil {
-			ready[k] = weights[k]
-		}
-		if waits, ok := slot.engine.(waiting); ok && !waits.ready(w) || c.state.Jammed && slot.name != engineAll {
-			ready[k] = 0
-		}
-	}
-	if k := pick(ready, c.rng); k >= 0 {
-		return k
-	}
-	// E2 stands in until the chosen engines have something to go on.
-	return max(e.index(engineAll), 0)
-}
-
 func (c *Chain) event(kind, format string, args ...any) {
 	c.events = append(c.events, record.Event{Kind: kind, Chain: c.id, Step: c.state.Counts.Steps, Message: fmt.Sprintf(format, args...)})
+}
+
+func (s *chainState) led() bool {
+	_, ok := s.Burning.(leader)
+	return ok
+}
+
+// burnInAgain makes burn-in of the samples so far.
+func (c *Chain) burnInAgain(b burnIn, lambda float64) {
+	s := &c.state
+	s.Burning, s.Lambda = b, lambda
+	s.BurnIn, s.Stay = s.Counts, record.Stay{Since: s.Counts.Steps}
+}
+
+// reheat anneals from lambda over so many intervals.
+func (c *Chain) reheat(lambda float64, intervals int) {
+	c.burnInAgain(&schedule{First: lambda, Steps: intervals * c.ensemble.settings.OverhaulSteps}, lambda)
+}
+
+// tallies counts proposals by engine and by degeneracy move.
+type tallies struct {
+	Engines, Moves []record.Tally
+}
+
+// Chain returns chain id, counted from 1, before its first step.
+func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
+	c := &Chain{ensemble: e, id: id, like: like}
+	// A round of the generator spreads neighbouring seeds and chains over its whole state.
+	mixer := rand.NewPCG(e.seed, uint64(id))
+	c.source = *rand.NewPCG(mixer.Uint64(), mixer.Uint64())
+	c.rng = rand.New(&c.source)
+	c.state = chainState{
+		Tuning:   newTuning(e.model),
+		Shares:   make([]share, len(e.engines)),
+		Total:    e.newTallies(),
+		Interval: e.newTallies(),
+	}
+	for i := range e.engines {
+		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: e.configured(i) && e.adaptation.tunesShares(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
+	}
+	if e.settings.AnnealSteps == 0 {
+		c.state.Lambda = 1
+	} else {
+		c.state.Burning = e.burnIn()
+	}
+	return c
+}
+
+func (e *Ensemble) newTallies() tallies {
+	return tallies{make([]record.Tally, len(e.engines)), make([]record.Tally, len(defaultMoves()))}
 }

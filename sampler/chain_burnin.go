@@ -2,11 +2,6 @@ package sampler
 
 import "cogtui/sampler/record"
 
-func (s *chainState) led() bool {
-	_, ok := s.Burning.(leader)
-	return ok
-}
-
 // burn is a step that the chain's burn-in asks for.
 func (c *Chain) burn(w *walker) func() bool {
 	e, s, b := c.ensemble, &c.state, c.state.Burning
@@ -119,16 +114,4 @@ func (c *Chain) heed(v verdict) bool {
 		c.event("annealing", "annealing ended after %d slow calls", s.Counts.SlowCalls)
 	}
 	return v.moveTo != nil
-}
-
-// burnInAgain makes burn-in of the samples so far.
-func (c *Chain) burnInAgain(b burnIn, lambda float64) {
-	s := &c.state
-	s.Burning, s.Lambda = b, lambda
-	s.BurnIn, s.Stay = s.Counts, record.Stay{Since: s.Counts.Steps}
-}
-
-// reheat anneals from lambda over so many intervals.
-func (c *Chain) reheat(lambda float64, intervals int) {
-	c.burnInAgain(&schedule{First: lambda, Steps: intervals * c.ensemble.settings.OverhaulSteps}, lambda)
 }

@@ -3,6 +3,7 @@ package sampler
 import (
 	"math"
 
+	"cogtui/sampler/internal/preview"
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/record"
 	"cogtui/sampler/surrogate"
@@ -82,4 +83,25 @@ func (c *Chain) noteSpike(call surrogate.Sample, source *surrogate.Fit) {
 	if excess := 2 * (source.LogLike(call.X) - call.LogLike); replay.IsSpike(math.Abs(excess), source.Miss()) && !math.IsInf(excess, 0) && source.Sure(call.X) {
 		c.trouble(record.Trouble{Point: call.X, Excess: excess})
 	}
+}
+
+// tryFits holds the preview's fits against a step, and returns the function that makes that count.
+// source is the fit from which the step's call is a draw, if it is one.
+func (c *Chain) tryFits(w *walker, source *surrogate.Fit) func() {
+	// The learner has yet to hear of this step's call, so its latest fit has not seen it.
+	if fit := c.ensemble.latest(); fit != nil {
+		c.ensemble.previewer.Offer(fit)
+	}
+	var call *preview.Call
+	if made := w.calls[0]; source != nil {
+		if call = (&preview.Call{X: made.X, LogLike: made.LogLike, Drawn: source.LogLike(made.X)}); made.Failure != "" {
+			call.LogLike = math.Inf(-1)
+		}
+	}
+	if w.checkReplay(); w.err != nil {
+		return func() {}
+	}
+	var count func()
+	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: c.like, Chain: c.id}, preview.Call{X: w.at.X, LogLike: w.at.LogLike}, call)
+	return count
 }

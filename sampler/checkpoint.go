@@ -1,8 +1,6 @@
 package sampler
 
 import (
-	"bytes"
-	"encoding/gob"
 	"errors"
 	"fmt"
 )
@@ -20,14 +18,6 @@ type savedEnsemble struct {
 	Spent    int64
 	Replayed bool // Learner is a fit of the theory, as format 2 has it
 }
-
-func encode(v any) ([]byte, error) {
-	var b bytes.Buffer
-	err := gob.NewEncoder(&b).Encode(v)
-	return b.Bytes(), err
-}
-
-func decode(data []byte, v any) error { return gob.NewDecoder(bytes.NewReader(data)).Decode(v) }
 
 // MarshalBinary saves the chain exactly: restored, it takes the steps that it would have taken.
 func (c *Chain) MarshalBinary() ([]byte, error) {

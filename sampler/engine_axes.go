@@ -3,8 +3,6 @@ package sampler
 import (
 	"math"
 	"slices"
-
-	"cogtui/sampler/posterior"
 )
 
 // axesEngine is E1 over the fast parameters (Slosar & Hobson §3.1), and E2 over all (§3.2). Each
@@ -30,15 +28,6 @@ func newAllEngine(k kit) (engine, string) {
 	return axesEngine{all, k.settings.AllChance}, ""
 }
 
-func fastParams(m *posterior.Model) (fast []int) {
-	for i, p := range m.Params {
-		if p.Fast {
-			fast = append(fast, i)
-		}
-	}
-	return fast
-}
-
 func (e axesEngine) propose(w *walker) proposal {
 	changed := w.subset(len(e.params), e.chance)
 	for n, j := range changed {
@@ -59,6 +48,3 @@ func (w *walker) stepAxes(changed []int) proposal {
 	p.fastOnly = fastOnly
 	return p
 }
-
-// width returns σ_i.
-func (w *walker) width(i int) float64 { return w.tuning.Widths[i].Scale * w.model.Params[i].Width }

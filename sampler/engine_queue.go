@@ -11,12 +11,6 @@ type queueEngine struct {
 	directions [][]float64 // nil without a covariance
 }
 
-// queue is the engine's place in its order.
-type queue struct {
-	Order []int
-	Taken int
-}
-
 func newQueueEngine(k kit) (engine, string) {
 	supplied := suppliedShape(k.model)
 	return queueEngine{fastParams(k.model), supplied.Directions}, ""

@@ -3,7 +3,6 @@
 package sampler
 
 import (
-	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -94,30 +93,6 @@ func (e *Ensemble) index(name string) int {
 	return slices.IndexFunc(e.engines, func(s slot) bool { return s.name == name })
 }
 
-// Chain returns chain id, counted from 1, before its first step.
-func (e *Ensemble) Chain(id int, like posterior.Likelihood) *Chain {
-	c := &Chain{ensemble: e, id: id, like: like}
-	// A round of the generator spreads neighbouring seeds and chains over its whole state.
-	mixer := rand.NewPCG(e.seed, uint64(id))
-	c.source = *rand.NewPCG(mixer.Uint64(), mixer.Uint64())
-	c.rng = rand.New(&c.source)
-	c.state = chainState{
-		Tuning:   newTuning(e.model),
-		Shares:   make([]share, len(e.engines)),
-		Total:    e.newTallies(),
-		Interval: e.newTallies(),
-	}
-	for i := range e.engines {
-		c.state.Shares[i] = share{Probability: e.initial[i], Pinned: e.configured(i) && e.adaptation.tunesShares(), Gain: gain{Jumps: make([]float64, len(e.model.Params))}}
-	}
-	if e.settings.AnnealSteps == 0 {
-		c.state.Lambda = 1
-	} else {
-		c.state.Burning = e.burnIn()
-	}
-	return c
-}
-
 // Describe fills in what the chains have learned together.
 func (e *Ensemble) Describe(s *record.Status) {
 	s.Surrogate, s.Evidence, s.Activity, s.Search = nil, nil, nil, nil
@@ -165,4 +140,39 @@ func (e *Ensemble) setWork(id int, w *work) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.works[id-1] = w
+}
+
+// keepExactShare takes from the surrogate what the engines that can go anywhere lack of
+// leastExact. It gives that to the first of them that the user has not set, or else to E2.
+func (e *Ensemble) keepExactShare(p []float64, set func(k int) bool) {
+	k := e.index(engineSurrogate)
+	if k < 0 {
+		return
+	}
+	lack, heir := leastExact, e.index(engineAll)
+	for _, name := range []string{engineCrosschain, enginePrincipal, engineAll} {
+		if lack -= p[e.index(name)]; !set(e.index(name)) {
+			heir = e.index(name)
+		}
+	}
+	lack = min(max(lack, 0), p[k])
+	p[k], p[heir] = p[k]-lack, p[heir]+lack
+}
+
+// Previewer returns what keeps the run's preview, or nil if no surrogate is in use.
+func (e *Ensemble) Previewer() *preview.Previewer {
+	if k := e.index(engineSurrogate); k < 0 || e.engines[k].off != "" {
+		return nil
+	}
+	return e.previewer
+}
+
+// latest returns the fit that the chains sample with, or nil.
+func (e *Ensemble) latest() preview.Surrogate {
+	if e.learner != nil {
+		if fit := e.learner.Latest(); fit != nil && fit.LogZError > 0 {
+			return preview.Learned{Learner: e.learner, Fit: fit}
+		}
+	}
+	return nil
 }

@@ -20,26 +20,6 @@ type work struct {
 // lateLambda is where the late part of a schedule begins. Earlier, the prior still shapes the target.
 const lateLambda = 0.1
 
-// work finds the variance from how far each block's mean ln L lies from the line through its
-// neighbours'. Near a Gaussian peak that mean is linear in 1/λ.
-func (s *schedule) work(logLike float64) *work {
-	w := &work{LogZ: s.LogZ, Variance: s.Variance, Best: logLike}
-	for _, b := range s.Blocks {
-		if b.Rise > lateLambda*b.Inverse {
-			w.Late = block{Rise: w.Late.Rise + b.Rise, Work: w.Late.Work + b.Work, Inverse: w.Late.Inverse + b.Inverse}
-		}
-	}
-	for i := 1; i+1 < len(s.Blocks); i++ {
-		a, b, c := s.Blocks[i-1], s.Blocks[i], s.Blocks[i+1]
-		t := (b.Inverse/b.Rise - a.Inverse/a.Rise) / (c.Inverse/c.Rise - a.Inverse/a.Rise)
-		miss := b.Work - b.Rise*((1-t)*a.Work/a.Rise+t*c.Work/c.Rise)
-		// The noise of a block's mean goes as 1/Rise, so its neighbours' is scaled.
-		before, after := (1-t)*b.Rise/a.Rise, t*b.Rise/c.Rise
-		w.Variance += miss * miss / (1 + before*before + after*after)
-	}
-	return w
-}
-
 // annealedEvidence averages the chains' estimates of Z. If their logarithms have the variance v,
 // a typical one lies v/2 below ln Z, and few chains cannot be trusted to make up for it. So that
 // lag is part of the error, and a schedule that was too quick shows as a large one.
@@ -75,11 +55,8 @@ func annealedEvidence(works []*work, d int) *record.Evidence {
 	return &z
 }
 
-// notePeak keeps work.Best. The ensemble reads the old value from other goroutines, so it is replaced.
-func (c *Chain) notePeak() {
-	if s := &c.state; s.Work != nil && s.At.LogLike > s.Work.Best {
-		w := *s.Work
-		w.Best, s.Work = s.At.LogLike, &w
-		c.ensemble.setWork(c.id, s.Work)
-	}
+// block is a stretch of a schedule.
+type block struct {
+	Rise, Work float64 // Σ Δλ and Σ Δλ·ln L
+	Inverse    float64 // Σ Δλ/λ
 }

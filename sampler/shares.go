@@ -137,20 +137,3 @@ func divide(shares []share, weights []float64) []float64 {
 	}
 	return p
 }
-
-// keepExactShare takes from the surrogate what the engines that can go anywhere lack of
-// leastExact. It gives that to the first of them that the user has not set, or else to E2.
-func (e *Ensemble) keepExactShare(p []float64, set func(k int) bool) {
-	k := e.index(engineSurrogate)
-	if k < 0 {
-		return
-	}
-	lack, heir := leastExact, e.index(engineAll)
-	for _, name := range []string{engineCrosschain, enginePrincipal, engineAll} {
-		if lack -= p[e.index(name)]; !set(e.index(name)) {
-			heir = e.index(name)
-		}
-	}
-	lack = min(max(lack, 0), p[k])
-	p[k], p[heir] = p[k]-lack, p[heir]+lack
-}

@@ -11,12 +11,6 @@ import (
 	"cogtui/sampler/surrogate"
 )
 
-// point is an evaluated place. Its slices never change.
-type point struct {
-	X, Derived        []float64
-	LogPrior, LogLike float64
-}
-
 // outcome is what became of a proposal.
 type outcome int
 
@@ -54,13 +48,6 @@ func (p proposal) credit(t *tuning) {
 // prior × L^λ unchanged.
 type engine interface {
 	propose(w *walker) proposal
-}
-
-// kit is all that an engine or an adaptation is built from.
-type kit struct {
-	model    *posterior.Model
-	settings *Settings
-	past     *archive
 }
 
 // waiting is an engine that cannot propose until it has something to go on.
@@ -216,19 +203,11 @@ func (w *walker) subset(n int, chance float64) []int {
 	return chosen
 }
 
-// pick draws an index in proportion to weights. It returns −1 if all are zero.
-func pick(weights []float64, rng *rand.Rand) int {
-	sum, last := 0.0, -1
-	for i, w := range weights {
-		if w > 0 {
-			sum, last = sum+w, i
-		}
-	}
-	u := sum * rng.Float64()
-	for i, w := range weights {
-		if u -= w; u < 0 {
-			return i
-		}
-	}
-	return last
+// queue is the baseline engine's place in its order.
+type queue struct {
+	Order []int
+	Taken int
 }
+
+// width returns σ_i.
+func (w *walker) width(i int) float64 { return w.tuning.Widths[i].Scale * w.model.Params[i].Width }
