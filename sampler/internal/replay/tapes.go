@@ -37,12 +37,13 @@ type miss struct {
 }
 
 const (
-	// mostBytes keeps a checkpoint small, and a replayed call quick.
-	mostBytes = 48 << 20
+	// mostBytes keeps a replayed call quick, and memory small: each worker holds the tapes, and
+	// saving a checkpoint takes several copies of them.
+	mostBytes = 24 << 20
 	// A fit begins with room for so many calls for each term of a quadratic, which follows the CMB to
 	// 0.01 in χ². It has at least leastCalls if the bytes allow, and fewestCalls whatever their size.
 	// mostCalls bounds the time of a fit, which goes as the cube.
-	callsPerTerm, leastCalls, fewestCalls, mostCalls = 5, 60, 24, 600
+	callsPerTerm, leastCalls, fewestCalls, mostCalls = 5, 60, 12, 600
 	// remembered is how many misses describe the fit.
 	remembered = 32
 )
