@@ -136,7 +136,7 @@ func TestUnreadableRuns(t *testing.T) {
 		`x.ranges:2: the limit "one"`:           {"x_1.txt": twoRows, "x.paramnames": twoNames, "x.ranges": "\na 0 one\n"},
 		"x.updated.yaml: this is not":           {"x.1.txt": cobayaRows, "x.updated.yaml": "params: ["},
 		"x_1.txt:1: the line is longer":         {"x_1.txt": strings.Repeat("1", 5<<20), "x.paramnames": twoNames},
-		"has run directory format 3, and this ": {"run.json": `{"format": 3}`},
+		"has run directory format 4, and this ": {"run.json": `{"format": 4}`},
 	} {
 		r, err := rundir.Open(f.writeTo(t, t.TempDir()))
 		if err == nil {

@@ -159,7 +159,7 @@ func TestResumeRefusesChangedFiles(t *testing.T) {
 		{"chain_1.txt", "", "is missing"},
 		{"checkpoints/chain_1.bin", "00000000\n{}\n", "is damaged"},
 		{"checkpoints/chain_1.bin", "", "its samples are untouched"},
-		{manifestFile, `{"format": 3, "chains": "many"}`, "format 3"},
+		{manifestFile, `{"format": 4, "chains": "many"}`, "format 4"},
 	} {
 		w := createRun(t)
 		chain, _ := beginChain(t, w)

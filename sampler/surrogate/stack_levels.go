@@ -50,10 +50,9 @@ func (l *Learner) spare(advance int) int {
 // that fails.
 func (l *Learner) restack(f *Fit, s *stack, rng *rand.Rand) bool {
 	// Old walks were on another p₁, which matters as far as the last theory was wrong.
-	switch stale := min(f.Miss(), 1); {
-	case l.Anneal.Outcome == Underway:
+	if stale := min(f.Miss(), 1); l.Anneal.Outcome == Underway {
 		l.trail.forget(max(stale, 0.5), stale)
-	default:
+	} else {
 		l.trail.forget(max(stale/2, 0.25), stale/2)
 	}
 	s.Peaks = f.stillLacks(s.Peaks)

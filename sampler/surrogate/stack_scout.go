@@ -97,10 +97,10 @@ func (f *Fit) candidate(kind scoutKind, prior space, rng *rand.Rand) []float64 {
 	for range tries {
 		u := point()
 		towards, share := search.Redraw(u, f.model.Replay.Inputs, prior, rng), min(math.Pow(shortestReach, 2*rng.Float64()-1), 1)
-		switch {
-		case kind == edgeScout:
+		switch kind {
+		case edgeScout:
 			towards, share = point(), -rng.ExpFloat64()
-		case kind == looseScout:
+		case looseScout:
 			walk.Redraw(f.replayed.Loose)(u, towards, rng)
 			share = 1
 		}

@@ -111,8 +111,9 @@ func TestWithoutIsTheFitToTheOtherCalls(t *testing.T) {
 }
 
 // The calls keep to one side of the cut, so only the period can tell what lies on the other.
+// The theory is bent, since a linear one teaches the kernel nothing.
 func TestAPeriodicInputIsFollowedAcrossItsCut(t *testing.T) {
-	wave := func(x []float64) float64 { return x[0] + 2*math.Sin(x[1]*math.Pi/5) }
+	wave := func(x []float64) float64 { return x[0] + 0.1*x[0]*x[0] + 2*math.Sin(x[1]*math.Pi/5) }
 	b := newBench(wave)
 	b.caller.crew.model.Params[1].Periodic = true
 	b.teach(t, 40, func() []float64 { return []float64{b.draw()[0], 5 - 5*b.rng.Float64()} })
