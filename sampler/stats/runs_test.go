@@ -5,14 +5,12 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"testing"
 
 	"cogtui/sampler"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
-	"cogtui/sampler/run"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
 )
@@ -41,47 +39,27 @@ func (r *ridge) Evaluate(_ context.Context, x, keep []float64) (posterior.Result
 	return result, nil
 }
 
-func (*ridge) Spectrum([]float64) *record.Spectrum { return nil }
-func (*ridge) Close() error                        { return nil }
-
-func ridgePlan(method string, seed uint64) run.Plan {
-	plan := run.Plan{
-		Model: &posterior.Model{FastCost: 0.01, Params: []posterior.Param{
-			{Name: "a", Min: -10, Max: 10, Start: 4, Width: 2}, {Name: "b", Min: -10, Max: 20, Start: -3, Width: 2},
-			{Name: "c", Min: 0, Max: 10, Start: 5, Width: 2}, {Name: "d", Min: -10, Max: 10, Width: 2, Fast: true},
-		}},
-		Settings: sampler.Defaults(method), Chains: 2 + int(seed%3), Seed: seed, Goal: record.Goal{ESS: 200},
-		Start: func(context.Context, int) (run.Likelihood, error) { return &ridge{}, nil },
-	}
+// ridgeTrial has 2 to 4 chains, by its seed. The likelihoods come with it, so that a test can break one.
+func ridgeTrial(t *testing.T, method string, seed uint64, change func(*posterior.Model, *sampler.Settings)) (*trial, []*ridge) {
+	model := &posterior.Model{FastCost: 0.01, Params: []posterior.Param{
+		{Name: "a", Min: -10, Max: 10, Start: 4, Width: 2}, {Name: "b", Min: -10, Max: 20, Start: -3, Width: 2},
+		{Name: "c", Min: 0, Max: 10, Start: 5, Width: 2}, {Name: "d", Min: -10, Max: 10, Width: 2, Fast: true},
+	}}
 	if method == "cosmomc2002" { // it does not anneal, and so is healthy only from a good start
-		for i := range plan.Model.Params {
-			plan.Model.Params[i].Start, plan.Model.Params[i].Width = 0.3, 0.6
+		for i := range model.Params {
+			model.Params[i].Start, model.Params[i].Width = 0.3, 0.6
 		}
 	}
-	return plan
-}
-
-func sample(t *testing.T, plan run.Plan) *rundir.Snapshot {
-	t.Helper()
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
+	settings := sampler.Defaults(method)
+	if change != nil {
+		change(model, &settings)
 	}
-	dir := filepath.Join(t.TempDir(), "run")
-	r, err := run.New(plan)
-	check(err)
-	w, err := r.Create(t.Context(), dir, record.Manifest{}, nil)
-	check(err)
-	_, err = r.Sample(t.Context(), w)
-	w.Close()
-	check(err)
-	reader, err := rundir.Open(dir)
-	check(err)
-	s, err := reader.ReadAll(t.Context())
-	check(err)
-	return s
+	ridges, likes := make([]*ridge, 2+seed%3), make([]posterior.Likelihood, 2+seed%3)
+	for k := range ridges {
+		ridges[k] = &ridge{}
+		likes[k] = ridges[k]
+	}
+	return newTrial(t, model, settings, seed, likes...), ridges
 }
 
 // earlier returns a snapshot with only the first part of each chain's rows.
@@ -91,13 +69,8 @@ func earlier(s *rundir.Snapshot, part float64) *rundir.Snapshot {
 	if part < 1 {
 		cut.State = record.Running
 	}
-	for k := range cut.Chains {
-		c := &cut.Chains[k]
-		n := int(part * float64(len(c.Weights)))
-		c.Weights, c.MinusLogPost, c.Steps, c.Columns = c.Weights[:n], c.MinusLogPost[:n], c.Steps[:n], slices.Clone(c.Columns)
-		for j := range c.Columns {
-			c.Columns[j] = c.Columns[j][:n]
-		}
+	for k, c := range cut.Chains {
+		cut.Chains[k] = firstRows(c, int(part*float64(len(c.Weights))))
 	}
 	return &cut
 }
@@ -116,15 +89,14 @@ func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 			}
 			t.Run(fmt.Sprint(method, seed), func(t *testing.T) {
 				t.Parallel()
-				plan := ridgePlan(method, seed)
 				finishes := method == "cog" || seed == 1 || *finishAll
+				goal, state := record.Goal{ESS: 200}, record.Finished
 				if !finishes {
-					plan.Goal = record.Goal{Accepted: 2000}
+					goal, state = record.Goal{Accepted: 2000}, record.Running
 				}
-				s := sample(t, plan)
-				if !finishes {
-					s.State = record.Running
-				}
+				run, _ := ridgeTrial(t, method, seed, nil)
+				run.reach(goal)
+				s := run.snapshot(state)
 				var r *stats.Report
 				for _, part := range []float64{0.05, 0.1, 0.2, 0.4, 0.7, 1} {
 					r = stats.Analyse(earlier(s, part), stats.Options{})
@@ -140,29 +112,36 @@ func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 	}
 }
 
+// TestFaultsInRealRuns looks again and again, since an alarm must last as long as its fault.
 func TestFaultsInRealRuns(t *testing.T) {
-	jam := func(p *run.Plan) { p.Jam, p.Pace = 2, 20_000 }
-	fail := func(p *run.Plan) {
-		p.Start = func(_ context.Context, chain int) (run.Likelihood, error) {
-			return &ridge{fails: func(x []float64) bool { return chain == 2 && x[2] > 0.2 }}, nil
-		}
-		p.Model.Params[2].Start, p.Settings.AnnealSteps = 0.1, 0
+	jam := func(t *testing.T) *trial {
+		run, _ := ridgeTrial(t, "paper", 1, nil)
+		run.anneal()
+		run.chains[1].Jam()
+		return run
 	}
-	for kind, fault := range map[stats.Kind]func(*run.Plan){stats.Stuck: jam, stats.Width: jam, stats.Theory: fail} {
+	fail := func(t *testing.T) *trial {
+		run, ridges := ridgeTrial(t, "paper", 1, func(m *posterior.Model, s *sampler.Settings) { m.Params[2].Start, s.AnnealSteps = 0.1, 0 })
+		ridges[1].fails = func(x []float64) bool { return x[2] > 0.2 }
+		return run
+	}
+	for kind, fault := range map[stats.Kind]func(*testing.T) *trial{stats.Stuck: jam, stats.Width: jam, stats.Theory: fail} {
 		t.Run(string(kind), func(t *testing.T) {
 			t.Parallel()
-			plan := ridgePlan("paper", 1)
-			plan.Goal = record.Goal{SlowCalls: 12_000}
-			fault(&plan)
-			findings := stats.Analyse(sample(t, plan), stats.Options{}).Findings
-			var chains []int
-			for _, f := range findings {
-				if f.Kind == kind && f.Alarm {
-					chains = append(chains, f.Chain)
+			run := fault(t)
+			run.advance(2000)
+			for look := range 24 {
+				run.advance(200)
+				findings := stats.Analyse(run.snapshot(record.Finished), stats.Options{MaxRows: 1000}).Findings
+				var chains []int
+				for _, f := range findings {
+					if f.Kind == kind && f.Alarm {
+						chains = append(chains, f.Chain)
+					}
 				}
-			}
-			if !slices.Equal(chains, []int{2}) {
-				t.Errorf("got %+v", findings)
+				if !slices.Equal(chains, []int{2}) {
+					t.Fatalf("look %d: got %+v", look, findings)
+				}
 			}
 		})
 	}

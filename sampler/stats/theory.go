@@ -58,10 +58,19 @@ func theoryFaults(c record.Chain, faults []record.Trouble, edges int) (Finding, 
 	)
 	f := Finding{Kind: Theory}
 	if late := slices.DeleteFunc(slices.Clone(faults), func(t record.Trouble) bool { return t.Step <= c.BurnIn.Steps }); len(late) > 0 {
+		frequent := func(count, steps int64) bool {
+			slowCalls := float64(steps) * min(float64(c.SlowCalls)/float64(max(c.Steps, 1)), 1)
+			return count >= several && float64(count) >= often*slowCalls
+		}
 		steps := max(c.Steps-late[0].Step+1, int64(len(late)))
-		slowCalls := float64(steps) * min(float64(c.SlowCalls)/float64(max(c.Steps, 1)), 1)
-		f.Alarm = len(late) >= several && float64(len(late)) >= often*slowCalls
+		f.Alarm = frequent(int64(len(late)), steps)
 		f.Message = fmt.Sprintf("the theory %s in chain %d's last %d steps", symptoms(late), c.ID, steps)
+		// The latest few come thick or thin as the widths swing, so a lull does not end the alarm.
+		// Annealing took at most one failure for each of its steps.
+		if since := c.Failures - c.BurnIn.Steps; !f.Alarm && edges == 0 && frequent(since, c.Steps-c.BurnIn.Steps) {
+			f.Alarm = true
+			f.Message = fmt.Sprintf("the theory failed at least %d times in chain %d's last %d steps", since, c.ID, c.Steps-c.BurnIn.Steps)
+		}
 		return f, late
 	}
 	// The count of failures takes in edges, so the latest few must speak for the rest.
