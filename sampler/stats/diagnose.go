@@ -46,6 +46,7 @@ func diagnose(s *rundir.Snapshot, r *Report, fromRows []Finding) []Finding {
 		explained = explained || f.Alarm && (whole || follows && f.Kind != Engine && f.Chain != 0)
 		stuck[f.Chain] = stuck[f.Chain] || f.Kind == Stuck
 		f.Remedy = feasible(s, f.Remedy)
+		f.finish()
 		findings = append(findings, f)
 	}
 	slices.SortStableFunc(findings, func(a, b Finding) int {

@@ -116,6 +116,7 @@ const (
 	Unconverged Kind = "unconverged"
 	FewSamples  Kind = "few-samples"
 	Frozen      Kind = "frozen"
+	Collapse    Kind = "collapse"
 	Copy        Kind = "copy"
 	Files       Kind = "files"
 )
@@ -128,6 +129,14 @@ type Finding struct {
 	Alarm   bool            // false for a note
 	Message string          // the evidence, in one sentence that names the chain
 	Remedy  *record.Command // nil if there is none that this run can take
+
+	// Param is the column whose trace shows the evidence best. It is empty if that of ln posterior
+	// does, or none.
+	Param string
+	// From and To are the first and last of the chain's steps that show it, or 0 if no stretch does.
+	From, To int64
+
+	marked string // Message, with its parameters marked for Worded
 }
 
 // Marginal is a density of one parameter, scaled to a peak of 1, at evenly spaced points.

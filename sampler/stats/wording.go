@@ -1,0 +1,27 @@
+package stats
+
+import (
+	"regexp"
+	"strings"
+)
+
+// mentioned matches a parameter's name in a message in the making. A snapshot's text holds no
+// control characters, so nothing else can look like one.
+var mentioned = regexp.MustCompile("\x02[^\x03]*\x03")
+
+// mention marks a parameter's name, so that a screen can put its label there.
+func mention(name string) string { return "\x02" + name + "\x03" }
+
+// Worded returns the message with each parameter called what label makes of its name.
+func (f Finding) Worded(label func(name string) string) string {
+	if f.marked == "" {
+		return f.Message
+	}
+	return mentioned.ReplaceAllStringFunc(f.marked, func(name string) string { return label(strings.Trim(name, "\x02\x03")) })
+}
+
+// finish puts the plain names in a message, and keeps the marked one aside.
+func (f *Finding) finish() {
+	f.marked = f.Message
+	f.Message = f.Worded(func(name string) string { return name })
+}
