@@ -20,7 +20,7 @@ const (
 )
 
 // Command takes one of the orders that concern a chain's own workings: engines, release, cancel,
-// reheat and overhaul. A change of engines waits for the next overhaul.
+// reheat, overhaul and modes. A change of engines waits for the next overhaul.
 func (c *Chain) Command(cmd record.Command) error {
 	s := &c.state
 	switch cmd.Verb {
@@ -39,10 +39,29 @@ func (c *Chain) Command(cmd record.Command) error {
 			return errors.New("it is still annealing")
 		}
 		c.reheat(reheatedLambda, reheatedIntervals)
+	case record.SeekModes:
+		return c.seekModes()
 	default:
 		return fmt.Errorf("a chain does not take the command %q", cmd.Verb)
 	}
 	return nil
+}
+
+// seekModes has all chains make a scout's call beside each step, until the search is over.
+func (c *Chain) seekModes() error {
+	switch {
+	case c.ensemble.learner == nil:
+		return errors.New("only the method cog searches for modes")
+	case !c.state.sampling():
+		return errors.New("burn-in is still under way, and has a search of its own")
+	case !c.learns():
+		return errors.New("the search needs the surrogate engine, which has no share")
+	}
+	scouts, err := c.ensemble.learner.LookHarder()
+	if err == nil {
+		c.event("note", "%d more scouts look for modes, one beside each step", scouts)
+	}
+	return err
 }
 
 func (c *Chain) engineIndex(name string) (int, error) {

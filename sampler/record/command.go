@@ -1,6 +1,13 @@
 package record
 
-import "time"
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+)
 
 // Verb says what a command does.
 type Verb string
@@ -20,6 +27,8 @@ const (
 	Reheat      Verb = "reheat"   // lower λ and anneal again
 	OverhaulNow Verb = "overhaul" // overhaul at the next step
 	SetPace     Verb = "pace"     // limit each chain to Pace steps a second; 0 lifts the limit
+	SetGoal     Verb = "goal"     // change the parts of the stopping rule that are in Goal
+	SeekModes   Verb = "modes"    // send more scouts in search of separate modes
 )
 
 // Command is one order to a run.
@@ -30,12 +39,42 @@ type Command struct {
 	Names   []string           `json:"names,omitempty"`
 	Step    int64              `json:"step,omitempty"`
 	Pace    float64            `json:"pace,omitempty"`
+	Goal    map[string]float64 `json:"goal,omitempty"` // by key of the config's [stop]
+}
+
+// With returns the goal with some of its parts changed, by their keys in the config's [stop].
+func (g Goal) With(changes map[string]float64) (Goal, error) {
+	const most = 1e15 // a float64 holds every count up to it
+	if len(changes) == 0 {
+		return g, errors.New("goal needs at least one key=value, as in ess=2000")
+	}
+	for _, key := range slices.Sorted(maps.Keys(changes)) {
+		v, whole := changes[key], true
+		switch key {
+		case "ess":
+			g.ESS = v
+		case "r_minus_1":
+			g.RMinus1 = v
+		case "accepted":
+			g.Accepted, whole = int64(v), v == math.Trunc(v)
+		case "slow_calls":
+			g.SlowCalls, whole = int64(v), v == math.Trunc(v)
+		default:
+			return g, fmt.Errorf("%q is not a goal that can be moved; use ess, r_minus_1, accepted or slow_calls", key)
+		}
+		if !(v >= 0 && v <= most) {
+			return g, fmt.Errorf("%s=%v is out of range; give a positive number, or 0 for off", key, v)
+		} else if !whole {
+			return g, fmt.Errorf("%s=%v is not a whole number", key, v)
+		}
+	}
+	return g, nil
 }
 
 // Event is one line of the event log.
 type Event struct {
 	Time    time.Time `json:"time"` // by the writer's clock; for people only
-	Kind    string    `json:"kind"` // queued, applied, refused, state, annealing, rounding, note or worker
+	Kind    string    `json:"kind"` // queued, applied, refused, state, annealing, rounding, note, worker, alarm or cleared
 	Chain   int       `json:"chain,omitempty"`
 	Step    int64     `json:"step,omitempty"`
 	Message string    `json:"message"`

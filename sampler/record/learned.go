@@ -37,3 +37,17 @@ type Cost struct {
 	Seconds float64 `json:"seconds"`
 	Calls   int64   `json:"calls"`
 }
+
+// Level is an approximation of the posterior on which E6 walks.
+type Level struct {
+	Name       string  `json:"name"`
+	Acceptance float64 `json:"acceptance"` // of its latest few thousand steps
+}
+
+// Yield is what an engine's steps after burn-in have bought and cost, over all chains. Old steps
+// count for less.
+type Yield struct {
+	Steps float64   `json:"steps"`
+	Cost  float64   `json:"cost"`  // in slow calls, with fast ones at their share of one
+	Jumps []float64 `json:"jumps"` // the sum of their squares, for each sampled parameter
+}

@@ -52,10 +52,11 @@ const (
 // Status is the sampler's latest word on a run, rewritten about once a second.
 type Status struct {
 	State     State      `json:"state"`
-	Message   string     `json:"message,omitempty"` // why it paused or ended, or what it waits for
-	Beat      uint64     `json:"beat"`              // rises with each rewrite; needs no shared clock
-	Seconds   float64    `json:"seconds"`           // time spent sampling, over all resumes
-	Pace      float64    `json:"pace,omitempty"`    // limit on each chain's steps a second
+	Message   string     `json:"message,omitempty"`    // why it paused or ended, or what it waits for
+	Beat      uint64     `json:"beat"`                 // rises with each rewrite; needs no shared clock
+	Seconds   float64    `json:"seconds"`              // time spent sampling, over all resumes
+	Pace      float64    `json:"pace,omitempty"`       // limit on each chain's steps a second
+	PaceCalls bool       `json:"pace_calls,omitempty"` // or on its slow calls
 	Goal      Goal       `json:"goal"`
 	Evidence  *Evidence  `json:"log_evidence,omitempty"`
 	Surrogate *Surrogate `json:"surrogate,omitempty"`
@@ -68,6 +69,10 @@ type Status struct {
 	Doubts []string `json:"doubts,omitempty"`
 	Parts  []Part   `json:"parts,omitempty"`
 	Costs  []Cost   `json:"costs,omitempty"`
+	// Declared says that the parts' seconds are the speeds that the model declares, and were not measured.
+	Declared bool    `json:"declared,omitempty"`
+	Levels   []Level `json:"levels,omitempty"` // beneath the real calls, the highest first
+	Yields   []Yield `json:"yields,omitempty"` // in the order of the chains' engines
 
 	Preview *Preview `json:"preview,omitempty"` // nil if no surrogate is in use
 }
