@@ -22,6 +22,10 @@ type Manifest struct {
 	Renames map[string][]string `json:"renames,omitempty"`
 	// Identity holds what must not change across a resume, such as priors and sums of the data.
 	Identity map[string]string `json:"identity,omitempty"`
+	// Data holds a digest of each likelihood of a Cobaya model, and Fixed the pinned parameters.
+	// They tell which runs can be compared, and which models nest.
+	Data  map[string]string  `json:"data,omitempty"`
+	Fixed map[string]float64 `json:"fixed,omitempty"`
 }
 
 // Column describes a parameter in the chain files.
@@ -90,6 +94,8 @@ type Goal struct {
 type Evidence struct {
 	Value float64 `json:"value"`
 	Error float64 `json:"error"`
+	// Correction is the part of Value that normalises the priors on several parameters at once.
+	Correction float64 `json:"prior_correction,omitempty"`
 }
 
 // Surrogate describes the current fit of the surrogate engine.
