@@ -71,7 +71,7 @@ func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
 		c.Samples = floats.Sum(c.Draws.Weights)
 		c.LogPost = -momentsOf(rows.MinusLogPost[rows.RowAfter(c.BurnIn):], c.Draws.Weights).mean()
 		if s.Status == nil {
-			c.repeats = repeatedRows(rows)
+			c.repeats, c.counted = repeatedRows(rows), !r.unordered && (s.Temperature != 0 || allWhole(rows.Weights))
 		}
 		if c.Source != FromSuggestion && !r.unordered {
 			c.Suggested = suggestBurnIn(s, rows, max(latestAnnealing(s, c.ID), rows.Adapted))
@@ -85,6 +85,7 @@ func analyseRows(s *rundir.Snapshot, chains []Chain, maxRows int) *Report {
 		r.Params[j].Scale = s.Scales[r.Params[j].Name]
 	}
 	r.compareMeans()
+	r.next = chooseNextStep(s, r)
 	r.Findings = diagnoseRows(s, r)
 	return r
 }
@@ -133,6 +134,10 @@ func (c *Chain) count(rows *rundir.Chain, status *record.Chain) {
 		c.Steps, c.Accepted = rows.Steps[n-1], int64(n)-c.repeats
 	}
 	c.Acceptance = float64(c.Accepted) / float64(c.Steps)
+	// Rows that show no rejection at all have been thinned, or are not a Metropolis chain's.
+	if status == nil && (!c.counted || c.Accepted >= c.Steps) {
+		c.Acceptance = math.NaN()
+	}
 }
 
 func sampledColumns(columns []record.Column) []int {

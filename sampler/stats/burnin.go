@@ -87,6 +87,9 @@ func latestAnnealing(s *rundir.Snapshot, id int) int64 {
 	return 0
 }
 
+// lastStep returns the last step that a chain's rows cover, or 0.
+func lastStep(rows *rundir.Chain) int64 { return stepAfterRows(rows, float64(len(rows.Steps))) }
+
 // stepAfterRows returns the last step of so many rows, or below 1 of that fraction of them,
 // rounded as GetDist rounds its ignore_rows.
 func stepAfterRows(rows *rundir.Chain, n float64) int64 {

@@ -12,7 +12,7 @@ import (
 // kindOrder puts causes that need the user most first.
 func kindOrder(k Kind) int {
 	return slices.Index([]Kind{
-		Silent, Stuck, Doubt, Theory, Outlier, Drifting, Frozen, Copy, Unconverged, FewSamples,
+		Silent, Stuck, Doubt, Theory, Frozen, Outlier, Drifting, Collapse, Copy, Unconverged, FewSamples,
 		Width, Engine, BadRows, Files, Modes, Surrogate, PriorEdge,
 	}, k)
 }
@@ -20,10 +20,11 @@ func kindOrder(k Kind) int {
 // diagnoseRows makes the findings that depend only on the rows that count.
 func diagnoseRows(s *rundir.Snapshot, r *Report) []Finding {
 	if r.unordered {
-		return slices.Concat(findFrozen(s, r), findPriorEdges(r))
+		return slices.Concat(findConstant(s, r), findPriorEdges(r))
 	}
-	return slices.Concat(findStuckRows(s, r), findOutliers(s, r), findDrifting(s, r), findShort(s, r),
-		findFrozen(s, r), findCopies(s, r), findDisagreement(s, r), findPriorEdges(r))
+	courses := coursesOf(s, r)
+	return slices.Concat(findStuckRows(s, courses), findConstant(s, r), findFrozen(s, r, courses), findOutliers(s, r), findDrifting(s, r),
+		findShort(s, r), findCollapses(s, r, courses), findCopies(s, r), findDisagreement(s, r), findPriorEdges(r))
 }
 
 // diagnose adds the findings that depend on the run's status to those from its rows.
@@ -31,11 +32,12 @@ func diagnose(s *rundir.Snapshot, r *Report, fromRows []Finding) []Finding {
 	all := slices.Concat(findSilent(s), findStuck(s), fromRows, findTheory(s, r), findWidths(s), findEngines(s), findBadRows(s),
 		findDoubts(s), findModes(s), findReading(s, r), findUnannealed(s, r), findUnconverged(s, r))
 	var findings []Finding
-	stuck, explained := map[int]bool{}, false
+	stopped, explained := map[int]bool{}, false
 	for _, f := range all {
-		// A stuck chain is often also far from the others, and its engines gain nothing.
-		follows := f.Kind == Stuck || f.Kind == Outlier || f.Kind == Drifting || f.Kind == Frozen || f.Kind == Engine
-		if s.Marks.Excluded[f.Chain] || stuck[f.Chain] && follows {
+		// A chain that has stopped, in all parameters or some, is often also far from the others,
+		// and its engines gain nothing.
+		follows := slices.Contains([]Kind{Stuck, Frozen, Outlier, Drifting, Collapse, Engine}, f.Kind)
+		if s.Marks.Excluded[f.Chain] || stopped[f.Chain] && follows {
 			continue
 		}
 		// The run as a whole is judged once, and only if no chain is to blame.
@@ -44,7 +46,7 @@ func diagnose(s *rundir.Snapshot, r *Report, fromRows []Finding) []Finding {
 			continue
 		}
 		explained = explained || f.Alarm && (whole || follows && f.Kind != Engine && f.Chain != 0)
-		stuck[f.Chain] = stuck[f.Chain] || f.Kind == Stuck
+		stopped[f.Chain] = stopped[f.Chain] || f.Kind == Stuck || f.Kind == Frozen && f.Chain != 0
 		f.Remedy = feasible(s, f.Remedy)
 		f.finish()
 		findings = append(findings, f)

@@ -21,19 +21,20 @@ func findDrifting(s *rundir.Snapshot, r *Report) []Finding {
 	var findings []Finding
 	for k, c := range r.Chains {
 		rows := &s.Chains[k]
-		f := Finding{Kind: Drifting, Chain: c.ID, Alarm: true}
+		f := Finding{Kind: Drifting, Chain: c.ID, Alarm: true, From: c.BurnIn + 1}
 		step, spread := c.Suggested, spreadOfOthers(r, late, c.ID)
-		if evidence := drift(s, traceOf(s, rows, rows.RowAfter(c.BurnIn)), spread); evidence != "" {
+		var evidence string
+		if evidence, f.Param = drift(s, traceOf(s, rows, rows.RowAfter(c.BurnIn)), spread); evidence != "" {
 			step = suggestBurnIn(s, rows, c.BurnIn)
 			f.Message = fmt.Sprintf("chain %d is still burning in: %s, so mark burn-in at step %d", c.ID, evidence, step)
 		} else if c.Source == FromSuggestion {
-			if evidence = drift(s, traceOf(s, rows, 0), spread); evidence != "" {
-				f.Alarm = false
+			if evidence, f.Param = drift(s, traceOf(s, rows, 0), spread); evidence != "" {
+				f.Alarm, f.From = false, 1
 				f.Message = fmt.Sprintf("chain %d was burning in until about step %d: %s", c.ID, step, evidence)
 			}
 		}
 		if f.Message != "" {
-			f.Remedy = &record.Command{Verb: record.MarkBurnIn, Chain: c.ID, Step: step}
+			f.To, f.Remedy = max(step, f.From), &record.Command{Verb: record.MarkBurnIn, Chain: c.ID, Step: step}
 			findings = append(findings, f)
 		}
 	}
@@ -59,17 +60,17 @@ func spreadOfOthers(r *Report, late map[int][]moments, id int) func(param int) f
 	}
 }
 
-// drift compares the start of a trace with its later half, and says how they differ, if they do.
-// The start is the rows before it settles, and at most the first tenth.
-func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) string {
+// drift compares the start of a trace with its later half, and says how they differ, if they do,
+// and in which parameter, unless in ln posterior. The start is the rows before it settles, and at most the first tenth.
+func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) (evidence, param string) {
 	const sigmas = 4 // a steady drift puts the first tenth 4.9 σ from the later half
 	n, d := len(trace.Weights), len(trace.Columns)-1
 	start := min(settledRow(trace), n/10)
 	if n < fewestRows || start < 3 {
-		return ""
+		return "", ""
 	}
 	if inMode(s, Draws{Columns: trace.Columns[1:]}, 0) {
-		return "" // it began in one mode, and has hopped to another
+		return "", "" // it began in one mode, and has hopped to another
 	}
 	// A chain that later goes back as far as it began has made an excursion, not a transient.
 	returns := func(column int, early, late moments) bool {
@@ -81,13 +82,13 @@ func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) stri
 		return momentsOf(values[:start], trace.Weights[:start]), momentsOf(values[n/2:], trace.Weights[n/2:])
 	}
 	if early, late := compare(0); early.mean()-late.mean() > max(farBelow(d), sigmas*late.sd()) && !returns(0, early, late) {
-		return fmt.Sprintf("its ln posterior rose by %.0f", slices.Max(trace.Columns[0][:start])-late.mean())
+		return fmt.Sprintf("its ln posterior rose by %.0f", slices.Max(trace.Columns[0][:start])-late.mean()), ""
 	}
 	// A healthy chain that has not yet crossed its posterior looks much like a drifting one.
-	evidence, worst := "", float64(sigmas)
+	worst := float64(sigmas)
 	switch {
 	case n < 40*d:
-		return ""
+		return "", ""
 	case n < 250*d:
 		worst *= 2
 	}
@@ -95,9 +96,9 @@ func drift(s *rundir.Snapshot, trace Draws, spread func(param int) float64) stri
 		early, late := compare(i + 1)
 		scale := max(late.sd(), spread(i))
 		if shift := math.Abs(early.mean()-late.mean()) / scale; shift > worst && scale > 0 && !returns(i+1, early, late) {
-			worst = shift
-			evidence = fmt.Sprintf("%s moved by %.1f σ, from %.4g to %.4g", s.Manifest.Columns[j].Name, shift, early.mean(), late.mean())
+			worst, param = shift, s.Manifest.Columns[j].Name
+			evidence = fmt.Sprintf("%s moved by %.1f σ, from %.4g to %.4g", mention(param), shift, early.mean(), late.mean())
 		}
 	}
-	return evidence
+	return evidence, param
 }

@@ -19,10 +19,11 @@ func farBelow(d int) float64 { return 3 + 3*math.Sqrt(float64(d)/2) }
 
 // settled is the later half of a chain, which a late burn-in has not touched.
 type settled struct {
-	id      int
-	draws   Draws
-	logPost float64
-	highest float64 // ln posterior
+	id       int
+	draws    Draws
+	logPost  float64
+	highest  float64 // ln posterior
+	from, to int64   // steps
 }
 
 func laterHalves(s *rundir.Snapshot, r *Report) []settled {
@@ -31,7 +32,8 @@ func laterHalves(s *rundir.Snapshot, r *Report) []settled {
 		if n := len(c.Draws.Weights); n >= fewestRows && !c.Excluded {
 			late, all := c.Draws.slice(n/2, n), s.Chains[k].MinusLogPost
 			all = all[len(all)-len(late.Weights):]
-			halves = append(halves, settled{c.ID, late, -momentsOf(all, late.Weights).mean(), -slices.Min(all)})
+			steps := s.Chains[k].Steps[len(s.Chains[k].Steps)-len(all)-1:]
+			halves = append(halves, settled{c.ID, late, -momentsOf(all, late.Weights).mean(), -slices.Min(all), steps[0] + 1, steps[len(all)]})
 		}
 	}
 	return halves
@@ -54,7 +56,7 @@ func findOutliers(s *rundir.Snapshot, r *Report) []Finding {
 	best := slices.MaxFunc(chains, func(a, b settled) int { return cmp.Compare(a.logPost, b.logPost) })
 	var findings []Finding
 	for _, c := range chains {
-		f := Finding{Kind: Outlier, Chain: c.id, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.id}}
+		f := Finding{Kind: Outlier, Chain: c.id, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.id}, From: c.from, To: c.to}
 		d, isFar := far[c.id]
 		deficit := best.logPost - c.logPost
 		switch {
@@ -64,11 +66,11 @@ func findOutliers(s *rundir.Snapshot, r *Report) []Finding {
 		case deficit > farBelow(len(r.Varying())) && c.highest < best.logPost:
 			f.Message = fmt.Sprintf("chain %d lies %.0f below chain %d in ln posterior", c.id, deficit, best.id)
 			if isFar {
-				f.Message += fmt.Sprintf(", and %.1f σ from the others in %s", d.sigmas, r.Params[d.column].Name)
+				f.Message += fmt.Sprintf(", and %.1f σ from the others in %s", d.sigmas, mention(r.Params[d.column].Name))
 			}
 		case isFar:
 			f.Subject = r.Params[d.column].Name
-			f.Message = fmt.Sprintf("chain %d lies %.1f σ from the others in %s, at %.4g against %.4g", c.id, d.sigmas, f.Subject, d.own, d.others)
+			f.Message = fmt.Sprintf("chain %d lies %.1f σ from the others in %s, at %.4g against %.4g", c.id, d.sigmas, mention(f.Subject), d.own, d.others)
 			if c.id == best.id && len(chains) > 2 {
 				f.Message += ", and has the highest ln posterior"
 			}
@@ -88,9 +90,14 @@ type departure struct {
 
 // departures compares each chain with the pack: those within 2 σ of the middle one. The pack must
 // hold half of the chains and have mixed, and the gap must pass 2 σ by 8 Monte Carlo errors: a
-// healthy chain can linger in a tail for much longer than its ESS suggests.
+// healthy chain can linger in a tail for much longer than its ESS suggests. Less mixing will
+// do for a long chain that has never been where any of the pack has.
 func departures(chains []settled, column int) []departure {
-	const apart, errors, mixed = 2, 8, 40
+	const (
+		apart, errors = 2, 8
+		mixed, mixing = 40, 8 // the pack's ESS
+		long          = 300   // rows
+	)
 	means, sds, order := make([]float64, len(chains)), make([]float64, len(chains)), make([]int, len(chains))
 	for k, c := range chains {
 		m := momentsOf(c.draws.Columns[column], c.draws.Weights)
@@ -118,7 +125,12 @@ func departures(chains []settled, column int) []departure {
 	for _, k := range strays {
 		ownESS := max(1, p.ESS*float64(len(chains[k].draws.Weights))/float64(countRows(pack)))
 		sigmas := math.Abs(means[k]-p.Mean) / p.SD
-		if p.ESS >= mixed && sigmas > apart+errors*math.Sqrt(1/ownESS+1/p.ESS) || sigmas > 20 && len(pack) > 1 {
+		x := chains[k].draws.Columns[column]
+		overlaps := func(d Draws) bool {
+			return slices.Min(x) < slices.Max(d.Columns[0]) && slices.Max(x) > slices.Min(d.Columns[0])
+		}
+		telling := p.ESS >= mixed || p.ESS >= mixing && len(x) >= long && !slices.ContainsFunc(pack, overlaps)
+		if telling && sigmas > apart+errors*math.Sqrt(1/ownESS+1/p.ESS) || sigmas > 20 && len(pack) > 1 {
 			out = append(out, departure{chains[k].id, column, sigmas, means[k], p.Mean})
 		}
 	}

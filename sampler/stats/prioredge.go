@@ -36,11 +36,11 @@ func findPriorEdges(r *Report) []Finding {
 		const one = "%s is piled against its %s limit %g, with %.0f%% of the samples within σ/4 of it"
 		switch low, high := against(p.Min), against(p.Max); {
 		case low >= piled && high >= piled:
-			f.Message = fmt.Sprintf("%s fills its prior from %g to %g, so the limits set its spread", p.Name, *p.Min, *p.Max)
+			f.Message = fmt.Sprintf("%s fills its prior from %g to %g, so the limits set its spread", mention(p.Name), *p.Min, *p.Max)
 		case low >= piled:
-			f.Message = fmt.Sprintf(one, p.Name, "lower", *p.Min, 100*low)
+			f.Message = fmt.Sprintf(one, mention(p.Name), "lower", *p.Min, 100*low)
 		case high >= piled:
-			f.Message = fmt.Sprintf(one, p.Name, "upper", *p.Max, 100*high)
+			f.Message = fmt.Sprintf(one, mention(p.Name), "upper", *p.Max, 100*high)
 		default:
 			continue
 		}

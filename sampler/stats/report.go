@@ -37,9 +37,10 @@ type Report struct {
 	Findings []Finding // alarms first
 
 	maxRows     int
-	unordered   bool    // the samples are not chains
-	mostESS     float64 // if positive, what a preview knows of its own samples
-	goalRMinus1 float64 // RMinus1, or that of the quarters of a lone chain
+	unordered   bool     // the samples are not chains
+	mostESS     float64  // if positive, what a preview knows of its own samples
+	next        nextStep // if the chains disagree
+	goalRMinus1 float64  // RMinus1, or that of the quarters of a lone chain
 }
 
 // Param holds the estimates of one column, from the chains that count, after burn-in. Those of
@@ -80,13 +81,14 @@ type Chain struct {
 
 	Steps      int64   // all that it has taken
 	Accepted   int64   // for another sampler's chain, the rows that differ from the last
-	Acceptance float64 // Accepted / Steps
+	Acceptance float64 // Accepted / Steps; NaN if the rows do not show the rejected steps
 
 	Draws   Draws   // its rows after burn-in, also if it is excluded
 	Samples float64 // their weight
 	LogPost float64 // their mean ln posterior
 
 	repeats int64
+	counted bool // the weights in its file are numbers of steps
 }
 
 // Draws is a stretch of a chain: a point for each row, held for as many steps as its weight.

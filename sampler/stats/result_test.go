@@ -102,7 +102,7 @@ func TestUnconverged(t *testing.T) {
 	lone := healthy(20, 1, 3000)
 	x := lone[0].Columns[0]
 	floats.Scale(4, x[len(x)/2:])
-	expectOnly(t, foreign(lone...), noBurnIn(), alarm(Unconverged, 0, "the two halves of the chain disagree in x1"), "")
+	expectOnly(t, foreign(lone...), noBurnIn(), alarm(Unconverged, 0, "the two halves of the chain disagree in x1"), record.MarkBurnIn)
 
 	thin := healthy(21, 2, 3000)
 	for k, c := range thin {

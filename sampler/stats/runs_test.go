@@ -94,14 +94,14 @@ func TestHealthyRunsRaiseNoAlarm(t *testing.T) {
 				if !finishes {
 					goal, state = record.Goal{Accepted: 2000}, record.Running
 				}
-				run, _ := ridgeTrial(t, method, seed, nil)
+				run, _ := ridgeTrial(t, method, *suiteSeed+seed, nil)
 				run.reach(goal)
 				s := run.snapshot(state)
 				var r *stats.Report
 				for _, part := range []float64{0.05, 0.1, 0.2, 0.4, 0.7, 1} {
 					r = stats.Analyse(earlier(s, part), stats.Options{})
 					if len(r.Findings) > 0 && r.Findings[0].Alarm {
-						t.Errorf("at %g of the run: %+v", part, r.Findings)
+						t.Errorf("at %g of the run: %q", part, messages(r.Findings))
 					}
 				}
 				if finishes && !(r.LeastESS >= 200) || r.Params[2].ESS >= 50 && !slices.ContainsFunc(r.Findings, func(f stats.Finding) bool { return f.Kind == stats.PriorEdge && f.Subject == "c" }) {

@@ -2,10 +2,9 @@ package stats
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -32,6 +31,7 @@ func findStuck(s *rundir.Snapshot) []Finding {
 		}
 		findings = append(findings, Finding{
 			Kind: Stuck, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.ID},
+			Param: slowParam(s), From: min(c.Stay.Since+1, c.Steps), To: c.Steps,
 			Message: fmt.Sprintf("chain %d has not moved for %d steps: %s, where about %.0f%% should pass",
 				c.ID, max(c.Steps-c.Stay.Since, failed), causes(c.Stay), max(100*acceptance, 1)),
 		})
@@ -120,71 +120,43 @@ func addTally(a, b record.Tally) record.Tally {
 	}
 }
 
-// findStuckRows looks for a long stay in the rows themselves, which is all that another sampler
-// shows. One that has ended still counts while it holds a tenth of the chain's weight.
-func findStuckRows(s *rundir.Snapshot, r *Report) []Finding {
+// findStuckRows looks for a long stay in the rows themselves, which is all that another sampler shows.
+func findStuckRows(s *rundir.Snapshot, courses []course) []Finding {
+	const unknown = 10 // steps for a move, when no chain shows how many
+	stays := make([]spells, len(courses))
+	for k, c := range courses {
+		stays[k] = c.spells(func(row int) bool { return c.moved[row] }, func(s spell) float64 { return s.steps })
+	}
 	var findings []Finding
-	for k, c := range r.Chains {
-		d := c.Draws.pick(r.Varying())
-		if len(d.Weights) == 0 || !allWhole(d.Weights) {
-			continue
-		}
-		if len(d.Columns) == 0 {
-			d = c.Draws
-		}
-		longest, last, stays := staysOf(d)
-		if last.weight >= longest.weight/2 {
-			longest = last
-		}
-		usual := (c.Samples - longest.weight) / float64(stays-1)
-		if stays < 10 {
-			usual = fellowsStay(r, c.ID)
-		}
-		if longest.weight < max(2*stuckLeast, stuckStays*usual) || longest != last && longest.weight < c.Samples/10 {
-			continue
-		}
-		message := fmt.Sprintf("chain %d has not moved for %.0f steps", c.ID, longest.weight)
-		if steps := s.Chains[k].Steps; longest != last {
-			message = fmt.Sprintf("chain %d did not move for %.0f steps, until step %d",
-				c.ID, longest.weight, steps[len(steps)-len(d.Weights)+longest.lastRow])
-		}
-		findings = append(findings, Finding{
-			Kind: Stuck, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.ID},
-			Message: fmt.Sprintf("%s, where a move usually takes %.1f steps", message, usual),
+	for k, c := range courses {
+		var usual float64
+		stay, stuck := c.suspect(stays[k], func(stay spell) bool {
+			if usual = usualLength(courses, stays, k, stay.steps, func(c *course) float64 { return c.steps }); math.IsNaN(usual) {
+				usual = unknown
+			}
+			return stay.steps >= max(2*stuckLeast, stuckStays*usual)
 		})
+		if !stuck {
+			continue
+		}
+		f := Finding{Kind: Stuck, Chain: c.id, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.id}, Param: slowParam(s)}
+		f.From, f.To = c.stretch(stay.from, stay.to)
+		f.Message = fmt.Sprintf("chain %d has not moved for %.0f steps", c.id, stay.steps)
+		if stay.to < len(c.held) {
+			f.Message = fmt.Sprintf("chain %d did not move for %.0f steps, until step %d", c.id, stay.steps, f.To)
+		}
+		f.Message += fmt.Sprintf(", where a move usually takes %.1f steps", usual)
+		findings = append(findings, f)
 	}
 	return findings
 }
 
-// stay is a stretch of rows at one point.
-type stay struct {
-	weight  float64
-	lastRow int
-}
-
-func staysOf(d Draws) (longest, last stay, count int) {
-	for i, w := range d.Weights {
-		if i == 0 || slices.ContainsFunc(d.Columns, func(c []float64) bool { return c[i] != c[i-1] }) {
-			last = stay{}
-			count++
-		}
-		if last = (stay{last.weight + w, i}); last.weight >= longest.weight {
-			longest = last
+// slowParam names a parameter whose trace shows a stay. That of ln posterior may not, if fast ones move.
+func slowParam(s *rundir.Snapshot) string {
+	for _, c := range s.Manifest.Columns {
+		if !c.Derived && !c.Fast {
+			return c.Name
 		}
 	}
-	return longest, last, count
-}
-
-// fellowsStay is the usual weight of a row in the other chains, or a cautious guess.
-func fellowsStay(r *Report, id int) float64 {
-	var stays []float64
-	for _, c := range r.Chains {
-		if n := len(c.Draws.Weights); c.ID != id && n >= 10 {
-			stays = append(stays, floats.Sum(c.Draws.Weights)/float64(n))
-		}
-	}
-	if len(stays) == 0 {
-		return 10
-	}
-	return median(stays)
+	return ""
 }

@@ -31,6 +31,9 @@ func findTheory(s *rundir.Snapshot, r *Report) []Finding {
 		add := func(f Finding, troubles []record.Trouble, after string) {
 			var where string
 			f.Chain = c.ID
+			if len(troubles) > 0 {
+				f.From, f.To = troubles[0].Step, troubles[len(troubles)-1].Step
+			}
 			f.Subject, where = locate(s, r, c, troubles)
 			f.Message += where + lastFailure(troubles) + after
 			findings = append(findings, f)
@@ -167,7 +170,7 @@ func locate(s *rundir.Snapshot, r *Report, c record.Chain, troubles []record.Tro
 		}
 		away := momentsOf(distances, slices.Repeat([]float64{1}, len(values)))
 		if score := away.mean() / math.Hypot(away.sd(), scale); cmp.Less(best, score) || name == "" {
-			best, name, where = score, p.Name, ", at "+p.Name+span(values, centre, slices.Min(distances) > scale)
+			best, name, where = score, p.Name, ", at "+mention(p.Name)+span(values, centre, slices.Min(distances) > scale)
 		}
 	}
 	return name, where

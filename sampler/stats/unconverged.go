@@ -3,7 +3,6 @@ package stats
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -14,6 +13,20 @@ const (
 	fewestESS = 100
 	alarmRHat = 1.05
 )
+
+// farRHat is beyond what chains that have each mixed reach by chance.
+const farRHat = 1.2
+
+// advisedRMinus1 is the R−1 that advice aims at, which is the loosest that papers quote.
+const advisedRMinus1 = 0.05
+
+// boundOnRHat is the largest R-hat that a result may have.
+func boundOnRHat(s *rundir.Snapshot) float64 {
+	if s.Ensemble {
+		return 1.1 // each of many walkers may be short
+	}
+	return alarmRHat
+}
 
 // isFinal says whether the samples are to be judged as a result. Whether another sampler is still
 // at work cannot be known, so its chains always are.
@@ -29,10 +42,6 @@ func findUnconverged(s *rundir.Snapshot, r *Report) []Finding {
 	if r.Samples == 0 {
 		return []Finding{{Kind: FewSamples, Alarm: true, Message: "there are no samples after burn-in"}}
 	}
-	bound := alarmRHat
-	if s.Ensemble {
-		bound = 1.1 // each of many walkers may be short
-	}
 	worst, _ := least(r.Params, func(p Param) float64 { return -p.RHat })
 	scarce, _ := least(r.Params, func(p Param) float64 { return p.ESS })
 	wide, width := least(r.Params, widthESS)
@@ -45,21 +54,22 @@ func findUnconverged(s *rundir.Snapshot, r *Report) []Finding {
 	case s.Status != nil && s.Status.MetPreview() && !(r.LeastESS >= fewestESS):
 		f.Alarm = false
 		f.Message = "the run ended on its preview, and its exact samples are too few for a result; use --preview, or resume with --set stop.preview=0"
-	case r.WorstRHat > bound:
-		f = disagreement(r, worst)
+	case r.WorstRHat > boundOnRHat(s):
+		f = disagreement(s, r, worst)
 	case math.IsNaN(r.LeastESS):
 		f.Message = "there are too few distinct samples to tell whether they have converged"
 	case r.LeastESS < fewestESS:
 		// A user who asked for so few needs no alarm at getting them.
 		f.Subject, f.Alarm = scarce, !(goal > 0 && r.LeastESS >= goal)
 		f.Message = fmt.Sprintf("%s has only %.0f effective samples, so its mean is uncertain by %.2f σ; a result needs at least %d",
-			scarce, math.Floor(r.LeastESS), 1/math.Sqrt(r.LeastESS), fewestESS)
+			mention(scarce), math.Floor(r.LeastESS), 1/math.Sqrt(r.LeastESS), fewestESS)
 	case r.RMinus1 > 0.2+5*chanceRMinus1(r):
 		f.Kind = Unconverged
-		f.Message = fmt.Sprintf("the chains disagree in a combination of parameters: R-1 is %.2g, though each parameter alone looks converged", r.RMinus1)
+		f.Message = fmt.Sprintf("the chains disagree in a combination of parameters: R-1 is %.2g, though each parameter alone looks converged; %s",
+			r.RMinus1, goOn(s, r.RMinus1/advisedRMinus1))
 	case width < fewestESS/2 || s.State == record.Finished && r.LeastESS >= widthPatience*goal && width < widthShare*goal:
 		f.Subject, f.Alarm = wide, widthError(width) > 0.15
-		f.Message = fmt.Sprintf("few samples reach the tails of %s, so its width is uncertain by %.0f%%; quote its quantiles", wide, 100*widthError(width))
+		f.Message = fmt.Sprintf("few samples reach the tails of %s, so its width is uncertain by %.0f%%; quote its quantiles", mention(wide), 100*widthError(width))
 	default:
 		return nil
 	}
@@ -73,65 +83,36 @@ func chanceRMinus1(r *Report) float64 {
 	return math.Pow(math.Sqrt(d)+math.Sqrt(m-1), 2) / (m - 1) * m / r.LeastESS
 }
 
-func disagreement(r *Report, name string) Finding {
+func disagreement(s *rundir.Snapshot, r *Report, name string) Finding {
 	who := "the chains"
 	if len(r.draws(0)) == 1 {
 		who = "the two halves of the chain"
 	}
-	return Finding{Kind: Unconverged, Subject: name, Alarm: true, Message: fmt.Sprintf(
-		"%s disagree in %s: R-hat is %.3g, where it should be under %v, and the least ESS is %.0f", who, name, r.WorstRHat, GoalRHat, r.LeastESS)}
+	f := r.next.finding(s, r)
+	f.Kind, f.Subject, f.Alarm = Unconverged, name, true
+	f.Message = fmt.Sprintf("%s disagree in %s: R-hat is %.3g, where it should be under %v, and the least ESS is %.0f; %s",
+		who, mention(name), r.WorstRHat, GoalRHat, r.LeastESS, f.Message)
+	return f
 }
 
 // findDisagreement looks at a live run, whose young chains may differ for no fault. They disagree
 // once most have mixed on their own, or have had ample time to.
 func findDisagreement(s *rundir.Snapshot, r *Report) []Finding {
-	const (
-		far   = 1.2 // R-hat
-		mixed = 30  // a chain's own ESS
-		ample = 500 // rows of a chain for each parameter
-	)
-	if !(r.WorstRHat > far) {
+	const ample = 500 // rows of a chain for each parameter
+	if !(r.WorstRHat > farRHat) {
 		return nil
 	}
-	j := slices.IndexFunc(r.Params, func(p Param) bool { return !p.Derived && p.RHat == r.WorstRHat })
+	j := r.worstColumn()
 	chains, grown := r.draws(0), 0
 	for _, d := range chains {
-		if n := len(d.Weights); n >= ample*len(r.Varying()) ||
-			n >= 4*mixed && !mayHop(s, d) && estimateAll([]Draws{d.pick([]int{j})}, 1, 5000)[0].ESS >= mixed {
+		if len(d.Weights) >= ample*len(r.Varying()) || !mayHop(s, d) && hasMixed(d, j) {
 			grown++
 		}
 	}
 	if 2*grown <= len(chains) {
 		return nil
 	}
-	return []Finding{disagreement(r, r.Params[j].Name)}
-}
-
-// findFrozen looks for a sampled parameter that stays put while its chain moves in others.
-func findFrozen(s *rundir.Snapshot, r *Report) []Finding {
-	sampled := sampledColumns(s.Manifest.Columns)
-	enough := 50 + 20*len(sampled) // rows; a sampler may move one parameter at a time
-	var findings []Finding
-	for _, j := range sampled {
-		p := r.Params[j]
-		if p.Min != nil && p.Max != nil && *p.Min == *p.Max {
-			continue // GetDist's way to say that it is fixed
-		}
-		if rows := countRows(r.draws(0)); p.SD == 0 && len(r.Varying()) > 0 && (rows >= enough || rows >= 10 && isFinal(s)) {
-			findings = append(findings, Finding{Kind: Frozen, Subject: p.Name, Alarm: true,
-				Message: fmt.Sprintf("%s is sampled, but has never moved from %.6g, so the other widths are those for that one value", p.Name, p.Mean)})
-			continue
-		}
-		for _, c := range r.Chains {
-			if x := c.Draws.Columns[j]; p.SD > 0 && len(x) >= enough && !slices.ContainsFunc(x, func(v float64) bool { return v != x[0] }) {
-				findings = append(findings, Finding{
-					Kind: Frozen, Chain: c.ID, Subject: p.Name, Alarm: true, Remedy: &record.Command{Verb: record.Restart, Chain: c.ID},
-					Message: fmt.Sprintf("chain %d has not moved in %s from %.6g in %d rows", c.ID, p.Name, x[0], len(x)),
-				})
-			}
-		}
-	}
-	return findings
+	return []Finding{disagreement(s, r, r.Params[j].Name)}
 }
 
 // findShort looks for chains too short for the other rules, whose rows lie far from the rest.
@@ -147,12 +128,12 @@ func findShort(s *rundir.Snapshot, r *Report) []Finding {
 		draws, heights = append(draws, c.draws), append(heights, c.logPost)
 	}
 	var findings []Finding
-	for _, c := range r.Chains {
+	for k, c := range r.Chains {
 		n := len(c.Draws.Weights)
 		if n == 0 || n >= fewestRows || mayHop(s, c.Draws) {
 			continue
 		}
-		evidence := ""
+		evidence, param := "", ""
 		// One point scatters more than the mean of many.
 		if deficit := median(heights) - c.LogPost; deficit > 1.5*farBelow(len(r.Varying())) {
 			evidence = fmt.Sprintf("%.0f below the others in ln posterior", deficit)
@@ -163,12 +144,14 @@ func findShort(s *rundir.Snapshot, r *Report) []Finding {
 			}
 			rest, own := pooledMoments(draws, j), momentsOf(c.Draws.Columns[j], c.Draws.Weights).mean()
 			if gap := math.Abs(own-rest.mean()) / rest.sd(); gap > sigmas && finite(gap) {
-				evidence = fmt.Sprintf("%.0f σ from the others in %s", gap, r.Params[j].Name)
+				param = r.Params[j].Name
+				evidence = fmt.Sprintf("%.0f σ from the others in %s", gap, mention(param))
 			}
 		}
 		if evidence != "" {
 			findings = append(findings, Finding{
 				Kind: Drifting, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Exclude, Chain: c.ID},
+				Param: param, From: c.BurnIn + 1, To: lastStep(&s.Chains[k]),
 				Message: fmt.Sprintf("chain %d has not burned in: what counts of it is short, and lies %s", c.ID, evidence),
 			})
 		}
@@ -183,6 +166,7 @@ func findUnannealed(s *rundir.Snapshot, r *Report) []Finding {
 		if c.Annealing && isFinal(s) && r.Samples > 0 {
 			findings = append(findings, Finding{
 				Kind: Drifting, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Exclude, Chain: c.ID},
+				From: min(1, c.Steps), To: c.Steps,
 				Message: fmt.Sprintf("chain %d had not burned in when the run ended, so it cannot confirm the others", c.ID),
 			})
 		}
@@ -199,6 +183,7 @@ func findCopies(s *rundir.Snapshot, r *Report) []Finding {
 			if n := rows.SharedRows(&s.Chains[i]); !other.Excluded && n >= rows.RowAfter(c.BurnIn)+fewestRows && rows.Columns[0][0] != rows.Columns[0][n-1] {
 				findings = append(findings, Finding{
 					Kind: Copy, Chain: c.ID, Alarm: true, Remedy: &record.Command{Verb: record.Exclude, Chain: c.ID},
+					From: 1, To: rows.Steps[n-1],
 					Message: fmt.Sprintf("chain %d repeats the first %d rows of chain %d, so they count twice, and their agreement shows nothing", c.ID, n, other.ID),
 				})
 				break

@@ -38,7 +38,7 @@ func findWidths(s *rundir.Snapshot) []Finding {
 				if ratio < 1 {
 					verb = "collapsed"
 				}
-				f.Message = fmt.Sprintf("chain %d's width in %s has %s to %s times %s", c.ID, f.Subject, verb, roughly(ratio), of)
+				f.Message = fmt.Sprintf("chain %d's width in %s has %s to %s times %s", c.ID, mention(f.Subject), verb, roughly(ratio), of)
 			}
 		}
 		if worst > 0 {
