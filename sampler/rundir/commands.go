@@ -108,6 +108,12 @@ func Describe(c record.Command) string {
 		for _, name := range slices.Sorted(maps.Keys(c.Engines)) {
 			words = append(words, fmt.Sprintf("%s=%.4g", name, c.Engines[name]))
 		}
+	case record.SetGoal:
+		for _, key := range slices.Sorted(maps.Keys(c.Goal)) {
+			words = append(words, fmt.Sprintf("%s=%.15g", key, c.Goal[key]))
+		}
+	case record.SeekModes:
+		return "look harder for modes"
 	case record.Release:
 		words = append(words, c.Names...)
 	case record.MarkBurnIn:

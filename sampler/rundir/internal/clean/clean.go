@@ -55,6 +55,9 @@ func Status(s *record.Status) {
 	for i := range s.Parts {
 		Text(&s.Parts[i].Name)
 	}
+	for i := range s.Levels {
+		Text(&s.Levels[i].Name)
+	}
 	for i := range s.Costs {
 		Text(&s.Costs[i].Name)
 	}
@@ -74,6 +77,7 @@ func Status(s *record.Status) {
 func Command(c *record.Command) {
 	Text(&c.Verb)
 	keys(c.Engines)
+	keys(c.Goal)
 	for i := range c.Names {
 		Text(&c.Names[i])
 	}

@@ -14,7 +14,8 @@ import (
 func checkVerb(verb record.Verb) error {
 	switch verb {
 	case record.SetEngines, record.Release, record.Cancel, record.MarkBurnIn, record.Pause, record.Continue,
-		record.Stop, record.Exclude, record.Include, record.Restart, record.Reheat, record.OverhaulNow, record.SetPace:
+		record.Stop, record.Exclude, record.Include, record.Restart, record.Reheat, record.OverhaulNow, record.SetPace,
+		record.SetGoal, record.SeekModes:
 		return nil
 	}
 	return fmt.Errorf("%q is not a command", verb)
@@ -31,6 +32,10 @@ func Check(c record.Command, count int, chains []record.Chain) error {
 		err = fmt.Errorf("%s needs one chain; name it with --chain", c.Verb)
 	case c.Chain != 0 && c.Verb == record.Stop:
 		err = errors.New("stop ends the whole run; to stop one chain, pause or exclude it")
+	case c.Chain != 0 && (c.Verb == record.SetGoal || c.Verb == record.SeekModes):
+		err = fmt.Errorf("%s is for the whole run; leave out --chain", c.Verb)
+	case c.Verb == record.SetGoal:
+		_, err = record.Goal{}.With(c.Goal)
 	case c.Verb == record.Restart && count == 1:
 		err = errors.New("the run has no other chain to restart from; reheat this one instead")
 	case c.Verb == record.SetPace && !(c.Pace == 0 || c.Pace >= 1e-3 && c.Pace <= 1e9):
