@@ -12,14 +12,15 @@ import (
 // replayed is the part of a Fit whose L* is L₁: a fitted theory under the real likelihoods. That is
 // ten thousand times dearer than a polynomial, so cheaper levels beneath it propose its steps.
 type replayed struct {
-	theory *replay.Fit
-	Below  *fitState // a network for L₁; nil while the mixture does well enough
-	Loose  []walk.Range
-	Draws  int     // see leastDraws
-	Steps  int     // of a walk
-	Pool   int     // the draws that those steps make, or 0 if a walk gives its end alone
-	Brief  bool    // a whole walk is too short to end at a draw
-	Short  float64 // the probability that a walk is cut short
+	theory   *replay.Fit
+	Below    *fitState // a network for L₁; nil while the mixture does well enough
+	NetSteps int       // of a walk on it
+	Loose    []walk.Range
+	Draws    int     // see leastDraws
+	Steps    int     // of a walk
+	Pool     int     // the draws that those steps make, or 0 if a walk gives its end alone
+	Brief    bool    // a whole walk is too short to end at a draw
+	Short    float64 // the probability that a walk is cut short
 }
 
 // via returns f as it is scored by c.
@@ -129,11 +130,23 @@ func (p *probe) replayedMoves() []walk.Move {
 	if below == nil {
 		return append(append(moves, g.Swing, g.Swing), slices.Repeat([]walk.Move{g.Draw}, p.replayed.Draws)...)
 	}
-	// About an autocorrelation time on the network, in the time of a quick replayed call.
-	steps := 20 + 3*len(p.x)
-	h := walk.NewGaussians(below.Mixture)
+	h, least := walk.NewGaussians(below.Mixture), leastNetSteps(len(p.x))
+	steps := max(p.replayed.NetSteps, least)
 	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}}.Move(steps)
-	return append(moves, g.Draw, net, net, net, net, net, net)
+	// About half of the moves are the network's, and more as its walks get longer, and so better than the others.
+	const netMoves = 6
+	return append(append(moves, g.Draw), slices.Repeat([]walk.Move{net}, int(netMoves*math.Cbrt(float64(steps)/float64(least))))...)
+}
+
+// leastNetSteps is about an autocorrelation time on a network that is not much bent.
+func leastNetSteps(d int) int { return 20 + 3*d }
+
+// netSteps returns the length of a walk on a network in d parameters, beneath replayed calls of so many
+// seconds. A thin, bent ridge takes hundreds of steps to cross, and a dear likelihood has time for them.
+func netSteps(d int, seconds float64) int {
+	const share, most = 0.12, 1000 // of a replayed call's time
+	const stepSeconds = 25e-9      // for each parameter squared
+	return int(min(share*seconds/(stepSeconds*float64(d*d)), most))
 }
 
 // way draws the move to the next real call. whole is false for a walk that is cut short, which
@@ -152,7 +165,8 @@ func (p *probe) way(rng *rand.Rand) (_ walk.Move, whole bool) {
 }
 
 const (
-	// walkShare is the most of a real call's time that its walk may take. The fits take the rest.
+	// walkShare is the most of a real call's time that its walk may take. The fits take the rest. A walk or a
+	// pool has half of its share while the run is in debt for its replayed calls.
 	walkShare = 0.6
 	// leastCap is the steps that a walk may take however dear they are. Fewer would waste the call.
 	leastCap = 20
@@ -160,8 +174,7 @@ const (
 	// been missed, so up to ample times are taken while they cost under trifle of a real call.
 	forgets, ample, trifle = 3, 12, 0.125
 
-	// A pool has draws poolStride autocorrelation times apart, in at most poolShare of a real call's time, or half
-	// of that while the run is in debt for its replayed calls.
+	// A pool has draws poolStride autocorrelation times apart, in at most poolShare of a real call's time.
 	poolStride                     = 1.3
 	leastPool, mostPool, poolShare = 6, 16, 0.5
 	// poolMiss is the fit's error in χ² up to which pools are used. The chain is exact at any error. But
@@ -177,13 +190,14 @@ const (
 // and the fit is off by miss in χ².
 func (r *replayed) pace(ratio, tau, miss float64, inDebt bool) {
 	r.Short = min(max(miss*miss/8, leastShort), mostShort)
-	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*ratio, leastCap)))
-	r.Brief = float64(r.Steps) < tau && !(miss < poolMiss)
-	stride, budget := math.Ceil(poolStride*tau), poolShare*ratio
+	spent := ratio
 	if inDebt {
-		budget /= 2
+		spent /= 2
 	}
-	if r.Pool = int(min(budget/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
+	r.Steps = int(min(max(forgets*tau, min(ample*tau, trifle*ratio)), max(walkShare*spent, leastCap)))
+	r.Brief = float64(r.Steps) < tau && !(miss < poolMiss)
+	stride := math.Ceil(poolStride * tau)
+	if r.Pool = int(min(poolShare*spent/stride+1, mostPool)) / 2 * 2; r.Pool < leastPool || !(miss < poolMiss) {
 		r.Pool = 0
 		return
 	}

@@ -85,6 +85,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 			starts = append(starts, p.Frame.Centre())
 		}
 		f.Mixture, f.replayed.Loose = withPeaks(own, peaks), l.loose(f, rng)
+		f.replayed.NetSteps = netSteps(d, l.crew.ReplaySeconds())
 		if o = f.roam(starts, min(outingSteps+outingStepsEach*d, max(l.spare(advance)/2, leastSpent)), rng); len(o.levels) == 0 || l.caller.Err() != nil {
 			return o, false
 		}
@@ -113,7 +114,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 		f.Mixture, f.Low = withPeaks(own, peaks), quantile(o.levels, lowShare)
 		f.reweigh(o, len(own))
 		own = f.Mixture[:len(own)]
-		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau; !moving && !learning || n > 0 && l.spare(advance) < 0 {
+		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau && l.spare(advance) > 0; !moving && !learning || n > 0 && l.spare(advance) < 0 {
 			break
 		}
 	}
