@@ -30,6 +30,8 @@ func (c *Chain) lead(w *walker) {
 	}
 	if x := w.learner.Scout(); x != nil {
 		w.scout(x)
+	} else if x := w.learner.LateScout(c.rng); x != nil {
+		w.scout(x)
 	}
 	w.consult(func() { w.fit = w.learner.Current(c.ensemble.past.spread, c.rng) })
 }

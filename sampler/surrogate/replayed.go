@@ -132,7 +132,7 @@ func (p *probe) replayedMoves() []walk.Move {
 	}
 	h, least := walk.NewGaussians(below.Mixture), leastNetSteps(len(p.x))
 	steps := max(p.replayed.NetSteps, least)
-	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}}.Move(steps)
+	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}, Watch: p.trail.below.watch}.Move(steps)
 	// About half of the moves are the network's, and more as its walks get longer, and so better than the others.
 	const netMoves = 6
 	return append(append(moves, g.Draw), slices.Repeat([]walk.Move{net}, int(netMoves*math.Cbrt(float64(steps)/float64(least))))...)

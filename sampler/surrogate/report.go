@@ -54,7 +54,7 @@ func (l *Learner) Describe(s *record.Status) {
 	s.Surrogate, s.Evidence, s.Activity, s.Modes, s.Search, s.Doubts = r.Surrogate, r.Evidence, r.Activity, r.Modes, r.Search, r.Doubts
 	if s.Parts = r.Parts; s.Parts != nil {
 		costs := l.crew.Costs()
-		s.Costs = costs[:]
+		s.Costs, s.Levels = costs[:], l.trail.levels()
 	}
 }
 

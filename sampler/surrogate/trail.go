@@ -20,6 +20,8 @@ type trail struct {
 	mu     sync.Mutex
 	states [][]float64
 	notes  []note // ln L₁ at the candidates
+
+	walks, below passes // of the steps on p₁, and on the network beneath it
 }
 
 // mostStates bounds a trail's memory.
@@ -29,7 +31,8 @@ const mostStates = 40_000
 func (p *probe) watched(w walk.Walker) walk.Walker {
 	var here []float64
 	x, t := make([]float64, len(p.x)), p.trail
-	w.Watch = func(candidate []float64, logDensity float64, state []float64, _ bool) {
+	w.Watch = func(candidate []float64, logDensity float64, state []float64, moved bool) {
+		t.walks.count(moved)
 		if !slices.Equal(here, state) {
 			here = slices.Clone(state)
 		}
