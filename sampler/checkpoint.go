@@ -1,6 +1,8 @@
 package sampler
 
 import (
+	"bytes"
+	"encoding/gob"
 	"errors"
 	"fmt"
 )
@@ -11,9 +13,10 @@ type savedChain struct {
 	Source []byte
 }
 
+// savedEnsemble is followed by the learner's bytes, whose tapes are too large to be copied into it.
 type savedEnsemble struct {
 	Past     archiveState
-	Learner  []byte
+	Learner  []byte // in their place, as formats 1 and 2 have them
 	Round    int
 	Spent    int64
 	Replayed bool // Learner is a fit of the theory, as format 2 has it
@@ -61,23 +64,26 @@ func (c *Chain) UnmarshalBinary(data []byte) error {
 }
 
 // MarshalBinary saves what the chains share. It need not be in step with their checkpoints.
-func (e *Ensemble) MarshalBinary() (_ []byte, err error) {
+func (e *Ensemble) MarshalBinary() ([]byte, error) {
 	saved := savedEnsemble{Spent: e.spent.nanoseconds.Load()}
-	if e.learner != nil {
-		if saved.Learner, err = e.learner.MarshalBinary(); err != nil {
-			return nil, err
-		}
-	}
 	e.past.mu.Lock()
 	saved.Past, saved.Round = e.past.archiveState, e.past.round
 	e.past.mu.Unlock()
-	return encode(saved)
+	data, err := encode(saved)
+	if err != nil || e.learner == nil {
+		return data, err
+	}
+	return e.learner.AppendBinary(data)
 }
 
 // UnmarshalBinary restores what MarshalBinary saved. Call it before making the chains.
 func (e *Ensemble) UnmarshalBinary(data []byte) error {
 	var saved savedEnsemble
-	err := decode(data, &saved)
+	rest := bytes.NewBuffer(data)
+	err := gob.NewDecoder(rest).Decode(&saved)
+	if saved.Learner == nil {
+		saved.Learner = rest.Bytes()
+	}
 	switch {
 	case err != nil || e.learner == nil:
 	case saved.Replayed:

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/disk"
@@ -133,12 +134,12 @@ func (w *Writer) saveCheckpoint(name string, header any, state []byte) error {
 }
 
 func (w *Writer) writeFramed(path string, header any, state []byte) error {
-	body, err := json.Marshal(header)
+	line, err := json.Marshal(header)
 	if err != nil {
 		return disk.WriteError(path, err)
 	}
-	body = append(append(body, '\n'), state...)
-	return w.lock.ReplaceBytes(path, append([]byte(checksum(body)+"\n"), body...), true)
+	line = append(line, '\n')
+	return w.lock.ReplaceBytes(path, slices.Concat([]byte(checksum(line, state)+"\n"), line, state), true)
 }
 
 func (w *Writer) loadCheckpoint(name string, header any) ([]byte, error) {
@@ -163,4 +164,10 @@ func unframe(data []byte, header any) (state []byte, ok bool) {
 	return state, string(sum) == checksum(body) && json.Unmarshal(line, header) == nil
 }
 
-func checksum(body []byte) string { return fmt.Sprintf("%08x", crc32.ChecksumIEEE(body)) }
+func checksum(parts ...[]byte) string {
+	var sum uint32
+	for _, part := range parts {
+		sum = crc32.Update(sum, crc32.IEEETable, part)
+	}
+	return fmt.Sprintf("%08x", sum)
+}

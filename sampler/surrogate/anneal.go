@@ -129,7 +129,7 @@ func (f *Fit) misses(calls []*call, lambda float64) bool {
 	for i, u := range f.Cloud {
 		densities[i] = p.logDensity(u, lambda)
 	}
-	low := quantile(densities, lowShare)
+	low := frame.Quantile(densities, lowShare)
 	return slices.ContainsFunc(calls, func(c *call) bool {
 		s := c.Samples[0]
 		actual := f.chart.logPrior(f.model, s.U, p.x) - lambda*s.chi2(f.Rough)/2

@@ -14,14 +14,17 @@ import (
 )
 
 // MarshalBinary saves the training set and the current fit, and after them any fitted theory.
-func (l *Learner) MarshalBinary() ([]byte, error) {
+func (l *Learner) MarshalBinary() ([]byte, error) { return l.AppendBinary(nil) }
+
+// AppendBinary is MarshalBinary, after some other bytes.
+func (l *Learner) AppendBinary(to []byte) ([]byte, error) {
 	defer Client{Learner: l}.lock()()
 	state := l.learnerState
 	if l.fit != nil {
 		state.Saved = &l.fit.fitState
 	}
-	var b bytes.Buffer
-	encoder := gob.NewEncoder(&b)
+	b := bytes.NewBuffer(to)
+	encoder := gob.NewEncoder(b)
 	err := encoder.Encode(state)
 	if err == nil && l.stack != nil {
 		s := *l.stack

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/network"
 )
 
@@ -35,7 +36,7 @@ func (l *Learner) keep(u []float64, like float64, scout bool) {
 	for i, n := range l.Notes {
 		surprises[i] = float64(n.Surprise)
 	}
-	dull, seen := float32(quantile(surprises, 0.5)), 0
+	dull, seen := float32(frame.Quantile(surprises, 0.5)), 0
 	l.Notes = slices.DeleteFunc(l.Notes, func(n note) bool {
 		if n.Surprise <= dull {
 			seen++
@@ -100,7 +101,7 @@ func (f *Fit) floor() float64 {
 	for i, u := range f.Cloud {
 		likes[i] = p.value(u).Fitted
 	}
-	return quantile(likes, 0.02) - 2
+	return frame.Quantile(likes, 0.02) - 2
 }
 
 // score compares f with the notes above floor. It returns false if they are too few.
@@ -115,7 +116,7 @@ func (f *Fit) score(notes []note, floor float64) (m misfit, ok bool) {
 	if len(misses) < 8 {
 		return m, false
 	}
-	m.typical = quantile(misses, 0.7)
+	m.typical = frame.Quantile(misses, 0.7)
 	for _, miss := range misses {
 		m.loss += min(miss, 4+3*m.typical) / float64(len(misses))
 	}
@@ -130,7 +131,7 @@ func (f *Fit) low() float64 {
 	cloud := f.few()
 	densities := make([]float64, len(cloud))
 	f.each(len(cloud), func(p *probe, i int) { densities[i] = p.LogDensity(cloud[i]) })
-	return quantile(densities, lowShare)
+	return frame.Quantile(densities, lowShare)
 }
 
 // lacking is how far ln p* must fall short for a fit to have next to nothing of a place. A chain there

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"cogtui/sampler/internal/frame"
 )
@@ -214,7 +213,7 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 		if s, ok = p.solve(phi, nearness, trust); !ok {
 			return poly, nil, false
 		}
-		scale, settled := outlying*quantile(s.misfit, 0.5)+harmless, true
+		scale, settled := outlying*frame.Quantile(s.misfit, 0.5)+harmless, true
 		for i, m := range s.misfit {
 			q := m / scale
 			next := max(1/(1+q*q*q*q), 1e-12)
@@ -237,11 +236,11 @@ func (p *problem) robustFit(degree int) (poly polynomial, trust []float64, ok bo
 	// The fit is judged where the cloud is, or on the nearest calls if few are there.
 	near, _ := slices.BinarySearch(p.radius, p.judged)
 	errs := slices.Clone(s.chi2Error[:min(max(near, leastJudged), len(p.calls))])
-	poly.Shortfall = max(-quantile(errs, worst), 0)
+	poly.Shortfall = max(-frame.Quantile(errs, worst), 0)
 	for i, e := range errs {
 		errs[i] = math.Abs(e)
 	}
-	poly.Error = quantile(errs, typical)
+	poly.Error = frame.Quantile(errs, typical)
 	for _, e := range s.chi2Error[:len(errs)] {
 		poly.Loss += min(math.Abs(e), leastCut+cutErrors*poly.Error) / float64(len(errs))
 	}
@@ -333,8 +332,4 @@ func (p *problem) leaveOut(c int, q, errs *mat.Dense, nearness []float64) (misfi
 	}
 	size := math.Hypot(floats.Norm(e[:last], 2), e[last]/2)
 	return size * nearness[from] * math.Sqrt(max(rest.At(0, 0), 0)), chi2Error
-}
-
-func quantile(values []float64, p float64) float64 {
-	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

@@ -3,6 +3,7 @@ package surrogate
 import (
 	"fmt"
 
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/search"
 	"cogtui/sampler/record"
 )
@@ -19,7 +20,7 @@ func (l *Learner) publish() {
 			s.Surrogate.Calls = min(len(l.Notes), l.Seen)
 		}
 		if len(l.Errors) >= 4 {
-			s.Surrogate.Error = quantile(l.Errors, 0.5)
+			s.Surrogate.Error = frame.Quantile(l.Errors, 0.5)
 		}
 		s.Evidence = l.Z.estimate()
 		s.Modes, s.Doubts = l.Census.weigh(f)

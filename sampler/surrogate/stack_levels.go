@@ -111,7 +111,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 		if below := f.below(); below != nil && (learning || d > fewParams) {
 			f.Cover, own, learning = below.Cover, below.Mixture, false
 		}
-		f.Mixture, f.Low = withPeaks(own, peaks), quantile(o.levels, lowShare)
+		f.Mixture, f.Low = withPeaks(own, peaks), frame.Quantile(o.levels, lowShare)
 		f.reweigh(o, len(own))
 		own = f.Mixture[:len(own)]
 		if moving := f.drift(before) > 0.5 || n == 0 && len(peaks) > 0 || tau > slowTau && l.spare(advance) > 0; !moving && !learning || n > 0 && l.spare(advance) < 0 {
@@ -138,16 +138,16 @@ func (f *Fit) reweigh(o outing, pieces int) {
 		return ratios, byPiece
 	}
 	ratios, byPiece := compare()
-	usual, weighed := quantile(ratios, 0.5), frame.Mixture{}
+	usual, weighed := frame.Quantile(ratios, 0.5), frame.Mixture{}
 	for k, piece := range f.Mixture {
 		if k < pieces && len(byPiece[k]) >= leastStates {
-			piece.Weight *= math.Exp(min(max(quantile(byPiece[k], 0.5)-usual, -mostChange), mostChange))
+			piece.Weight *= math.Exp(min(max(frame.Quantile(byPiece[k], 0.5)-usual, -mostChange), mostChange))
 		}
 		weighed = weighed.With(piece.Frame, piece.Weight)
 	}
 	f.Mixture = weighed
 	ratios, _ = compare()
-	f.LogZ, f.replayed.Draws = quantile(ratios, 0.5), leastDraws+int(mostDraws*math.Erfc(stat.PopStdDev(ratios, nil)/2))
+	f.LogZ, f.replayed.Draws = frame.Quantile(ratios, 0.5), leastDraws+int(mostDraws*math.Erfc(stat.PopStdDev(ratios, nil)/2))
 }
 
 // peakWeight is the share of the mixture that goes to each peak that the cloud lacks. A walk then

@@ -135,3 +135,11 @@ func (f *Frame) Tails() int {
 	const least = 4 // above which its fourth moments are finite
 	return least + len(f.Mean)
 }
+
+// Quantile returns the least of the values that a share p of them do not pass, or 0 if there are none.
+func Quantile(values []float64, p float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}

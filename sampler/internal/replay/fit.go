@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/posterior"
 )
 
@@ -137,7 +138,7 @@ func (f *Fit) gauge(c *Caller, q *mat.SymDense) {
 		errs[j] = min(math.Sqrt(r*r+2*shift)-r, wild)
 		scales[j] = errs[j] * math.Sqrt(max(q.At(i, i), 0))
 	})
-	f.Scale, f.Usual = quantile(scales, most), quantile(errs, most)
+	f.Scale, f.Usual = frame.Quantile(scales, most), frame.Quantile(errs, most)
 }
 
 // Degree is that of the polynomial which so many calls would fix.

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
@@ -94,7 +95,7 @@ func (t *Tapes) missAt(n int, share float64) float64 {
 	for _, m := range t.Misses[max(0, len(t.Misses)-n):] {
 		sizes = append(sizes, m.Size)
 	}
-	return quantile(sizes, share)
+	return frame.Quantile(sizes, share)
 }
 
 // Parts describes each likelihood at the latest calls.
@@ -104,7 +105,7 @@ func (t *Tapes) Parts(m *posterior.Model) (parts []record.Part) {
 		for _, m := range t.Misses {
 			chi2, misses = append(chi2, m.Chi2[i]), append(misses, m.Parts[i])
 		}
-		parts = append(parts, record.Part{Name: part.Name, Seconds: part.Seconds, Replayed: part.Replayed, FitError: quantile(misses, 0.5)})
+		parts = append(parts, record.Part{Name: part.Name, Seconds: part.Seconds, Replayed: part.Replayed, FitError: frame.Quantile(misses, 0.5)})
 		if chi2 != nil {
 			parts[i].Chi2 = stat.Mean(chi2, nil)
 		}
@@ -118,12 +119,4 @@ func (t *Tapes) Restore() error {
 		return errors.New("the fit of the theory cannot be made again")
 	}
 	return nil
-}
-
-// quantile is 0 for no values.
-func quantile(values []float64, p float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"cogtui/sampler/internal/frame"
 )
@@ -173,8 +172,7 @@ func (c *climb) peak() Peak {
 		ratios = append(ratios, f.Distance(p.U)/(2*(c.Best.Level-p.Level)))
 	}
 	if len(ratios) > 0 {
-		slices.Sort(ratios)
-		f = f.Moved(c.Best.U, min(math.Sqrt(stat.Quantile(0.5, stat.Empirical, ratios, nil)), mostWider))
+		f = f.Moved(c.Best.U, min(math.Sqrt(frame.Quantile(ratios, 0.5)), mostWider))
 	}
 	return Peak{f, c.Best.Level}
 }

@@ -11,27 +11,12 @@ import (
 	"cogtui/sampler/internal/frame"
 )
 
-// wide is a prior of eight parameters, each 200 times as wide as a peak.
-type wide struct{}
-
-func (wide) Allows(u []float64) bool { return floats.Norm(u, math.Inf(1)) < 100 }
-
-func (wide) Fast() (calls, slow int) { return 0, 8 }
-
-func (wide) Draw(share float64, rng *rand.Rand) []float64 {
-	u := make([]float64, 8)
-	for i := range u {
-		u[i] = 200 * share * (rng.Float64() - 0.5)
-	}
-	return u
-}
-
 func TestSpendFindsAMirrorPeakAndInventsNone(t *testing.T) {
 	const budget = 6400
 	home, mirror := []float64{5, -30, 12, 40, 0, -8, 60, 3}, []float64{5, -30, -12, 40, 0, 8, 60, 3}
 	for _, centres := range [][][]float64{{home, mirror}, {home}} {
 		calls := 0
-		c := Cheap{Space: wide{}, Batch: 2, Levels: func(points [][]float64) []float64 {
+		c := Cheap{Space: cube{8, 100}, Batch: 2, Levels: func(points [][]float64) []float64 {
 			levels := slices.Repeat([]float64{math.Inf(-1)}, len(points))
 			for i, u := range points {
 				for _, centre := range centres {

@@ -11,15 +11,21 @@ import (
 	"cogtui/sampler/internal/frame"
 )
 
-type cube struct{}
+// cube is a flat prior from −limit to limit in each of d slow parameters.
+type cube struct {
+	d     int
+	limit float64
+}
 
-func (cube) Allows(u []float64) bool { return floats.Norm(u, math.Inf(1)) < 15 }
+func (c cube) Allows(u []float64) bool { return floats.Norm(u, math.Inf(1)) < c.limit }
 
-func (cube) Fast() (calls, slow int) { return 0, 3 }
+func (c cube) Fast() (calls, slow int) { return 0, c.d }
 
-func (cube) Draw(share float64, rng *rand.Rand) []float64 {
-	u := []float64{rng.Float64() - 0.5, rng.Float64() - 0.5, rng.Float64() - 0.5}
-	floats.Scale(30*share, u)
+func (c cube) Draw(share float64, rng *rand.Rand) []float64 {
+	u := make([]float64, c.d)
+	for i := range u {
+		u[i] = 2 * c.limit * share * (rng.Float64() - 0.5)
+	}
 	return u
 }
 
@@ -32,7 +38,7 @@ func finish(t *testing.T, level func(u []float64) float64) Search {
 		if calls > 20000 {
 			t.Fatal("the search does not end")
 		}
-		if underWay = append(underWay, s.Ask(cube{}, rng)); len(underWay) == 4 {
+		if underWay = append(underWay, s.Ask(cube{3, 15}, rng)); len(underWay) == 4 {
 			i := rng.IntN(4)
 			if rng.IntN(10) > 0 {
 				s.Tell(underWay[i], level(underWay[i].U))
