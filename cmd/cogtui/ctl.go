@@ -17,7 +17,7 @@ import (
 )
 
 func ctlVerbs() []string {
-	return []string{"engines", "release", "cancel", "burnin", "pause", "continue", "stop", "exclude", "include", "restart", "reheat", "overhaul", "pace"}
+	return []string{"engines", "release", "cancel", "burnin", "pause", "continue", "stop", "exclude", "include", "restart", "reheat", "overhaul", "pace", "goal", "modes"}
 }
 
 func newCtlCommand() *cobra.Command {
@@ -35,6 +35,8 @@ func newCtlCommand() *cobra.Command {
   exclude, include    leave a chain out of the statistics, or count it again
   restart             move a chain to a healthy one, with a new burn-in
   reheat              anneal again
+  goal KEY=VALUE...   move the stopping rule: ess, r_minus_1, accepted or slow_calls; 0 for off
+  modes               look harder for separate modes, beside the sampling
   pause, continue     hold the chains, or let them go
   pace N              take at most N steps a second in each chain; 0 for no limit
   stop                end the run with a checkpoint
@@ -44,6 +46,7 @@ No command deletes a sample.`,
 		Example: `  cogtui ctl runs/paper1 engines degeneracy=0.6 fast=auto
   cogtui ctl runs/paper1 burnin 3000
   cogtui ctl runs/paper1 restart --chain 5
+  cogtui ctl runs/paper1 goal ess=4000
   cogtui ctl runs/paper1 stop`,
 		Args: arguments(2, math.MaxInt),
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
@@ -96,6 +99,14 @@ func parseCtl(verb string, args []string) ([]record.Command, error) {
 	case command.Verb == record.SetPace:
 		if command.Pace, err = strconv.ParseFloat(strings.Join(args, " "), 64); err != nil {
 			return nil, usagef("pace takes one number of steps a second")
+		}
+	case command.Verb == record.SetGoal:
+		command.Goal = map[string]float64{}
+		for _, arg := range args {
+			key, value, _ := strings.Cut(strings.TrimPrefix(arg, "stop."), "=")
+			if command.Goal[key], err = strconv.ParseFloat(value, 64); err != nil {
+				return nil, usagef("%q is not KEY=NUMBER, as in ess=2000", arg)
+			}
 		}
 	case len(args) > 0:
 		return nil, usagef("%s takes no argument, but got %q; name a chain with --chain", verb, args[0])
@@ -156,7 +167,7 @@ func acknowledgement(c record.Command) string {
 		return "stopped"
 	case record.SetEngines, record.Release:
 		when = ", at the next overhaul"
-	case record.Restart, record.Reheat, record.OverhaulNow:
+	case record.Restart, record.Reheat, record.OverhaulNow, record.SeekModes:
 		when = ", at the next step"
 	}
 	return whom + ": " + rundir.Describe(c) + when

@@ -21,7 +21,7 @@ func (c *chain) shouldRest() (bool, error) {
 	c.mu.Unlock()
 
 	done := false
-	if goal, s := c.run.plan.Goal.Accepted, &c.status; goal > 0 && !s.Annealing {
+	if goal, s := c.run.goal().Accepted, &c.status; goal > 0 && !s.Annealing {
 		accepted := s.Accepted - s.BurnIn.Accepted
 		if mark > s.BurnIn.Steps {
 			if mark != c.counted.mark {

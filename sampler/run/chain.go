@@ -3,7 +3,6 @@ package run
 import (
 	"context"
 	"fmt"
-	"math"
 	"runtime"
 	"sync"
 	"time"
@@ -23,14 +22,14 @@ type chain struct {
 	// These belong to the chain's own goroutine.
 	sampler *sampler.Chain
 	// like is filled in when the likelihood has started, which may be long after the others'.
-	like       lateLikelihood
-	order      int64 // the last one taken
-	unsaved    bool
-	saves      cadence
-	nextStep   time.Time // when the pace allows it
-	counted    acceptedCount
-	jammed     bool
-	previewing time.Duration // spent on the preview
+	like         lateLikelihood
+	order        int64 // the last one taken
+	unsaved      bool
+	saves        cadence
+	steps, calls allowance // of the pace
+	counted      acceptedCount
+	jammed       bool
+	previewing   time.Duration // spent on the preview
 
 	mu          sync.Mutex // guards what follows, and is never held across a call or a write
 	status      record.Chain
@@ -126,7 +125,7 @@ func (c *chain) advance(running, calling context.Context, halt context.CancelCau
 	if c.owesPreview() {
 		return c.drawPreview(calling)
 	}
-	if limit := r.plan.Goal.SlowCalls; limit > 0 && r.slowCalls.Load() >= limit {
+	if limit := r.goal().SlowCalls; limit > 0 && r.slowCalls.Load() >= limit {
 		halt(ending{record.Finished, fmt.Sprintf("the chains have made %d slow calls (stop.slow_calls)", limit)})
 		return nil
 	}
@@ -134,18 +133,12 @@ func (c *chain) advance(running, calling context.Context, halt context.CancelCau
 		c.wait(running, checked, nil)
 		return nil
 	}
-	if pace := math.Float64frombits(r.pace.Load()); pace > 0 {
-		now, interval := time.Now(), time.Duration(float64(time.Second)/pace)
-		if left := min(c.nextStep.Sub(now), interval); left > 0 {
-			c.nextStep = now.Add(left)
-			c.wait(running, nil, time.After(left))
-			return nil
-		}
-		// Timers are coarse, so a chain may catch up, but not by much.
-		if now.Sub(c.nextStep) > 100*time.Millisecond {
-			c.nextStep = now
-		}
-		c.nextStep = c.nextStep.Add(interval)
+	if left := c.early(); left > 0 {
+		c.wait(running, nil, time.After(left))
+		return nil
+	}
+	if r.wantSearch.CompareAndSwap(true, false) {
+		return c.take(rundir.Order{Command: record.Command{Verb: record.SeekModes}})
 	}
 	// Chains that compute in this process would otherwise run for whole time slices each.
 	defer runtime.Gosched()
@@ -188,7 +181,7 @@ func (c *chain) step(calling context.Context) error {
 		return fmt.Errorf("chain %d: %w", c.id, err)
 	}
 	c.unsaved = true
-	if step.Sample && c.id == c.run.plan.Jam && !c.jammed {
+	if plan := &c.run.plan; step.Sample && c.id == plan.Jam && !c.jammed && (plan.JamDue == nil || plan.JamDue()) {
 		c.jammed = true
 		c.sampler.Jam()
 	}
@@ -197,6 +190,10 @@ func (c *chain) step(calling context.Context) error {
 	status := c.sampler.Status()
 	annealed := c.status.Annealing && !status.Annealing
 	c.run.slowCalls.Add(status.SlowCalls - c.status.SlowCalls)
+	c.pay(began, status.SlowCalls-c.status.SlowCalls)
+	if step.Sample && c.status.Point != nil {
+		c.run.yields.add(c.run.plan.Model, &c.status, &status)
+	}
 	c.mu.Lock()
 	c.status, c.busySince = status, time.Time{}
 	if took := time.Since(began).Seconds(); step.Slow && c.stepSeconds == 0 {

@@ -30,6 +30,11 @@ func (r *Run) obey(file string, command record.Command, halt context.CancelCause
 		for _, c := range r.chains {
 			signal(c.wake)
 		}
+	case record.SetGoal:
+		return r.moveGoal(command)
+	case record.SeekModes:
+		r.wantSearch.Store(true)
+		return r.log("queued", command, rundir.Describe(command))
 	case record.Stop:
 		halt(ending{record.Stopped, "by a stop command"})
 	default:

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -18,16 +19,30 @@ type judge struct {
 	reader *rundir.Reader
 	// searched is the number of rows at the last search for transients.
 	searched int
+	alarms   []stats.Finding // those that stand in the log
 }
 
-// watch checks the rule whenever the schedule asks.
+// watch checks the rule whenever the schedule asks, and looks for alarms in between.
 func (j *judge) watch(running context.Context, halt context.CancelCauseFunc) error {
 	r := j.run
-	for judged(r.plan.Goal) {
+	look := time.NewTimer(soonestAlarms)
+	defer look.Stop()
+	for {
 		select {
 		case <-running.Done():
 			return nil
+		case <-look.C:
+			next, err := j.logAlarms(running)
+			if err != nil {
+				return err
+			}
+			look.Reset(next)
+			continue
 		case <-r.checks.requests:
+		}
+		if goal := r.goal(); !judged(goal) {
+			r.checks.aim(goal)
+			continue
 		}
 		shortfall, err := j.check(running)
 		if err != nil && running.Err() == nil {
@@ -38,7 +53,6 @@ func (j *judge) watch(running context.Context, halt context.CancelCauseFunc) err
 		}
 		r.checks.plan(shortfall)
 	}
-	return nil
 }
 
 // check returns the factor by which the samples seem to fall short, or NaN if there is no telling.
@@ -53,7 +67,7 @@ func (j *judge) check(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	goal := j.run.plan.Goal
+	goal := j.run.goal()
 	now, err := await(ctx, func() stats.Verdict { return stats.Judge(s, goal) })
 	if err != nil {
 		return 0, err
@@ -83,7 +97,7 @@ func (j *judge) verdict(ctx context.Context) (*ending, error) {
 	if end := j.run.previewed(); end != nil {
 		return end, nil
 	}
-	goal := j.run.plan.Goal
+	goal := j.run.goal()
 	if !judged(goal) || j.run.annealing() {
 		return nil, nil
 	}
@@ -126,7 +140,7 @@ func sufficientMarks(s *rundir.Snapshot, goal record.Goal) []record.Command {
 	trial := *s
 	trial.Marks.BurnIn = maps.Clone(s.Marks.BurnIn)
 	var marks []record.Command
-	for _, f := range stats.Analyse(s, stats.Options{MaxRows: 20_000}).Findings {
+	for _, f := range stats.Analyse(s, stats.Options{MaxRows: diagnosisRows}).Findings {
 		_, marked := trial.Marks.BurnIn[f.Chain]
 		if f.Remedy != nil && f.Remedy.Verb == record.MarkBurnIn && f.Remedy.Chain != 0 && !marked {
 			trial.Marks.Apply(*f.Remedy, []int{f.Remedy.Chain})

@@ -42,8 +42,13 @@ type Plan struct {
 	Ready func() error
 	// Pace, if positive, limits each chain to so many steps a second until a command changes it.
 	Pace float64
-	// Jam, if positive, is a chain that is made to stick as soon as it has annealed.
-	Jam int
+	// PaceCalls has the pace count slow calls in place of steps, so that methods can be raced.
+	PaceCalls bool
+	// Jam, if positive, is a chain that is made to stick as soon as it has annealed, and JamDue, if set, says so.
+	Jam    int
+	JamDue func() bool
+	// KeepGoal, if set, is given a goal that a command has moved, to keep for a resume.
+	KeepGoal func(record.Goal) error
 }
 
 // Run is a run that has been checked and may be sampled once.
@@ -57,7 +62,10 @@ type Run struct {
 
 	slowCalls    atomic.Int64
 	pace         atomic.Uint64 // the bits of a float64
+	moved        atomic.Pointer[record.Goal]
 	wantSpectrum atomic.Bool
+	wantSearch   atomic.Bool // the next chain to step begins it
+	yields       yields
 	checks       *schedule
 	nudge        chan struct{} // asks the supervisor for a new status
 
@@ -86,6 +94,7 @@ func New(plan Plan) (*Run, error) {
 		r.ready = sync.OnceValue(plan.Ready)
 	}
 	r.pace.Store(math.Float64bits(plan.Pace))
+	r.moved.Store(&plan.Goal)
 	return r, nil
 }
 

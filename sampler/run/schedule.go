@@ -17,18 +17,32 @@ type schedule struct {
 	mu      sync.Mutex
 	samples int64
 	due     int64
-	checked chan struct{} // closed by the next plan
+	checked chan struct{} // closed when the next check is set
 }
 
 func newSchedule(goal record.Goal, samples int64, chains int) *schedule {
 	s := &schedule{requests: make(chan struct{}, 1), chains: int64(chains), samples: samples, checked: make(chan struct{})}
+	s.aim(goal)
+	return s
+}
+
+// aim sets the first check of a goal.
+func (s *schedule) aim(goal record.Goal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	s.due = math.MaxInt64 / 2
 	if goal.RMinus1 > 0 {
-		s.due = max(samples, 50)
+		s.due = max(s.samples, 50)
 	} else if goal.ESS > 0 {
-		s.due = max(samples, int64(min(goal.ESS/2, 1e15)))
+		s.due = max(s.samples, int64(min(goal.ESS/2, 1e15)))
 	}
-	return s
+	s.release()
+}
+
+// release has the chains that are held look again.
+func (s *schedule) release() {
+	close(s.checked)
+	s.checked = make(chan struct{})
 }
 
 // add counts a sample.
@@ -70,6 +84,5 @@ func (s *schedule) plan(shortfall float64) {
 	case <-s.requests:
 	default:
 	}
-	close(s.checked)
-	s.checked = make(chan struct{})
+	s.release()
 }

@@ -49,7 +49,7 @@ func (r *Run) supervise(running context.Context, halt context.CancelCauseFunc) e
 			r.wantSpectrum.Store(true)
 		}
 		if r.allDone() {
-			halt(ending{record.Finished, fmt.Sprintf("each chain has accepted %d samples (stop.accepted)", r.plan.Goal.Accepted)})
+			halt(ending{record.Finished, fmt.Sprintf("each chain has accepted %d samples (stop.accepted)", r.goal().Accepted)})
 		}
 
 		select {
@@ -71,7 +71,7 @@ func (r *Run) supervise(running context.Context, halt context.CancelCauseFunc) e
 // allDone says whether every chain that counts has met stop.accepted.
 func (r *Run) allDone() bool {
 	excluded := r.currentMarks().Excluded
-	return r.plan.Goal.Accepted > 0 && !slices.ContainsFunc(r.chains, func(c *chain) bool {
+	return r.goal().Accepted > 0 && !slices.ContainsFunc(r.chains, func(c *chain) bool {
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		return !c.done && !excluded[c.id]
@@ -102,8 +102,8 @@ func (r *Run) publish(end *ending) error {
 	}
 	r.timed = now
 	s.Beat++
-	s.Goal, s.Pace = r.plan.Goal, math.Float64frombits(r.pace.Load())
-	r.ensemble.Describe(s)
+	s.Goal, s.Pace, s.PaceCalls = r.goal(), math.Float64frombits(r.pace.Load()), r.plan.PaceCalls
+	s.Declared, s.Yields = r.plan.Model.Replay != nil && r.plan.Model.Replay.Declared, r.yields.read()
 	s.Chains = r.chainStates()
 	r.ensemble.Describe(s)
 	if end != nil {

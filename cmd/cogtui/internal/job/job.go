@@ -24,11 +24,10 @@ import (
 
 // Job samples a run in this process.
 type Job struct {
-	Config   *configs.Config // Resume reads it from the directory
-	Data     string          // --data
-	Out      string          // the run directory; Start picks one under runs/ if it is empty
-	Pace     float64
-	Jam      int
+	Config   *configs.Config              // Resume reads it from the directory
+	Data     string                       // --data
+	Out      string                       // the run directory; Start picks one under runs/ if it is empty
+	Stage    func(*run.Plan)              // sets the pace of a demo, and its mishaps; may be nil
 	Progress io.Writer                    // for what the backend installs and has to say; may be nil
 	Ready    func(dir string) error       // called once the directory is fit to watch; may be nil
 	Warn     func(*configs.Config) string // what speaks against sampling here, if anything; may be nil
@@ -156,7 +155,7 @@ func (j Job) prepare(ctx context.Context) (*prepared, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.run, err = run.New(run.Plan{
+	plan := run.Plan{
 		Model:    p.backend.Model(),
 		Settings: j.Config.Sampler,
 		Chains:   j.Config.Chains,
@@ -164,9 +163,12 @@ func (j Job) prepare(ctx context.Context) (*prepared, error) {
 		Goal:     record.Goal(j.Config.Stop),
 		Start:    func(ctx context.Context, chain int) (run.Likelihood, error) { return p.backend.Start(ctx, chain) },
 		Ready:    p.announce,
-		Pace:     j.Pace,
-		Jam:      j.Jam,
-	})
+		KeepGoal: p.keepGoal,
+	}
+	if j.Stage != nil {
+		j.Stage(&plan)
+	}
+	p.run, err = run.New(plan)
 	if setting := new(sampler.SettingError); errors.As(err, &setting) {
 		err = j.Config.Errorf("sampler."+setting.Key, "%w", err)
 	}
@@ -183,6 +185,13 @@ func (j Job) prepare(ctx context.Context) (*prepared, error) {
 func (p *prepared) note(text string) {
 	p.notes = append(p.notes, text)
 	fmt.Fprintln(p.Progress, cli.Printable(text))
+}
+
+// keepGoal puts a goal in the run's config, from which a resume takes it.
+func (p *prepared) keepGoal(goal record.Goal) error {
+	config := *p.Config
+	config.Stop = configs.Stop(goal)
+	return p.writer.Load().WriteConfig(config.Resolved())
 }
 
 func (p *prepared) workerLog(chain int) string {
