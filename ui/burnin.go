@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"slices"
@@ -126,5 +127,30 @@ func (m *model) mark(chain int, step int64) tea.Cmd {
 		m.feed.FollowMarks()
 		text += "; the marks now count, not --burnin"
 	}
-	return m.send(record.Command{Verb: record.MarkBurnIn, Chain: chain, Step: step}, text, nil)
+	cmd := record.Command{Verb: record.MarkBurnIn, Chain: chain, Step: step}
+	if why := m.idleMark(chain, step); why != "" && step >= 0 {
+		return m.sendSaying(cmd, doneMsg{text: fmt.Sprintf("the mark at step %d changes nothing: %s", step, why), idle: true})
+	}
+	return m.send(cmd, text, nil)
+}
+
+// idleMark says why a mark would leave the chains with the samples that they have, or nothing if it would not.
+func (m *model) idleMark(chain int, step int64) (why string) {
+	for _, c := range m.scene.Report.Chains {
+		rows, status := m.scene.Snapshot.Chain(c.ID), m.scene.ChainStatus(c.ID)
+		switch {
+		case chain != 0 && chain != c.ID || rows == nil:
+		case step == c.BurnIn:
+			why = cmp.Or(why, "the burn-in ends there already")
+		case status == nil || max(step, c.BurnIn) > status.BurnIn.Steps:
+			return ""
+		case rows.RowAfter(status.BurnIn.Steps) == 0:
+			why = "annealing came first, and its steps are never samples"
+		case chain == 0 && c.Source == stats.FromAnnealing:
+			why = "only a chain's own mark reaches back past its restart"
+		default:
+			return ""
+		}
+	}
+	return why
 }

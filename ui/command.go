@@ -21,6 +21,7 @@ type outbox struct{ last chan struct{} }
 type doneMsg struct {
 	text string
 	err  error
+	idle bool    // it has succeeded, and changed nothing
 	then tea.Cmd // on success
 }
 
@@ -43,7 +44,16 @@ func (o *outbox) add(job func() doneMsg) tea.Cmd {
 
 // send delivers a command, and then says so.
 func (m *model) send(cmd record.Command, text string, then tea.Cmd) tea.Cmd {
-	return m.outbox.add(func() doneMsg { return doneMsg{text, m.deliver(cmd), then} })
+	return m.sendSaying(cmd, doneMsg{text: text, then: then})
+}
+
+func (m *model) sendSaying(cmd record.Command, done doneMsg) tea.Cmd {
+	m.remember(cmd)
+	deliver := m.deliver
+	return m.outbox.add(func() doneMsg {
+		done.err = deliver(cmd)
+		return done
+	})
 }
 
 // leave quits once the jobs in hand are done, or have had time enough.
@@ -66,6 +76,11 @@ func (m *model) done(msg doneMsg) tea.Cmd {
 		m.stopping = false
 		return m.say(draw.Bad.Bold("✗ "), draw.Plain.Text(msg.err.Error()))
 	}
+	if msg.idle {
+		return m.note(msg.text)
+	} else if msg.text == "" {
+		return msg.then
+	}
 	return tea.Batch(m.say(draw.Good.Bold("✓ "), draw.Plain.Text(msg.text)), msg.then)
 }
 
@@ -81,6 +96,8 @@ func (m *model) say(spans ...draw.Span) tea.Cmd {
 	m.toast = toast{spans, m.toast.id + 1}
 	return m.after(5*time.Second, fadeMsg{m.toast.id})
 }
+
+func (m *model) note(text string) tea.Cmd { return m.say(draw.Muted.Bold("i "), draw.Plain.Text(text)) }
 
 func (m *model) fade(msg fadeMsg) bool {
 	if msg.id != m.toast.id {

@@ -34,6 +34,14 @@ func (m *model) ask(question, detail string, answers ...action) {
 	}}
 }
 
+// confirm sends a command if the user says yes.
+func (m *model) confirm(question, detail string, cmd record.Command, sent string) {
+	m.ask(question, detail, on("y", "yes", func(m *model, _ string) tea.Cmd {
+		m.mode = nil
+		return m.send(cmd, sent, nil)
+	}, "y", "enter"), on("n", "no", back, "n", "esc", "q"))
+}
+
 func quitKey() action { return on("q", "quit", quit, "q") }
 
 // quit asks what to do with a run that is still going.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -19,7 +20,8 @@ func digits() []string { return strings.Fields("0 1 2 3 4 5 6 7 8 9 backspace") 
 // typed is text after one of those keys.
 func typed(text, pressed string) string {
 	if pressed == "backspace" {
-		return text[:max(len(text)-1, 0)]
+		_, last := utf8.DecodeLastRuneInString(text)
+		return text[:len(text)-last]
 	}
 	return text + pressed
 }
@@ -35,7 +37,9 @@ func editEngines(m *model, _ string) tea.Cmd {
 		return nil
 	}
 	e := &shareEditor{set: map[string]float64{}}
-	m.scene.Engine = 0
+	if !m.telling() { // a caption has chosen the row
+		m.scene.Engine = 0
+	}
 	usable := func(m *model) bool { return e.engine(m).Off == "" }
 	m.mode = &mode{
 		draw: func(c draw.Canvas) { panel.Shares(c, &m.scene, m.scene.Engine, e.set) },
@@ -54,6 +58,7 @@ func editEngines(m *model, _ string) tea.Cmd {
 				return set || e.engine(m).Pinned
 			}),
 			on("c", "cancel pending", cancelEngines, "c").only(func(m *model) bool { return m.scene.Pending() }),
+			on("A", "take advice", takeAdvice, "A").only(advised),
 			on("enter", "apply", e.apply, "enter"),
 			on("esc", "back", back, "esc", "q", "e"),
 		},
@@ -114,4 +119,18 @@ func (e *shareEditor) apply(m *model, _ string) tea.Cmd {
 
 func cancelEngines(m *model, _ string) tea.Cmd {
 	return m.send(record.Command{Verb: record.Cancel, Chain: m.scene.Chain}, "the pending change is cancelled", nil)
+}
+
+func advised(m *model) bool { return m.scene.Advice().Command != nil }
+
+func takeAdvice(m *model, _ string) tea.Cmd {
+	advice := m.scene.Advice()
+	switch {
+	case advice.Command != nil:
+		m.mode = nil
+		return m.send(*advice.Command, panel.Change(*advice.Command)+" on all chains, from the next overhaul; u undoes it", nil)
+	case advice.Text != nil:
+		return m.note(advice.Text[0].Text)
+	}
+	return m.note("there is no advice now")
 }

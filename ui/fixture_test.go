@@ -102,7 +102,7 @@ func analysis() *rundir.Snapshot {
 		s.Manifest.Columns[43+i] = record.Column{Name: "chi2__" + name, Derived: true}
 		s.Status.Parts = append(s.Status.Parts, record.Part{Name: name, Chi2: 23.4 * float64(i+1), FitError: 0.9 * float64(i), Seconds: 0.002, Replayed: i < 2})
 	}
-	s.Status.Costs = []record.Cost{{Name: "fitting", Seconds: 100}, {Name: "camb", Seconds: 750, Calls: 250}, {Name: "likelihoods", Seconds: 150, Calls: 75000}}
+	s.Status.Costs = []record.Cost{{Name: "fitting", Seconds: 100}, {Name: "real calls", Seconds: 750, Calls: 250}, {Name: "likelihoods", Seconds: 150, Calls: 75000}}
 	for i := range s.Status.Chains {
 		s.Status.Chains[i].StepSeconds = 3
 	}

@@ -6,7 +6,6 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 	"cogtui/ui/panel"
 )
@@ -39,9 +38,14 @@ func (m *model) viewKeys() []action {
 	}
 	return slices.Concat([]action{
 		on("tab", "views", changeView, "tab", "shift+tab"),
-		on("", "", changeView, strings.Fields("1 2 3 4 5 6 7 8 9")...),
+		on("", "", changeView, strings.Fields("1 2 3 4 5 6 7 8 9 d")...),
 		on("R", "resume", resume, "R").only(resumable),
-		on("f", "in full", readNotice, "f", "enter").only(func(*model) bool { return m.notice.cut }),
+		on("f", "in full", readNotice, "f").only(func(*model) bool { return m.notice.cut }),
+		on("A", "take advice", takeAdvice, "A").only(advised),
+		on("u", "undo", undo, "u").only(func(m *model) bool { return m.last.commands != nil }),
+		on("", "", undo, "u"),
+		on("enter", "evidence", showEvidence, "enter").only(func(m *model) bool { return hasEvidence(m) && m.notice.alarm }),
+		on("", "", showEvidence, "enter").only(hasEvidence),
 		on("", "", readNotice, "f", "enter"),
 		listKey(),
 		on("v", samples, switchSamples, "v").only(func(*model) bool {
@@ -50,15 +54,19 @@ func (m *model) viewKeys() []action {
 		on("", "", switchSamples, "v"),
 		on("", "", switchMouse, "M"),
 	}, own, []action{
-		on("←→", "chain", changeChain, "left", "right", "0").only(func(*model) bool { return views[m.view].name != chainsView }),
+		on("←→", "chain", changeChain, "left", "right", "0").only(func(*model) bool { return views[m.view].name != chainsView && views[m.view].name != raceView }),
 		on("", "", changeChain, "left", "right", "0"),
 		on("e", "engines", editEngines, "e").only(live),
 		on("c", "cancel", cancelEngines, "c").only(func(*model) bool { return live(m) && m.scene.Pending() }),
 		on("b", "burn-in", markBurnIn, "b").only(func(*model) bool { return m.scene.Ordered() }),
+		on("g", "goal", editGoal, "g").only(func(m *model) bool { return live(m) && m.scene.Status != nil }),
+		on("m", "modes", seekModes, "m").only(func(m *model) bool { return live(m) && m.scene.SelfTuning() }),
 		on("-+", "pace", changePace, "-", "_", "+", "=").only(paced),
 		on("p", pause, pauseOrContinue, "p", " ").only(live),
 		on("n", "next finding", nextFinding, "n", "N").only(func(*model) bool { return len(m.scene.Report.Findings) > 1 }),
+		on("/", "find", findParameter, "/"),
 		on("s", "save plot", savePlot, "s"),
+		on("", "", takeAdvice, "A"),
 		on("", "", accept, "a"),
 	}, remedies, []action{on("?", "help", help, "?"), quitKey()})
 }
@@ -67,7 +75,6 @@ func (m *model) viewKeys() []action {
 func vertical() []string { return []string{"up", "down", "k", "j", "pgup", "pgdown", "home", "end"} }
 
 func ownKeys(view string) []action {
-	parameter := on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = along(m.scene.Order(), m.scene.Param, k) }), vertical()...)
 	switch view {
 	case overviewView, marginalsView:
 		turn := on("", "", edit(func(m *model, k string) { m.scene.TurnPage(pages(k)) }), vertical()...)
@@ -77,7 +84,7 @@ func ownKeys(view string) []action {
 			m.scene.Param = along(slices.DeleteFunc(slices.Clone(m.scene.Order()), func(j int) bool { return m.scene.Report.Params[j].Derived }), m.scene.Param, k)
 		}), vertical()...), on("z", "course/swings", edit(func(m *model, _ string) { m.scene.Course = !m.scene.Course }), "z", "Z")}
 	case chainsView:
-		return []action{on("↑↓", "chain", changeChain, vertical()...)}
+		return []action{on("↑↓", "chain", changeChain, vertical()...), on("S", "sort", edit(func(m *model, _ string) { m.scene.ChainSorts++ }), "S")}
 	case tracesView:
 		return append([]action{
 			on("↑↓", "parameter", edit(func(m *model, k string) {
@@ -91,7 +98,10 @@ func ownKeys(view string) []action {
 			on("t", "swap", edit(func(m *model, _ string) { m.scene.X, m.scene.Y = m.scene.Y, m.scene.X }), "t"),
 		}
 	case convergenceView:
-		return []action{parameter}
+		return []action{
+			on("↑↓", "parameter", edit(func(m *model, k string) { m.scene.Param = along(m.scene.ParamOrder(), m.scene.Param, k) }), vertical()...),
+			on("S", "sort", edit(func(m *model, _ string) { m.scene.ParamSorts++ }), "S"),
+		}
 	case spectrumView:
 		next := edit(func(m *model, k string) {
 			n := len(m.scene.Spectra())
@@ -99,7 +109,10 @@ func ownKeys(view string) []action {
 		})
 		return []action{on("↑↓", "TT, TE, EE", next, vertical()...).only(func(m *model) bool { return len(m.scene.Spectra()) > 1 })}
 	case likelihoodsView:
-		return []action{on("", "", edit(func(m *model, k string) { m.scene.Part = step(m.scene.Part, k, m.scene.Parts()) }), vertical()...)}
+		return []action{
+			on("", "", edit(func(m *model, k string) { m.scene.Part = step(m.scene.Part, k, m.scene.Parts()) }), vertical()...),
+			on("S", "sort", edit(func(m *model, _ string) { m.scene.PartSorts++ }), "S"),
+		}
 	case logView:
 		return []action{
 			on("↑↓", "scroll", edit(func(m *model, k string) {
@@ -116,7 +129,7 @@ func terminalKeys() []action {
 	return []action{
 		on("", "", quit, "ctrl+c"),
 		on("", "", func(*model, string) tea.Cmd { return tea.Suspend }, "ctrl+z"),
-		on("", "", func(*model, string) tea.Cmd { return tea.ClearScreen }, "ctrl+l"),
+		on("", "", func(*model, string) tea.Cmd { return redraw }, "ctrl+l"),
 	}
 }
 
@@ -202,11 +215,7 @@ func changeView(m *model, pressed string) tea.Cmd {
 
 // changeChain moves through all chains together and then each of them.
 func changeChain(m *model, pressed string) tea.Cmd {
-	ids := []int{0}
-	for _, c := range m.scene.Chains {
-		ids = append(ids, c.ID)
-	}
-	m.scene.Chain, m.scene.Back = along(ids, m.scene.Chain, pressed), 0
+	m.scene.Chain, m.scene.Back = along(append([]int{0}, m.scene.ChainOrder()...), m.scene.Chain, pressed), 0
 	if pressed == "0" {
 		m.scene.Chain = 0
 	}
@@ -217,7 +226,7 @@ func changeChain(m *model, pressed string) tea.Cmd {
 func switchSamples(m *model, _ string) tea.Cmd {
 	s := &m.scene
 	if _, err := s.Analysed.Previewed(); s.Previewed == nil && err != nil {
-		return m.say(draw.Muted.Bold("i "), draw.Plain.Text("no preview: "+err.Error()))
+		return m.note("no preview: " + err.Error())
 	}
 	if s.Previewing() {
 		s.Samples = panel.ExactSamples

@@ -160,13 +160,12 @@ func TestTheoryFailuresAreCounted(t *testing.T) {
 }
 
 func TestUnattendedScreenKeepsToItsBudget(t *testing.T) {
-	var p pacer
-	now, long := time.Unix(1000, 0), strings.Repeat("x", 2*bytesPerSecond)
-	p.spend("a\n"+long, "b\n"+long, now)
+	p, now := pacer{budget: budgetOf(Options{})}, time.Unix(1000, 0)
+	p.spend(30, now)
 	if wait := p.wait(now); wait != settle {
 		t.Errorf("a short line holds the next frame for %v", wait)
 	}
-	p.spend("a\nb", "a\n"+long, now)
+	p.spend(2*bytesPerSecond, now)
 	if wait := p.wait(now); wait < 2*time.Second || wait > 2100*time.Millisecond {
 		t.Errorf("two seconds' bytes hold the next frame for %v", wait)
 	}

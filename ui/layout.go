@@ -18,7 +18,7 @@ const (
 	heightForTabs           = 22
 )
 
-func (m *model) render() string {
+func (m *model) render() draw.Canvas {
 	c, s := draw.New(m.theme, m.width, m.height), &m.scene
 	s.Sheet, s.Now, m.targets = &feed.Sheet{Frame: s.Frame}, time.Now(), nil
 	s.Unpoint()
@@ -32,8 +32,13 @@ func (m *model) render() string {
 		body.Notice("waiting for the chains")
 	default:
 		var head draw.Canvas
-		head, body = body.Above(2)
-		panel.Header(head, s)
+		if body = m.caption(body); views[m.view].name == raceView {
+			head, body = body.Above(1)
+			panel.RaceHeader(head, s)
+		} else {
+			head, body = body.Above(2)
+			panel.Header(head, s)
+		}
 		if c.H >= heightForTabs {
 			head, body = body.Above(1)
 			m.tabs(head)
@@ -44,7 +49,7 @@ func (m *model) render() string {
 		for y, line := range lines {
 			head.Print(1, y, line...)
 		}
-		m.aim(head, "f")
+		m.aim(head, "enter")
 		if m.mode == nil || !m.mode.covers {
 			views[m.view].draw(body, s)
 		}
@@ -55,7 +60,7 @@ func (m *model) render() string {
 		m.mode.draw(body)
 	}
 	m.footer(footer)
-	return c.String()
+	return c
 }
 
 func (m *model) tabs(c draw.Canvas) {

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -17,25 +18,26 @@ import (
 
 // list is the screen of a folder's runs.
 type list struct {
-	theme  *draw.Theme
-	folder string
-	runs   []feed.Glance
-	chosen string // a path, which keeps its meaning as runs come and go
-	opened bool
-	err    error
+	theme    *draw.Theme
+	folder   string
+	runs     []feed.Glance
+	chosen   string // a path, which keeps its meaning as runs come and go
+	opened   bool
+	mouseOff bool
+	err      error
 
 	width, height int
 	rows          []image.Rectangle
 	hints         []hint
-	screen        string
+	screen        draw.Canvas
 }
 
 // browse shows the list, and the monitor of each run that the user opens from it.
 func browse(ctx context.Context, theme *draw.Theme, folder string, o Options) error {
 	l := &list{theme: theme, folder: folder, width: 80, height: 24}
 	survey := &feed.Survey{Folder: folder, BurnIn: o.BurnIn}
-	for mouseOff := false; ; {
-		if err := l.show(ctx, survey, !mouseOff); err != nil || !l.opened {
+	for {
+		if err := l.show(ctx, survey); err != nil || !l.opened {
 			return err
 		}
 		reader, err := rundir.Open(l.chosen)
@@ -43,11 +45,11 @@ func browse(ctx context.Context, theme *draw.Theme, folder string, o Options) er
 			continue // the list says why
 		}
 		m := newMonitor(theme, reader, l.chosen, o)
-		m.listed, m.mouseOff = true, mouseOff
+		m.listed, m.mouseOff = true, l.mouseOff
 		if err := monitor(ctx, m, l.chosen); err != nil || !m.returning {
 			return err
 		}
-		mouseOff = m.mouseOff
+		l.mouseOff = m.mouseOff
 	}
 }
 
@@ -58,25 +60,24 @@ func listKey() action {
 	}, "esc").only(func(m *model) bool { return m.listed })
 }
 
-func (l *list) show(ctx context.Context, survey *feed.Survey, mouse bool) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
+func (l *list) show(ctx context.Context, survey *feed.Survey) error {
 	l.opened = false
-	program, last := newProgram(l, mouse), l.chosen
-	go func() {
-		program.Send(closeMsg{survey.Run(ctx, feed.Tempo{Poll: time.Second, Rest: 40}, last, func(runs []feed.Glance) { program.Send(runs) })})
-	}()
-	if err := play(ctx, program); err != nil {
-		return err
-	}
-	return l.err
+	last := l.chosen
+	err := play(ctx, l, func(ctx context.Context, send func(tea.Msg)) error {
+		return survey.Run(ctx, feed.Tempo{Poll: time.Second, Rest: 40}, last, func(runs []feed.Glance) { send(runs) })
+	})
+	return cmp.Or(err, l.err)
 }
 
 func (l *list) Init() tea.Cmd {
 	return tea.Tick(time.Second, func(time.Time) tea.Msg { return tickMsg{} })
 }
 
-func (l *list) View() string { return l.screen }
+func (l *list) View() string { return l.screen.String() }
+
+func (l *list) canvas() draw.Canvas { return l.screen }
+
+func (l *list) takesMouse() bool { return !l.mouseOff }
 
 func (l *list) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
 	defer func() {
@@ -108,7 +109,7 @@ func (l *list) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
 	c := draw.New(l.theme, l.width, l.height)
 	body, footer := c.Above(c.H - 1)
 	l.rows, l.hints = panel.Runs(body, l.folder, l.runs, l.row(), time.Now()), hints(footer, listKeys())
-	l.screen = c.String()
+	l.screen = c
 	return l, cmd
 }
 
@@ -127,7 +128,7 @@ func (l *list) act(pressed string) tea.Cmd {
 	case pressed == "ctrl+z":
 		return tea.Suspend
 	case pressed == "ctrl+l":
-		return tea.ClearScreen
+		return redraw
 	case len(l.runs) == 0 || l.opened:
 	case pressed == "enter":
 		l.chosen, l.opened = l.runs[l.row()].Path, true

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/charmbracelet/bubbles/key"
 	tea "github.com/charmbracelet/bubbletea"
@@ -16,7 +17,7 @@ import (
 	"cogtui/ui/panel"
 )
 
-// model routes keys and frames, and keeps the text of the screen.
+// model routes keys and frames, and keeps the screen.
 type model struct {
 	options Options
 	theme   *draw.Theme
@@ -25,6 +26,9 @@ type model struct {
 	outbox  outbox
 	after   func(time.Duration, tea.Msg) tea.Cmd
 
+	lanes []lane // of a demo
+	story *story // nil unless it has one
+
 	scene     panel.Scene
 	paired    bool    // the density's pair has been chosen
 	browsing  bool    // the user has stepped through the findings
@@ -32,6 +36,7 @@ type model struct {
 	view      int
 	mode      *mode // nil unless a dialog has the keys
 	toast     toast
+	last      reversal
 	notice    notice   // what stands above the footer
 	targets   []target // what a click can press
 	mouseOff  bool
@@ -43,7 +48,7 @@ type model struct {
 	err       error
 
 	width, height int
-	screen        string
+	screen        draw.Canvas
 	pacer         pacer
 }
 
@@ -53,6 +58,7 @@ type mode struct {
 	covers  bool                // the view is not drawn
 	actions []action
 	point   func(m *model, e tea.MouseMsg) bool // says whether it has used the event; may be nil
+	write   func(character string)              // takes those that no action does; may be nil
 }
 
 // closeMsg ends the monitor.
@@ -62,13 +68,18 @@ func newModel(theme *draw.Theme, source *feed.Feed, deliver func(record.Command)
 	return &model{
 		options: o, theme: theme, feed: source, deliver: deliver, width: 80, height: 24,
 		after: func(d time.Duration, msg tea.Msg) tea.Cmd { return tea.Tick(d, func(time.Time) tea.Msg { return msg }) },
+		pacer: pacer{budget: budgetOf(o)},
 		scene: panel.Scene{Sheet: &feed.Sheet{}, Focus: panel.Focus{Traced: feed.LogPost}},
 	}
 }
 
 func (m *model) Init() tea.Cmd { return nil }
 
-func (m *model) View() string { return m.screen }
+func (m *model) View() string { return m.screen.String() }
+
+func (m *model) canvas() draw.Canvas { return m.screen }
+
+func (m *model) takesMouse() bool { return !m.mouseOff }
 
 func (m *model) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
 	defer func() {
@@ -88,6 +99,10 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 		if cmd = m.offer(msg); m.ready() {
 			return cmd
 		}
+	case laneMsg:
+		// The race shows every lane, so any one's frame is cause to draw.
+		m.lanes[msg.lane].latest = msg.frame
+		return m.update(m.lanes[m.scene.Lane].latest)
 	case dueMsg:
 		m.pacer.waiting = false
 	case tea.WindowSizeMsg:
@@ -103,12 +118,9 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 			return nil
 		}
 		m.pacer.touched = time.Now()
+		before := m.scene.Focus
 		cmd = m.point(msg)
-	case tea.ResumeMsg:
-		// bubbletea turns the mouse off for a suspension, and not on again.
-		if !m.mouseOff {
-			cmd = tea.EnableMouseCellMotion
-		}
+		m.carry(before)
 	case tickMsg:
 		m.ticking = false
 	case doneMsg:
@@ -123,12 +135,12 @@ func (m *model) update(msg tea.Msg) (cmd tea.Cmd) {
 	if frame, ok := m.pacer.take(); ok {
 		cmd = tea.Batch(cmd, m.adopt(frame))
 	}
+	m.showLanes()
+	cmd = tea.Batch(cmd, m.narrate())
 	before := m.screen
 	m.screen = m.render()
 	m.feed.Want(m.scene.Sheet)
-	if !m.options.Demo {
-		m.pacer.spend(before, m.screen, time.Now())
-	}
+	m.pacer.spend(len(m.screen.Since(before)), time.Now())
 	return tea.Batch(cmd, m.tick())
 }
 
@@ -211,7 +223,7 @@ func (m *model) actions() []action {
 	case !m.ready() || len(m.scene.Report.Params) == 0:
 		all = append(terminalKeys(), listKey(), quitKey())
 	default:
-		all = slices.Concat(m.viewKeys(), terminalKeys())
+		all = slices.Concat(m.storyKeys(), m.viewKeys(), terminalKeys())
 	}
 	return slices.DeleteFunc(all, func(a action) bool { return a.when != nil && !a.when(m) })
 }
@@ -230,7 +242,9 @@ func keysOf(k tea.KeyMsg) []string {
 func (m *model) press(k tea.KeyMsg) tea.Cmd {
 	var cmds []tea.Cmd
 	for _, pressed := range keysOf(k) {
+		before := m.scene.Focus
 		cmds = append(cmds, m.act(pressed))
+		m.carry(before)
 	}
 	return tea.Batch(cmds...)
 }
@@ -241,6 +255,9 @@ func (m *model) act(pressed string) tea.Cmd {
 			m.toast.spans = nil
 			return a.do(m, pressed)
 		}
+	}
+	if m.mode != nil && m.mode.write != nil && utf8.RuneCountInString(pressed) == 1 {
+		m.mode.write(pressed)
 	}
 	return nil
 }

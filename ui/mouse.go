@@ -47,7 +47,7 @@ func (m *model) point(e tea.MouseMsg) tea.Cmd {
 // switchMouse gives the mouse back to the terminal, which can then select text, or takes it again.
 func switchMouse(m *model, _ string) tea.Cmd {
 	if m.mouseOff = !m.mouseOff; m.mouseOff {
-		return tea.Batch(tea.DisableMouse, m.say(draw.Muted.Bold("i "), draw.Plain.Text("the mouse now selects text; M takes it back")))
+		return m.note("the mouse now selects text; M takes it back")
 	}
-	return tea.Batch(tea.EnableMouseCellMotion, m.say(draw.Muted.Bold("i "), draw.Plain.Text("the mouse steers the monitor")))
+	return m.note("the mouse steers the monitor")
 }

@@ -18,6 +18,8 @@ type notice struct {
 	lines [][]draw.Span
 	whole string
 	cut   bool // the lines do not hold all of it
+	// It is the chosen finding, and that is an alarm.
+	finding, alarm bool
 }
 
 // message chooses the notice, for at most the given lines of w cells.
@@ -35,7 +37,7 @@ func (m *model) message(w, most int) notice {
 	pressing := finding.Alarm || found && m.browsing
 	inView := views[m.view].name == chainsView && m.mode == nil
 	steered, urgent := s.Steered()
-	doing := s.Doing()
+	doing, advice := s.Doing(), s.Advice()
 	switch {
 	case m.toast.spans != nil:
 		return say(m.toast.spans[0], m.toast.spans[1:]...)
@@ -47,29 +49,46 @@ func (m *model) message(w, most int) notice {
 		return say(draw.Bad.Bold("✗ "), draw.Plain.Text("The sampler has vanished. "+offer))
 	case s.State == record.Failed:
 		return say(draw.Bad.Bold("✗ "), draw.Plain.Text("The run failed. "+offer+why))
+	case views[m.view].name == raceView:
+		return notice{} // it would be of one lane
 	case why != "" && (s.State == record.Paused || !pressing):
 		return say(draw.Muted.Bold("i "), draw.Plain.Text(why))
 	case pressing && inView:
-		return notice{whole: finding.Message}
+		return notice{whole: finding.Message, finding: true, alarm: finding.Alarm}
 	case pressing:
 		return m.alert(w, most)
 	case doing != nil && (views[m.view].name != overviewView || !s.Busy()):
 		return wrapNotice(m.theme, w, 1, draw.Warn.Bold("○ "), doing)
+	case advice.Command != nil && !urgent:
+		return offerAdvice(m.theme, w, advice.Text)
 	case urgent, steered != nil && !found:
 		return say(draw.Accent.Bold("→ "), steered...)
 	case found && inView:
-		return notice{whole: finding.Message}
+		return notice{whole: finding.Message, finding: true, alarm: finding.Alarm}
 	case found:
 		return m.alert(w, most)
-	case s.Peaks() != "":
-		return wrapNotice(m.theme, w, 1, draw.Good.Bold("✓ "), []draw.Span{draw.Muted.Text("no findings · " + s.Peaks())})
 	}
-	return say(draw.Good.Bold("✓ "), draw.Muted.Text("no findings"))
+	calm := "no findings"
+	if advice.Text != nil {
+		calm += " · " + advice.Text[0].Text
+	}
+	if s.Peaks() != "" && (advice.Text == nil || m.theme.Width(calm+s.Peaks())+5 <= w) {
+		calm += " · " + s.Peaks()
+	}
+	return wrapNotice(m.theme, w, 1, draw.Good.Bold("✓ "), []draw.Span{draw.Muted.Text(calm)})
+}
+
+// offerAdvice cuts the forecast short if it must, but never the key.
+func offerAdvice(t *draw.Theme, w int, text []draw.Span) notice {
+	key := []draw.Span{draw.Plain.Text(" "), draw.Accent.Reversed(" A "), draw.Accent.Text(" takes it")}
+	n := wrapNotice(t, w-t.Measure(key...), 1, draw.Accent.Bold("advice "), text)
+	n.lines[0] = append(n.lines[0], key...)
+	return n
 }
 
 func (m *model) alert(w, most int) notice {
 	finding, _ := m.scene.ChosenFinding()
-	n := notice{lines: panel.Alert(m.theme, &m.scene, w, most), whole: finding.Message}
+	n := notice{lines: panel.Alert(m.theme, &m.scene, w, most), whole: finding.Message, finding: true, alarm: finding.Alarm}
 	shown := ""
 	for _, line := range n.lines {
 		shown += " " + line[1].Text

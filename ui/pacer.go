@@ -1,8 +1,6 @@
 package ui
 
 import (
-	"slices"
-	"strings"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -11,8 +9,8 @@ import (
 )
 
 const (
-	// bytesPerSecond is what the screen may send while nobody touches it.
-	bytesPerSecond = 3000
+	// bytesPerSecond is what the screen may send while nobody touches it. A demo is there to be watched.
+	bytesPerSecond, demoBytesPerSecond = 3000, 7000
 	// settle lets a snapshot, its report and its figures reach the screen as one change.
 	settle = 40 * time.Millisecond
 	// attention is how long after a key the screen shows whatever arrives at once.
@@ -21,10 +19,18 @@ const (
 
 // pacer holds new frames back, so that an unattended monitor is light on a slow link.
 type pacer struct {
+	budget  time.Duration // the time that a byte takes
 	next    *feed.Frame
 	waiting bool      // a dueMsg is on its way
 	free    time.Time // when what has been sent is paid for
 	touched time.Time
+}
+
+func budgetOf(o Options) time.Duration {
+	if o.Demo {
+		return time.Second / demoBytesPerSecond
+	}
+	return time.Second / bytesPerSecond
 }
 
 // dueMsg says that the frame held back may be shown.
@@ -60,20 +66,14 @@ func (p *pacer) take() (feed.Frame, bool) {
 	return *f, true
 }
 
-// spend pays for a change of the screen. bubbletea sends each line that differs, whole.
-func (p *pacer) spend(before, after string, now time.Time) {
+// spend pays for the bytes of a change of the screen.
+func (p *pacer) spend(sent int, now time.Time) {
 	if p.attended(now) {
 		p.free = now
 		return
 	}
-	old, sent := slices.Collect(strings.Lines(before)), 0
-	for i, line := range slices.Collect(strings.Lines(after)) {
-		if sent++; i >= len(old) || old[i] != line {
-			sent += len(line) + len("\x1b[K\r")
-		}
-	}
 	if p.free.Before(now) {
 		p.free = now
 	}
-	p.free = p.free.Add(time.Duration(sent) * time.Second / bytesPerSecond)
+	p.free = p.free.Add(time.Duration(sent) * p.budget)
 }

@@ -7,7 +7,6 @@ package ui
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -30,6 +29,8 @@ type Options struct {
 	BurnIn *float64 // a step, or a fraction below 1, in place of the marks until the user sets one
 	// Demo says that the run is paced for watching and ends with the monitor.
 	Demo bool
+	// Race, if set, has a demo tell its story.
+	Race *Race
 	// Resume, if set, starts a new sampler for a run whose last one has gone.
 	Resume func() error
 	// ResumeAt is the same for whichever run is opened from a folder of several.
@@ -53,57 +54,45 @@ func Run(ctx context.Context, path string, o Options) error {
 	} else if err != nil {
 		return err
 	}
-	return monitor(ctx, newMonitor(theme, reader, path, o), path)
+	m := newMonitor(theme, reader, path, o)
+	if o.Race != nil {
+		return race(ctx, m, path)
+	}
+	return monitor(ctx, m, path)
 }
 
 func newMonitor(theme *draw.Theme, reader *rundir.Reader, path string, o Options) *model {
 	if o.Resume == nil && o.ResumeAt != nil {
 		o.Resume = func() error { return o.ResumeAt(path) }
 	}
-	// Each stage takes well under a hundredth of a core; a demo is there to be watched, and takes more.
+	// Each stage takes well under a hundredth of a core.
 	tempo := feed.Tempo{Poll: time.Second, Rest: 150}
 	if o.Demo {
-		tempo = feed.Tempo{Poll: 100 * time.Millisecond, Rest: 6}
+		tempo = demoTempo()
 	}
 	return newModel(theme, feed.New(reader, o.BurnIn, tempo), reader.Send, o)
 }
 
-func newProgram(m tea.Model, mouse bool) *tea.Program {
-	options := []tea.ProgramOption{tea.WithAltScreen(), tea.WithoutSignalHandler(), tea.WithFPS(80)}
-	if mouse {
-		options = append(options, tea.WithMouseCellMotion())
-	}
-	return tea.NewProgram(m, options...)
-}
-
-// play runs a program to its end. A terminal that has gone is no error.
-func play(ctx context.Context, program *tea.Program) error {
-	if _, err := program.Run(); err != nil && ctx.Err() == nil && !errors.Is(err, syscall.EIO) {
-		return fmt.Errorf("the monitor: %w", err)
-	}
-	return nil
-}
+// demoTempo is quick, since a demo is there to be watched.
+func demoTempo() feed.Tempo { return feed.Tempo{Poll: 200 * time.Millisecond, Rest: 15} }
 
 func monitor(ctx context.Context, m *model, path string) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	program, source, o := newProgram(m, !m.mouseOff), m.feed, m.options
-	go func() {
-		// Long chains are nearly all of the heap and hold no pointers, so collecting often is cheap,
-		// and the default would double their memory. On a small heap it would only waste time.
-		thrift := sync.OnceFunc(func() { debug.SetGCPercent(25) })
-		program.Send(closeMsg{source.Run(ctx, func(f feed.Frame) {
+	// Long chains are nearly all of the heap and hold no pointers, so collecting often is cheap,
+	// and the default would double their memory. On a small heap it would only waste time.
+	thrift := sync.OnceFunc(func() { debug.SetGCPercent(25) })
+	err := play(ctx, m, func(ctx context.Context, send func(tea.Msg)) error {
+		return m.feed.Run(ctx, func(f feed.Frame) {
 			if f.Snapshot != nil && long(f.Snapshot) {
 				thrift()
 			}
-			program.Send(f)
-		})})
-	}()
-	if err := play(ctx, program); err != nil {
+			send(f)
+		})
+	})
+	if err != nil {
 		return err
 	}
-	if m.err == nil && o.Out != nil && !m.returning {
-		_, _ = io.WriteString(o.Out, m.farewell(path)) // the terminal may have gone
+	if m.err == nil && m.options.Out != nil && !m.returning {
+		_, _ = io.WriteString(m.options.Out, m.farewell(path)) // the terminal may have gone
 	}
 	return m.err
 }

@@ -38,13 +38,13 @@ func (d *desk) lacks(texts ...string) {
 
 func TestBurnInSaysWhatItDoes(t *testing.T) {
 	// Two chains share 80 calls of 3 s.
-	d := everywhere(t, burning(), "1", "drawing points for the", "40 of 120 calls", "3.0 s a call", "~2m")
+	d := everywhere(t, burning(), "1", "drawing points for the", "40 of ~120 calls", "3.0 s a call", "2m–")
 	d.lacks("no overhaul yet", "0.40")
-	everywhere(t, burning(), "4", "drawing points for the first fit", "40 of 120 calls")
+	everywhere(t, burning(), "4", "drawing points for the first fit", "40 of ~120 calls")
 }
 
 func TestLikelihoodsAndCosts(t *testing.T) {
-	d := everywhere(t, analysis(), "8", "lowl.TT", "lowl.EE", "highl", "70.2", "1.8", "camb", "75%")
+	d := everywhere(t, analysis(), "8", "lowl.TT", "lowl.EE", "highl", "70.2", "1.8", "real calls", "75%")
 	d.shows("ln L", "theory", "2.0 ms", "440.")
 	everywhere(t, analysis(), "1", "test", "Cobaya")
 	everywhere(t, foreign(analysis()), "8", "lowl.EE", "450.")

@@ -14,7 +14,7 @@ import (
 func live(m *model) bool { return m.ready() && m.scene.Live() }
 
 func paced(m *model) bool {
-	return live(m) && m.scene.Status != nil && (m.options.Demo || m.scene.Status.Pace > 0)
+	return live(m) && m.story == nil && m.scene.Status != nil && (m.options.Demo || m.scene.Status.Pace > 0)
 }
 
 func resumable(m *model) bool {
@@ -58,7 +58,7 @@ func changePace(m *model, pressed string) tea.Cmd {
 	if m.pace > fastestPace {
 		return m.send(record.Command{Verb: record.SetPace}, "pace: full speed", nil)
 	}
-	return m.send(record.Command{Verb: record.SetPace, Pace: m.pace}, fmt.Sprintf("pace: %.3g steps a second", m.pace), nil)
+	return m.send(record.Command{Verb: record.SetPace, Pace: m.pace}, fmt.Sprintf("pace: %.3g %s a second", m.pace, m.scene.PaceUnit()), nil)
 }
 
 func resume(m *model, _ string) tea.Cmd {
@@ -86,7 +86,7 @@ func (m *model) target() int {
 }
 
 func (m *model) askForChain() tea.Cmd {
-	return m.say(draw.Muted.Bold("i "), draw.Plain.Text("choose a chain first, with ←→"))
+	return m.note("choose a chain first, with ←→")
 }
 
 func exclude(m *model, _ string) tea.Cmd {
@@ -118,11 +118,7 @@ func (m *model) burnAgain(pressed string, verb record.Verb, question, doing stri
 	if id == 0 {
 		return m.askForChain()
 	}
-	m.ask(fmt.Sprintf(question, id), "It begins a new burn-in. Its samples stay in its file.",
-		on("y", "yes", func(m *model, _ string) tea.Cmd {
-			m.mode = nil
-			return m.send(record.Command{Verb: verb, Chain: id}, fmt.Sprintf(doing, id), nil)
-		}, "y", "enter"), on("n", "no", back, "n", "esc", "q"))
+	m.confirm(fmt.Sprintf(question, id), "It begins a new burn-in. Its samples stay in its file.", record.Command{Verb: verb, Chain: id}, fmt.Sprintf(doing, id))
 	return nil
 }
 
@@ -139,7 +135,7 @@ func accept(m *model, pressed string) tea.Cmd {
 	cmd, ok := m.offered(pressed)
 	switch {
 	case !ok:
-		return m.say(draw.Muted.Bold("i "), draw.Plain.Text("no suggestion is on show for "+m.scene.Scope()))
+		return m.note("no suggestion is on show for " + m.scene.Scope())
 	case cmd.Verb == record.MarkBurnIn:
 		return m.mark(cmd.Chain, cmd.Step)
 	}

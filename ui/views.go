@@ -24,6 +24,7 @@ const (
 	spectrumView    = "spectrum"
 	likelihoodsView = "likelihoods"
 	logView         = "log"
+	raceView        = "race"
 )
 
 var views = []view{
@@ -34,9 +35,10 @@ var views = []view{
 	{"5", marginalsView, "1D", panel.MarginalsByChain, always},
 	{"6", densityView, "2D", density, func(s *panel.Scene) bool { return len(s.Report.Params) > 1 }},
 	{"7", convergenceView, "R-hat", convergence, always},
-	{"8", spectrumView, "spectrum", panel.Spectrum, func(s *panel.Scene) bool { return s.Spectrum != nil }},
+	{"8", spectrumView, "CMB", panel.Spectrum, func(s *panel.Scene) bool { return s.Spectrum != nil }},
 	{"8", likelihoodsView, "χ²", likelihoods, func(s *panel.Scene) bool { return s.Parts() > 0 || timed(s) }},
 	{"9", logView, "log", logs, ours},
+	{"d", raceView, "race", panel.Race, func(s *panel.Scene) bool { return len(s.Lanes) > 0 }},
 }
 
 func always(*panel.Scene) bool { return true }

@@ -35,7 +35,7 @@ var screens = []struct {
 	{"w", []string{"a word from the worker"}},
 	{"1 e", []string{"Engine probabilities", "E6 surrogate", "enter apply"}},
 	{"esc b", []string{"Burn-in of", "┃ step 40", "Marginals", "enter mark"}},
-	{"esc ?", []string{"change view"}},
+	{"esc ?", []string{"engine", "overhaul", "width", "the power on the"}},
 	{"esc q", []string{"leave it running", "stop the run"}},
 }
 
@@ -171,7 +171,7 @@ func TestRandomUse(t *testing.T) {
 	unborn := foreign(healthy(0, 3, 0))
 	unborn.State = record.Running
 	runs := []*rundir.Snapshot{odd, unborn, healthy(2, 7, 0), healthy(1, 1, 1), foreign(healthy(2, 2, 0)), foreign(healthy(0, 0, 0)), healthy(9, 12, 20), analysis(), burning(), bimodal()}
-	keys := strings.Fields("tab tab tab 1 2 3 4 5 6 7 8 9 0 up down left right home end pgup pgdown z Z [ ] t w e b ? esc esc enter a c u x r h o n p + - . backspace f M")
+	keys := strings.Fields("tab tab tab 1 2 3 4 5 6 7 8 9 0 up down left right home end pgup pgdown z Z [ ] t w e b ? esc esc enter a c u x r h o n p + - . backspace f M A S g m / é")
 	rng := rand.New(rand.NewPCG(3, 4))
 	d := open(t, odd, 80, 24, Options{})
 	for range 2000 {

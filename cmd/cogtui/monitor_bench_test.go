@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -30,12 +31,12 @@ func BenchmarkDemoFirstFrame(b *testing.B) {
 }
 
 // BenchmarkWatching is what two minutes of an untouched monitor cost. It watches the run in
-// $COGTUI_WATCH, or else the demo's, whose 8 chains step faster than CAMB's.
+// $COGTUI_WATCH, or else that of the demo's --stuck, whose 8 chains step faster than CAMB's.
 func BenchmarkWatching(b *testing.B) {
 	dir := os.Getenv("COGTUI_WATCH")
 	if dir == "" {
 		dir = filepath.Join(b.TempDir(), "run")
-		openTerminal(b, 80, 24, nil, "--keep", dir).await("sampling")
+		openTerminal(b, 80, 24, nil, "--stuck", "--keep", dir).await("sampling")
 	}
 	for _, size := range [][2]int{{80, 24}, {200, 60}} {
 		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) {
@@ -50,6 +51,42 @@ func BenchmarkWatching(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkEndedRun is what a minute of a monitor costs once it has read an ended run. It needs Linux's /proc.
+func BenchmarkEndedRun(b *testing.B) {
+	dir := filepath.Join(b.TempDir(), "run")
+	if out, err := exec.Command(binary(b), "--keep", dir).CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	for b.Loop() {
+		term := openTerminal(b, 160, 48, nil, "attach", dir)
+		term.await("finished(?s).*68%")
+		time.Sleep(5 * time.Second)
+		used, wakes := usage(b, term.cmd.Process.Pid)
+		time.Sleep(time.Minute)
+		usedSince, wakesSince := usage(b, term.cmd.Process.Pid)
+		term.press("q").wait()
+		b.ReportMetric(100*(usedSince-used)/60, "%core")
+		b.ReportMetric((wakesSince-wakes)/60, "wakes/s")
+	}
+}
+
+// usage is the seconds for which the threads of a process have run, and how often they were put on a core.
+func usage(b *testing.B, pid int) (seconds, wakes float64) {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", pid))
+	if threads == nil {
+		b.Skip("there is no /proc/PID/task/*/schedstat")
+	}
+	for _, path := range threads {
+		var ran, waited, slots float64
+		text, err := os.ReadFile(path)
+		insist(b, err)
+		_, err = fmt.Sscan(string(text), &ran, &waited, &slots)
+		insist(b, err)
+		seconds, wakes = seconds+ran/1e9, wakes+slots
+	}
+	return seconds, wakes
 }
 
 // BenchmarkLongChains opens 8 chains of 30 columns in the monitor, and presses keys as they load.

@@ -177,7 +177,8 @@ func TestAttachListsAFolderOfRuns(t *testing.T) {
 func TestDemoInPlainTerminal(t *testing.T) {
 	t.Parallel()
 	term := openTerminal(t, 60, 18, []string{"LC_ALL=C", "NO_COLOR=1"})
-	term.await(`(?s)E6 surrogate.*lambda.*omega_b`)
+	term.await("all figures are")
+	term.press("C").await(`(?s)E6 surrogate.*lambda.*omega_b`)
 	term.press("q").restored()
 	if odd := regexp.MustCompile(`[^\x00-\x7f]|\x1b\[[0-9;]*[349][0-8][0-9;]*m`).FindString(term.received()); odd != "" {
 		t.Errorf("it wrote %q", odd)

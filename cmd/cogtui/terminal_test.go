@@ -31,6 +31,7 @@ type terminal struct {
 	mu       sync.Mutex
 	emulator *vt.Emulator
 	output   bytes.Buffer
+	seen     func(screen string) // is shown each one, if it is set
 }
 
 // openTerminal starts the program, with env added to that of a 256-colour UTF-8 terminal.
@@ -84,7 +85,11 @@ func (t *terminal) Write(p []byte) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.output.Write(p)
-	return t.emulator.Write(p)
+	n, err := t.emulator.Write(p)
+	if t.seen != nil {
+		t.seen(t.emulator.String())
+	}
+	return n, err
 }
 
 func (t *terminal) screen() string {

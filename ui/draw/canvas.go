@@ -1,9 +1,6 @@
 package draw
 
-import (
-	"image"
-	"strings"
-)
+import "image"
 
 type cell struct {
 	r     rune // 0 where nothing is drawn
@@ -82,60 +79,4 @@ func (c Canvas) Set(x, y int, r rune, s Style) {
 	if p := c.at(x, y); p != nil {
 		*p = cell{r, s}
 	}
-}
-
-// String is the text of c, with the escape codes of its styles.
-func (c Canvas) String() string {
-	const reset = "\x1b[m"
-	var b strings.Builder
-	b.Grow(2 * c.W * c.H)
-	for y := range c.H {
-		row := c.cells[y*c.stride:][:c.W]
-		for len(row) > 0 && row[len(row)-1].blank() {
-			row = row[:len(row)-1]
-		}
-		var pen Style
-		for x := 0; x < len(row); x++ {
-			p := row[x]
-			if p.blank() && !pen.fills() {
-				b.WriteByte(' ')
-				continue
-			}
-			if p.style != pen {
-				if c.code(pen) != "" && !c.replaces(pen, p.style) {
-					b.WriteString(reset)
-				}
-				pen = p.style
-				b.WriteString(c.code(pen))
-			}
-			// Half of a wide character may have been drawn over.
-			wide := p.r > 0 && runeCells(p.r) == 2
-			switch {
-			case wide && x+1 < len(row) && row[x+1].r == covered:
-				b.WriteRune(p.r)
-				x++
-			case wide || p.r <= 0:
-				b.WriteByte(' ')
-			default:
-				b.WriteRune(c.glyph(p.r))
-			}
-		}
-		if c.code(pen) != "" {
-			b.WriteString(reset)
-		}
-		if y < c.H-1 {
-			b.WriteByte('\n')
-		}
-	}
-	return b.String()
-}
-
-func (p cell) blank() bool { return (p.r == 0 || p.r == ' ') && !p.style.fills() }
-
-// fills says whether the style shows on a space.
-func (s Style) fills() bool { return s.Reverse || s.Paper != Plain }
-
-// replaces says whether the code for next undoes all of prev, so that no reset is needed between.
-func (t *Theme) replaces(prev, next Style) bool {
-	return t.Colours == Colours256 && prev == Style{Ink: prev.Ink} && next.Ink != Plain
 }

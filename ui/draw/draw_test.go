@@ -2,11 +2,13 @@ package draw
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/charmbracelet/x/ansi"
+	"github.com/charmbracelet/x/vt"
 )
 
 func TestDetect(t *testing.T) {
@@ -110,6 +112,32 @@ func TestTicks(t *testing.T) {
 		}
 		if !slices.Equal(got, strings.Fields(want)) {
 			t.Errorf("%+v has ticks %v, want %s", a, got, want)
+		}
+	}
+}
+
+// A terminal that is sent only the changes shows what one does that is sent the whole frame.
+func TestChangesRebuildTheFrame(t *testing.T) {
+	rng, theme := rand.New(rand.NewPCG(1, 2)), &Theme{Colours: Colours256}
+	words := []Span{Plain.Text("plain"), Accent.Reversed(" key "), Muted.Text("ω_b  ⣿"), Bad.Bold("宽字"), Plain.Text("     "), Series(2).Text("x")}
+	const w, h = 30, 4
+	kept, shown := vt.NewEmulator(w, h), Canvas{}
+	for range 300 {
+		c := New(theme, w, h)
+		if copy(c.cells, shown.cells); rng.IntN(10) == 0 {
+			c.Clear()
+		}
+		for range 3 {
+			c.Print(rng.IntN(w), rng.IntN(h), words[rng.IntN(len(words))])
+		}
+		fresh := vt.NewEmulator(w, h)
+		_, _ = kept.WriteString(c.Since(shown))
+		_, _ = fresh.WriteString(strings.ReplaceAll(c.String(), "\n", "\r\n"))
+		if shown = c; kept.String() != fresh.String() {
+			t.Fatalf("the changes give\n%s\nand the frame\n%s", kept.String(), fresh.String())
+		}
+		if c.Since(c) != "" {
+			t.Fatal("a frame that has not changed is sent")
 		}
 	}
 }

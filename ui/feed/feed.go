@@ -16,12 +16,16 @@ import (
 	"sync"
 	"time"
 
+	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 	"cogtui/sampler/stats"
 )
 
 // MaxRows is how many rows the monitor's quantiles, ESS and R-hat use; longer chains are thinned.
 const MaxRows = 100_000
+
+// A run that has ended, or that another sampler last wrote longAgo, is looked at endedPolls times less often.
+const endedPolls, longAgo = 4, time.Hour
 
 // Tempo sets how closely a feed follows a run.
 type Tempo struct {
@@ -47,11 +51,12 @@ type Feed struct {
 	analyser           stats.Analyser
 	home               home
 
-	mu      sync.Mutex
-	frame   Frame
-	polled  *rundir.Snapshot
-	options stats.Options
-	wanted  []request
+	mu       sync.Mutex
+	frame    Frame
+	polled   *rundir.Snapshot
+	analysed time.Time // when the latest analysis began
+	options  stats.Options
+	wanted   []request
 }
 
 // New makes a feed. A burnIn that is not nil takes the place of the marks.
@@ -139,7 +144,7 @@ func (f *Feed) poll(bool) time.Duration {
 	old := f.polled
 	f.polled = s
 	if old == nil || changed(old, s) {
-		f.analysis.wake(old == nil || old.State != s.State || old.Loading && !s.Loading ||
+		f.analysis.wake(old == nil || old.State != s.State || old.Loading && !s.Loading || f.outgrown(s) ||
 			!sameColumns(old, s) || !maps.Equal(old.Marks.BurnIn, s.Marks.BurnIn) || !maps.Equal(old.Marks.Excluded, s.Marks.Excluded))
 		// The state of the run need not wait for its statistics.
 		if f.frame.Report == nil || sameColumns(f.frame.Analysed, s) {
@@ -147,10 +152,20 @@ func (f *Feed) poll(bool) time.Duration {
 			signal(f.news)
 		}
 	}
-	if s.Loading {
+	switch {
+	case s.Loading:
 		return 0
+	case s.State != record.Running && s.State != record.Paused && (s.State != record.Foreign || !s.Written.IsZero() && time.Since(s.Written) > longAgo):
+		return max(rest, endedPolls*f.tempo.Poll)
 	}
 	return rest
+}
+
+// outgrown says whether a run has so many more steps than its report that this should not wait. That
+// happens ever more rarely, so it adds little to the cost of watching.
+func (f *Feed) outgrown(s *rundir.Snapshot) bool {
+	const growth, least = 1.2, 2 * time.Second
+	return f.frame.Report != nil && !s.Loading && time.Since(f.analysed) > least && float64(LastStep(s)) > growth*float64(LastStep(f.frame.Analysed))
 }
 
 func changed(a, b *rundir.Snapshot) bool {
@@ -177,6 +192,7 @@ func sameColumns(a, b *rundir.Snapshot) bool {
 func (f *Feed) analyse(urgent bool) time.Duration {
 	f.mu.Lock()
 	s, options, previewed := f.polled, f.options, f.frame.Previewed
+	f.analysed = time.Now()
 	f.mu.Unlock()
 	if s == nil {
 		return 0

@@ -57,7 +57,7 @@ func callsMade(a *record.Activity) string {
 	if a.Needed < a.Calls || a.Needed == 0 {
 		return counted(a.Calls, "call")
 	}
-	return count(float64(a.Calls)) + " of " + counted(a.Needed, "call")
+	return count(float64(a.Calls)) + " of ~" + counted(a.Needed, "call")
 }
 
 func (s *Scene) burnInTimes() [][]draw.Span {
@@ -69,9 +69,31 @@ func (s *Scene) burnInTimes() [][]draw.Span {
 		}
 		return [][]draw.Span{{draw.Muted.Text("the first call has taken "), draw.Plain.Text(duration(waited))}}
 	}
-	groups := [][]draw.Span{{draw.Plain.Text(brief(call)), draw.Muted.Text(" a call")}}
-	if left := pace.BurnInLeft(s.Status); left >= 1 {
-		groups = append(groups, []draw.Span{draw.Plain.Text("~" + duration(left)), draw.Muted.Text(" to go")})
+	groups := [][]draw.Span{s.speed()}
+	if more := s.burnInLeft(); more != "" {
+		groups = append(groups, []draw.Span{draw.Plain.Text(more), draw.Muted.Text(" more")})
 	}
 	return groups
+}
+
+// burnInLeft is the range of the time that a running burn-in has to go, or nothing if there is no telling.
+func (s *Scene) burnInLeft() string {
+	if s.activity() == nil || s.State != record.Running {
+		return ""
+	}
+	least, most := pace.BurnInRange(s.Status)
+	if !(most >= 2 && most < year) {
+		return ""
+	}
+	return duration(least) + "–" + duration(most)
+}
+
+// speed is the time of a real call, as the table of costs has it, or else that of a step which makes one.
+func (s *Scene) speed() []draw.Span {
+	for _, cost := range s.Status.Costs {
+		if cost.Name == "real calls" && cost.Calls > 0 {
+			return []draw.Span{draw.Plain.Text(brief(cost.Seconds / float64(cost.Calls))), draw.Muted.Text(" a call")}
+		}
+	}
+	return []draw.Span{draw.Plain.Text(brief(pace.Call(s.Status))), draw.Muted.Text(" a step")}
 }

@@ -19,7 +19,7 @@ func MarginalsByChain(c draw.Canvas, s *Scene) {
 	}
 	shown := s.tiles(in, w, h, func(t draw.Canvas, j int) {
 		p, _ := s.Estimate(j, s.Chain)
-		x := t.Print(0, 0, draw.Plain.Bold(s.short(c.Theme, j, t.W)))
+		x := t.Print(0, 0, s.tileName(t, j))
 		t.Print(x+1, 0, measure(t, p, t.W-x-1))
 		all, ready := s.Marginal(j, 0)
 		body := t.Sub(0, 1, t.W, t.H-2)

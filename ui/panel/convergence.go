@@ -2,6 +2,7 @@ package panel
 
 import (
 	"fmt"
+	"slices"
 
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
@@ -12,8 +13,8 @@ import (
 func Estimates(c draw.Canvas, s *Scene) {
 	in := c.Box("Parameters", "all chains")
 	rows := make([][]draw.Span, len(s.Report.Params))
-	most := 0.0
-	for i, j := range s.Order() {
+	most, order := 0.0, s.ParamOrder()
+	for i, j := range order {
 		p := s.Report.Params[j]
 		kind := "slow"
 		switch {
@@ -33,11 +34,11 @@ func Estimates(c draw.Canvas, s *Scene) {
 			most = p.ESS
 		}
 	}
-	first, width := in.Table([]draw.Column{
+	first, width := in.Table(s.paramRankings().marked([]draw.Column{
 		{Head: "name", Left: true}, {Head: "kind", Left: true, Spare: 4}, {Head: "mean", Spare: 1}, {Head: "sd", Spare: 2},
 		{Head: "2.5%", Spare: 3}, {Head: "97.5%", Spare: 3}, {Head: "R-hat"}, {Head: "ESS"},
-	}, rows, s.place(s.Param))
-	shown := s.Order()[first:min(first+max(in.H-1, 0), len(rows))]
+	}, s.ParamSorts), rows, slices.Index(order, s.Param))
+	shown := order[first:min(first+max(in.H-1, 0), len(rows))]
 	for y, j := range shown {
 		s.offer(in.Row(y+1), func(f *Focus) { f.Param = j })
 	}
@@ -59,6 +60,16 @@ func Estimates(c draw.Canvas, s *Scene) {
 	}
 	c.Caption(draw.Muted.Text(caption))
 }
+
+func (s *Scene) paramRankings() rankings {
+	return rankings{
+		{"R-hat", func(j int) float64 { return -s.Report.Params[j].RHat }},
+		{"ESS", func(j int) float64 { return s.Report.Params[j].ESS }},
+	}
+}
+
+// ParamOrder lists the parameters as their table does.
+func (s *Scene) ParamOrder() []int { return s.paramRankings().sorted(s.Order(), s.ParamSorts) }
 
 // RHatHistory plots R-hat − 1 against the number of samples, for the chosen parameter and the worst.
 func RHatHistory(c draw.Canvas, s *Scene) {

@@ -13,9 +13,9 @@ import (
 func Costs(c draw.Canvas, s *Scene) {
 	in := c.Box("Where the time goes", "summed over chains")
 	costs := slices.SortedStableFunc(slices.Values(s.Status.Costs), func(a, b record.Cost) int { return cmp.Compare(b.Seconds, a.Seconds) })
-	total, names := 0.0, make([]string, len(costs))
+	names := make([]string, len(costs))
 	for i, cost := range costs {
-		total, names[i] = total+cost.Seconds, cost.Name
+		names[i] = cost.Name
 	}
 	rows := make([][]draw.Span, len(costs))
 	for i, cost := range costs {
@@ -25,12 +25,12 @@ func Costs(c draw.Canvas, s *Scene) {
 		}
 		rows[i] = []draw.Span{
 			draw.Plain.Text(quantity.Shorten(names, i, max(in.W/3, 20), c.Width)), draw.Muted.Text(calls), draw.Muted.Text(each),
-			draw.Plain.Text(duration(cost.Seconds)), draw.Plain.Bold(percent(cost.Seconds / total)),
+			draw.Plain.Text(duration(cost.Seconds)), draw.Plain.Bold(percent(s.timeShare(cost))),
 		}
 	}
 	_, width := in.Table([]draw.Column{{Head: "work", Left: true}, {Head: "calls", Spare: 2}, {Head: "each", Spare: 1}, {Head: "time"}, {Head: "share"}}, rows, -1)
 	for i, cost := range costs {
-		in.Sub(width+1, i+1, 60, 1).Gauge(cost.Seconds/total, draw.Accent)
+		in.Sub(width+1, i+1, 60, 1).Gauge(s.timeShare(cost), draw.Accent)
 	}
 	c.Caption(draw.Muted.Text(page(0, in.H-1, len(rows))))
 }

@@ -8,41 +8,54 @@ import (
 	"cogtui/ui/draw"
 )
 
-// Engines shows each engine's probability and acceptance, any pending change, and, if there is
-// room, the degeneracy moves.
+// Engines shows each engine's probability and acceptance, and any pending change. Beneath them come the
+// limits of a run on a fitted theory and, if there is room, the degeneracy moves.
 func Engines(c draw.Canvas, s *Scene) {
 	in := c.Box("Engines", s.Scope())
-	engines := s.Engines()
-	if len(engines) == 0 {
+	var engines, folded []listed
+	for i, e := range s.Engines() {
+		engines = append(engines, listed{e, i})
+	}
+	if engines == nil {
 		in.Notice("waiting for the sampler")
 		return
 	}
 	tuning, _ := s.Tuning(s.Chain)
-	shareEnd := 19
-	if slices.ContainsFunc(engines, func(e record.Engine) bool { return e.Pending != nil }) {
+	shareEnd, moves, limits := 19, s.moves(), s.limitRows()
+	if s.Pending() {
 		shareEnd += 4
 	}
-	y := 0
-	if in.H > len(engines) {
+	if limits > 0 && len(engines)+limits+2 > in.H {
+		engines, folded = fold(engines)
+	}
+	y, rows := 0, len(engines)+min(len(folded), 1)+limits
+	if in.H > rows {
 		in.Right(shareEnd, 0, draw.Muted.Text("share"))
 		target := fixed(s.Manifest.Target, 1)
 		in.Print(shareEnd+2, 0, draw.Muted.Text(in.First(in.W-shareEnd-2,
 			"acceptance by overhaul, target "+target, "acceptance, aim "+target, "acceptance", "acc.")))
 		y++
 	}
-	moves := s.moves()
-	for i, e := range engines {
-		in.Print(0, y, draw.Series(i).Bold(engineTag(e, i)), draw.Plain.Text(e.Name))
-		engineRow(in.Row(y), e, s.track(tuning, e.Name, tuning.Engines), draw.Series(i), shareEnd)
+	if folded != nil {
+		foldedRow(in.Row(y), folded, shareEnd)
 		y++
-		if e.Name == "degeneracy" && in.H > len(engines)+len(moves) {
+	}
+	ink := draw.Plain
+	for _, e := range engines {
+		ink = draw.Series(e.place)
+		in.Print(0, y, ink.Bold(engineTag(e.Engine, e.place)), draw.Plain.Text(e.Name))
+		engineRow(in.Row(y), e.Engine, s.track(tuning, e.Name, tuning.Engines), ink, shareEnd)
+		y++
+		if e.Name == "degeneracy" && e.Off == "" && in.H > rows+len(moves)+min(limits, 1) {
 			for _, m := range moves {
 				in.Print(3, y, draw.Muted.Text(m.Name))
-				engineRow(in.Row(y), m, s.track(tuning, m.Name, tuning.Moves), draw.Series(i), shareEnd)
+				engineRow(in.Row(y), m, s.track(tuning, m.Name, tuning.Moves), ink, shareEnd)
 				y++
 			}
 		}
 	}
+	s.limits(in.Sub(0, y, in.W, limits), shareEnd+6, ink)
+	y += limits
 	caption := s.nextOverhaul(c.Theme, c.W-4)
 	if s.Chain != 0 && y >= in.H && !s.Pending() {
 		caption = s.movement(c.Theme, c.W-4)
@@ -50,13 +63,8 @@ func Engines(c draw.Canvas, s *Scene) {
 	c.Caption(caption)
 	if s.Chain != 0 && y < in.H {
 		in.Print(0, in.H-1, s.movement(c.Theme, in.W))
-	} else if fit := s.Status.Surrogate; fit != nil && fit.Fits > 0 && y < in.H {
-		form := labelled("degree", fmt.Sprint(fit.Degree))
-		if fit.Degree == 0 {
-			form = spans(draw.Plain, "a network")
-		}
-		in.Print(0, in.H-1, join(c.Theme, in.W, " · ", labelled("surrogate's χ² error", figures(fit.Error, 2)),
-			form, labelled("fitted to", counted(int64(fit.Calls), "call")))...)
+	} else if y < in.H {
+		in.Print(0, in.H-1, s.fitLine(c.Theme, in.W)...)
 	}
 }
 

@@ -29,6 +29,10 @@ func Remedy(f stats.Finding) (key, does string) {
 		return "a", "changes its share"
 	case record.Release:
 		return "a", "releases it"
+	case record.SetGoal:
+		return "a", "moves the goal"
+	case record.SeekModes:
+		return "a", "looks for modes"
 	}
 	return "a", "applies " + string(f.Remedy.Verb)
 }

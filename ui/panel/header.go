@@ -26,7 +26,7 @@ func Header(c draw.Canvas, s *Scene) {
 	if what != nil {
 		what[0].Text = c.Clip(what[0].Text, max(x-6-c.Measure(line...), 8))
 	}
-	c.Sub(0, 0, x-1, 1).Print(1, 0, join(c.Theme, x-3, " · ", line, what, s.samplers(), s.method())...)
+	c.Sub(0, 0, x-1, 1).Print(1, 0, join(c.Theme, x-3, " · ", line, what, s.fitting(), s.samplers(), s.method())...)
 	s.vitals(c.Sub(1, 1, c.W-1, 1))
 }
 
@@ -38,6 +38,13 @@ func (s *Scene) theory() []draw.Span {
 		return []draw.Span{draw.Plain.Text(s.Manifest.Method)}
 	}
 	return []draw.Span{draw.Plain.Text(s.Manifest.Theory)}
+}
+
+func (s *Scene) fitting() []draw.Span {
+	if !s.TheoryFitted() {
+		return nil
+	}
+	return spans(draw.Plain, "theory fitted")
 }
 
 func (s *Scene) samplers() []draw.Span {
@@ -92,8 +99,10 @@ func (s *Scene) state() []draw.Span {
 		return spans
 	}
 	spans = append(spans, draw.Plain.Text(" "+duration(s.Status.Seconds)))
-	if left, of := s.left(); s.State == record.Running && left >= 1 && left < year {
-		spans = append(spans, draw.Muted.Text(", "), draw.Plain.Text("~"+duration(left)), draw.Muted.Text(of))
+	if more := s.burnInLeft(); more != "" {
+		spans = append(spans, draw.Muted.Text(", "), draw.Plain.Text(more), draw.Muted.Text(" more"))
+	} else if left := s.left(); s.activity() == nil && s.State == record.Running && left >= 1 && left < year {
+		spans = append(spans, draw.Muted.Text(", "), draw.Plain.Text("~"+duration(left)), draw.Muted.Text(" left"))
 	}
 	return spans
 }
@@ -101,10 +110,10 @@ func (s *Scene) state() []draw.Span {
 // age is the time since another sampler last wrote. The clock of its host may be ahead of ours.
 func (s *Scene) age() string { return duration(max(s.Now.Sub(s.Written).Seconds(), 0)) }
 
-// left is the seconds to the end of the run or, while that cannot be told, of its burn-in.
-func (s *Scene) left() (seconds float64, of string) {
+// left is the seconds to the end of the run or, while that cannot be told, the least to the end of its burn-in.
+func (s *Scene) left() float64 {
 	if s.activity() != nil {
-		return pace.BurnInLeft(s.Status), " more"
+		return pace.BurnInLeft(s.Status)
 	}
-	return s.timeLeft(), " left"
+	return s.timeLeft()
 }

@@ -1,6 +1,7 @@
 package panel
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -49,7 +50,7 @@ func Likelihoods(c draw.Canvas, s *Scene) {
 	if len(parts) > 0 && parts[0].status != nil {
 		nameWidth = max(in.W-56, 22)
 		columns[1].Spare = 1
-		columns = append(columns, []draw.Column{{Head: "now"}, {Head: "fit's error"}, {Head: "fitted", Left: true, Spare: 2}, {Head: "a call", Spare: 3}}...)
+		columns = append(columns, []draw.Column{{Head: "lately"}, {Head: "fit's error"}, {Head: "fitted", Left: true, Spare: 2}, {Head: s.partTime(), Spare: 3}}...)
 	} else {
 		columns = append(columns, draw.Column{Head: "2.5%", Spare: 5}, draw.Column{Head: "97.5%", Spare: 5})
 	}
@@ -81,8 +82,36 @@ func Likelihoods(c draw.Canvas, s *Scene) {
 	if len(rows) >= in.H {
 		chosen = min(s.Part, len(rows)-1)
 	}
-	first, _ := in.Table(columns, rows, chosen)
+	ranks := s.partRankings(parts)
+	var sorted [][]draw.Span
+	for _, i := range ranks.sorted(upTo(len(rows)), s.PartSorts) {
+		sorted = append(sorted, rows[i])
+	}
+	first, _ := in.Table(ranks.marked(columns, s.PartSorts), sorted, chosen)
 	c.Caption(draw.Muted.Text(page(first, in.H-1, len(rows))))
+}
+
+// partTime heads the likelihoods' times.
+func (s *Scene) partTime() string {
+	if s.Status.Declared {
+		return "declared"
+	}
+	return "a call"
+}
+
+func (s *Scene) partRankings(parts []part) rankings {
+	ranks := rankings{{"mean", func(i int) float64 {
+		if parts[i].column < 0 {
+			return math.NaN()
+		}
+		return -s.Report.Params[parts[i].column].Mean
+	}}}
+	if !s.TheoryFitted() {
+		return ranks
+	}
+	return append(ranks,
+		ranking{"fit's error", func(i int) float64 { return -parts[i].status.FitError }},
+		ranking{s.partTime(), func(i int) float64 { return -parts[i].status.Seconds }})
 }
 
 // fitError warns from 1 in χ², where a good part of the surrogate's proposals begins to fail.

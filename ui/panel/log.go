@@ -22,7 +22,9 @@ func Events(c draw.Canvas, s *Scene) {
 		switch e.Kind {
 		case "refused", "worker":
 			kind = draw.Warn
-		case "applied":
+		case "alarm":
+			kind = draw.Bad
+		case "applied", "cleared":
 			kind = draw.Good
 		}
 		who := draw.Muted

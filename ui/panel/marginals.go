@@ -63,6 +63,15 @@ func (s *Scene) tiles(c draw.Canvas, w, h int, tile func(t draw.Canvas, j int)) 
 	return []draw.Span{draw.Muted.Text(page(first, cols*rows, n) + " "), draw.Accent.Bold("pgup pgdn")}
 }
 
+// tileName is a parameter's name for its tile, which stands out if the user has chosen it.
+func (s *Scene) tileName(t draw.Canvas, j int) draw.Span {
+	name := s.short(t.Theme, j, t.W)
+	if s.Chosen && j == s.Param {
+		return draw.Accent.Reversed(name)
+	}
+	return draw.Plain.Bold(name)
+}
+
 // Paged says whether the marginals took more than one page when they were last drawn.
 func (s *Scene) Paged() bool { return s.pageSize > 0 && s.pageSize < len(s.Report.Params) }
 
@@ -74,7 +83,7 @@ func (s *Scene) TurnPage(by int) {
 
 // tallMarginal has a line for the name and the mean, and one for the 95% interval.
 func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
-	x := t.Print(0, 0, draw.Plain.Bold(s.short(t.Theme, j, t.W)))
+	x := t.Print(0, 0, s.tileName(t, j))
 	s.histogram(t.Sub(0, 1, t.W, t.H-2), j, p, heights(m, t.W))
 	switch {
 	case finite(p.Mean) && t.Width(terse(p.Mean, p.SD)) > t.W-x-1:
@@ -94,7 +103,7 @@ func (s *Scene) tallMarginal(t draw.Canvas, j int, p stats.Param, m stats.Margin
 // lowMarginal has no line to spare for the name, which stands over the left tail if that is low.
 func (s *Scene) lowMarginal(t draw.Canvas, j int, p stats.Param, m stats.Marginal) {
 	chart, label := t.Above(t.H - 1)
-	w := chart.Print(0, 0, draw.Plain.Bold(s.short(t.Theme, j, t.W)))
+	w := chart.Print(0, 0, s.tileName(t, j))
 	label.Centre(0, measure(label, p, label.W))
 	if column := s.Manifest.Columns[j]; !finite(p.Mean) && s.Report.Samples == 0 && column.Min != nil && column.Max != nil {
 		label.Centre(0, draw.Muted.Textf("%.3g to %.3g", *column.Min, *column.Max))

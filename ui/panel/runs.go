@@ -71,7 +71,7 @@ func (s *Scene) glance() []draw.Span {
 		if calls = count(float64(r.SlowCalls)); s.Status.Goal.ESS > 0 {
 			ess += "/" + count(s.Status.Goal.ESS)
 		}
-		if seconds, _ := s.left(); s.State == record.Running && seconds >= 1 && seconds < year {
+		if seconds := s.left(); s.State == record.Running && seconds >= 1 && seconds < year {
 			left = duration(seconds)
 		}
 		if s.activity() != nil && left != missing {

@@ -17,6 +17,11 @@ type Scene struct {
 	Focus
 	Now time.Time
 
+	// A demo has several runs. The sheet is of Lanes[Lane], and Finish says that their race is over.
+	Lanes  []Lane
+	Lane   int
+	Finish bool
+
 	pageSize int // how many marginals were last drawn
 	named    *naming
 	pointing *pointing
@@ -38,6 +43,9 @@ type Focus struct {
 	Kind    int  // of spectrum
 	Workers bool // their logs are shown, not the events
 	Back    int  // lines that the log is scrolled up by
+	Chosen  bool // the user has picked Param, so the marginals point it out
+	// How often each table has been sorted anew.
+	ChainSorts, ParamSorts, PartSorts int
 }
 
 // Live says whether our sampler is at work on the run, or paused in it.

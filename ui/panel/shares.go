@@ -2,7 +2,6 @@ package panel
 
 import (
 	"errors"
-	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
@@ -73,6 +72,8 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 	}
 	if err == nil && (len(set) > 0 || s.Pending()) {
 		in.Print(0, in.H-2, draw.Muted.Text("Expect: "), s.expected(set))
+	} else if advice := s.Advice(); err == nil && advice.Text != nil {
+		in.Print(0, in.H-2, append(spans(draw.Muted, "Advice: "), advice.Text...)...)
 	}
 	note := draw.Muted.Text("It applies at the next overhaul.")
 	switch {
@@ -82,7 +83,7 @@ func Shares(c draw.Canvas, s *Scene, chosen int, set map[string]float64) {
 		note.Text = "Off: " + engines[chosen].Off
 	case s.Pending():
 		note = s.nextOverhaul(c.Theme, in.W)
-	case slices.ContainsFunc(engines, func(e record.Engine) bool { return e.Name == "surrogate" }):
+	case s.SelfTuning():
 		note.Text = "It applies at the next overhaul, pinned till released."
 	}
 	in.Print(0, in.H-1, note)

@@ -54,6 +54,9 @@ func (s *Scene) vitals(c draw.Canvas) {
 			gaugeWidth = min(max(c.W/4-12, 5), 30)
 		}
 	}
+	if lag := s.lag(); lag >= staleAfter && s.activity() == nil {
+		ess = append(ess, draw.Muted.Text(" "+duration(lag)+" ago"))
+	}
 	x := c.Print(0, 0, ess...)
 	if gaugeWidth > 0 {
 		c.Sub(x+1, 0, gaugeWidth, 1).Gauge(done, ink)
@@ -85,7 +88,7 @@ func (s *Scene) ownVitals(roomy bool) []vital {
 	for _, c := range s.Status.Chains {
 		failures += c.Failures
 	}
-	failed, calls := labelled("theory failures", count(float64(failures))), labelled("slow calls", count(float64(r.SlowCalls)))
+	failed, calls := labelled("theory failures", count(float64(failures))), labelled("slow calls", count(pace.SlowCalls(s.Status)))
 	gain := labelled("ESS/call", figures(r.ESSPerCall, 2))
 	if !roomy {
 		failed[0].Text, calls[0].Text = "failed ", "calls "
@@ -96,8 +99,8 @@ func (s *Scene) ownVitals(roomy bool) []vital {
 		failed[1] = draw.Warn.Bold(failed[1].Text)
 	}
 	var speed []draw.Span
-	if call := pace.Call(s.Status); call >= 0.1 {
-		speed = []draw.Span{draw.Plain.Text(brief(call)), draw.Muted.Text(" a call")}
+	if pace.Call(s.Status) >= 0.1 {
+		speed = s.speed()
 	}
 	if a := s.activity(); a != nil {
 		return []vital{{1, labelled("burn-in", callsMade(a))}, {2, speed}, {0, failed}}
@@ -128,9 +131,34 @@ func (s *Scene) ownVitals(roomy bool) []vital {
 		{6, speed}, rMinus1, {8, labelled("samples", count(r.Samples))},
 	}
 	if s.Status.Pace > 0 {
-		vitals = append(vitals, vital{9, labelled("pace", figures(s.Status.Pace, 2)+" steps/s")})
+		vitals = append(vitals, vital{9, labelled("pace", figures(s.Status.Pace, 2)+" "+s.PaceUnit()+"/s")})
 	}
 	return vitals
+}
+
+// staleAfter is the age in seconds from which the statistics say how old they are.
+const staleAfter = 5
+
+// lag is how much longer the run has gone on than its statistics know. On long chains they are made rarely.
+func (s *Scene) lag() float64 {
+	switch was := s.Analysed; {
+	case was == nil || was.Revision == s.Revision:
+		return 0
+	case was.Status != nil && s.Status != nil:
+		return s.Status.Seconds - was.Status.Seconds
+	case was.Written.IsZero():
+		return 0
+	default:
+		return s.Written.Sub(was.Written).Seconds()
+	}
+}
+
+// PaceUnit is what the run's pace counts.
+func (s *Scene) PaceUnit() string {
+	if s.Status != nil && s.Status.PaceCalls {
+		return "calls"
+	}
+	return "steps"
 }
 
 func (s *Scene) rows() (n int) {
