@@ -65,7 +65,7 @@ func (b *Backend) evaluateCobaya(ctx context.Context, values map[string]float64)
 	for _, v := range score.Derived {
 		// Cobaya derives the sum over each type of likelihood, such as chi2__CMB.
 		if kind, isSum := strings.CutPrefix(v.Name, "chi2__"); isSum {
-			p.Parts = append(p.Parts, value(cobaya.Value{Name: kind, Value: v.Value}))
+			p.Subtotals = append(p.Subtotals, value(cobaya.Value{Name: kind, Value: v.Value}))
 		} else {
 			p.Derived = append(p.Derived, value(v))
 		}

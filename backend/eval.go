@@ -23,9 +23,11 @@ type Point struct {
 	Params   []Value // sampled, then pinned
 	Chi2     float64 // the data's alone, without priors
 	Parts    []Value // χ² of each data set
-	Derived  []Value
-	Spectrum theory.Spectrum
-	Notes    []string
+	// Subtotals holds χ² of each type of a Cobaya model's likelihoods. Types may overlap.
+	Subtotals []Value
+	Derived   []Value
+	Spectrum  theory.Spectrum
+	Notes     []string
 }
 
 // Value is a named number.

@@ -90,7 +90,10 @@ func writePoint(out io.Writer, p *backend.Point) error {
 	for _, section := range []struct {
 		title, format string
 		values        []backend.Value
-	}{{"chi2 by data set", "%.5f", p.Parts}, {"Parameters", "%.8g", p.Params}, {"Derived", "%.8g", p.Derived}} {
+	}{
+		{"chi2 by data set", "%.5f", p.Parts}, {"Subtotals by type", "%.5f", p.Subtotals},
+		{"Parameters", "%.8g", p.Params}, {"Derived", "%.8g", p.Derived},
+	} {
 		if len(section.values) > 0 {
 			fmt.Fprintf(&text, "\n%s\n", section.title)
 		}
@@ -122,18 +125,19 @@ func writePointJSON(out io.Writer, p *backend.Point) error {
 	}
 	fromTwo := func(d []float64) []float64 { return d[min(2, len(d)):] }
 	return json.NewEncoder(out).Encode(struct {
-		Chi2     *float64            `json:"chi2"`
-		Parts    map[string]*float64 `json:"parts"`
-		Params   map[string]*float64 `json:"params"`
-		Derived  map[string]*float64 `json:"derived"`
-		Theory   string              `json:"theory"`
-		Emulated bool                `json:"emulated"`
-		TT       []float64           `json:"tt"`
-		TE       []float64           `json:"te,omitempty"`
-		EE       []float64           `json:"ee,omitempty"`
-		BB       []float64           `json:"bb,omitempty"`
+		Chi2      *float64            `json:"chi2"`
+		Parts     map[string]*float64 `json:"parts"`
+		Subtotals map[string]*float64 `json:"subtotals,omitempty"`
+		Params    map[string]*float64 `json:"params"`
+		Derived   map[string]*float64 `json:"derived"`
+		Theory    string              `json:"theory"`
+		Emulated  bool                `json:"emulated"`
+		TT        []float64           `json:"tt"`
+		TE        []float64           `json:"te,omitempty"`
+		EE        []float64           `json:"ee,omitempty"`
+		BB        []float64           `json:"bb,omitempty"`
 	}{
-		number(p.Chi2), byName(p.Parts), byName(p.Params), byName(p.Derived), p.Theory, p.Emulated,
+		number(p.Chi2), byName(p.Parts), byName(p.Subtotals), byName(p.Params), byName(p.Derived), p.Theory, p.Emulated,
 		fromTwo(p.Spectrum.TT), fromTwo(p.Spectrum.TE), fromTwo(p.Spectrum.EE), fromTwo(p.Spectrum.BB),
 	})
 }

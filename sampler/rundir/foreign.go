@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"cogtui/configs/textfile"
@@ -77,8 +78,8 @@ func (r *foreignRun) poll() (*Snapshot, bool, error) {
 func (r *foreignRun) path() string { return filepath.Join(r.place.Dir, r.place.Root) }
 
 func (r *foreignRun) name() string {
-	if r.place.Root != "" && !r.place.Whole {
-		return textfile.Clean(r.place.Root)
+	if name := strings.TrimSuffix(r.place.Root, "-"); name != "" && !r.place.Whole {
+		return textfile.Clean(name)
 	}
 	dir, _ := filepath.Abs(r.place.Dir)
 	return textfile.Clean(filepath.Base(dir))

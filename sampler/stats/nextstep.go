@@ -90,7 +90,8 @@ func goOn(s *rundir.Snapshot, factor float64) string {
 	if isFinal(s) && s.State != record.Foreign {
 		verb = "resume, and run on"
 	}
-	return fmt.Sprintf("%s to about %s times as many samples", verb, roughly(math.Ceil(factor)))
+	unit := math.Pow10(int(math.Log10(factor))) // one digit is all that is known
+	return fmt.Sprintf("%s to about %s times as many samples", verb, roughly(math.Round(factor/unit)*unit))
 }
 
 // worstColumn returns the sampled parameter that has the largest R-hat. There must be one.

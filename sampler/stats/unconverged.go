@@ -91,7 +91,7 @@ func disagreement(s *rundir.Snapshot, r *Report, name string) Finding {
 	f := r.next.finding(s, r)
 	f.Kind, f.Subject, f.Alarm = Unconverged, name, true
 	f.Message = fmt.Sprintf("%s disagree in %s: R-hat is %.3g, where it should be under %v, and the least ESS is %.0f; %s",
-		who, mention(name), r.WorstRHat, GoalRHat, r.LeastESS, f.Message)
+		who, mention(name), r.WorstRHat, GoalRHat, math.Floor(r.LeastESS), f.Message)
 	return f
 }
 

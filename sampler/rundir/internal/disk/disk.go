@@ -51,6 +51,9 @@ func OpenPlain(path string) (*os.File, fs.FileInfo, error) {
 // Stamp changes when a file does.
 type Stamp struct{ size, modified int64 }
 
+// Size is the file's length in bytes.
+func (s Stamp) Size() int64 { return s.size }
+
 // StampOf returns the zero stamp for a file that is missing or not plain.
 func StampOf(path string) Stamp {
 	info, err := os.Stat(path)

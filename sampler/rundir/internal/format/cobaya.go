@@ -41,8 +41,8 @@ func (cobaya) describe(d *Description) (err error) {
 	switch names := cobayaHeader(d.head); {
 	case d.has(d.place.file(namesSuffix)), names == nil && d.head.header() == nil:
 		err = d.readNames()
-	case names == nil:
-		err = plainTable{}.describe(d) // a spreadsheet has moved the columns
+	case names == nil || d.head.text.Columns != nil:
+		err = plainTable{}.describe(d) // a spreadsheet has moved or added columns
 	default:
 		for _, name := range names {
 			d.Columns = append(d.Columns, record.Column{Name: name, Derived: isCobayaFigure(name)})

@@ -67,15 +67,12 @@ func (cosmoSIS) describe(d *Description) error {
 			d.Kind = Uncorrelated // what it reweighted had weights already
 		}
 	case "emcee", "zeus", "kombine":
-		if d.Layout.Walkers, _ = strconv.Atoi(settings["walkers"]); d.Layout.Walkers < 1 || d.Layout.Walkers > textfile.MaxChains {
-			return textfile.Errorf(d.head.path, 0, "the rows of %s need a line #walkers=N, with N up to %d, to be told apart", name, textfile.MaxChains)
-		}
+		d.ensemble = name
 	case "grid", "snake", "star", "list", "apriori", "latin_hypercube", "fisher", "test", "maxlike", "pmaxlike", "minuit", "gridmax":
 		return textfile.Errorf(d.head.path, 0, "CosmoSIS's %s sampler wrote this, and its rows are not samples of the posterior", name)
-	default:
-		if walkers, _ := strconv.Atoi(settings["walkers"]); walkers <= textfile.MaxChains {
-			d.Layout.Walkers = walkers
-		}
+	}
+	if walkers, _ := strconv.Atoi(settings["walkers"]); d.Kind == MCMC && walkers <= textfile.MaxChains {
+		d.Layout.Walkers = walkers
 	}
 	return d.sameHeaders(header, cosmoSISHeader)
 }

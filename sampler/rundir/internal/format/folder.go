@@ -53,6 +53,10 @@ func listFolder(dir, ext string) (folder, error) {
 		if montePythonNested.MatchString(stem) {
 			f.named[stem] = true
 		}
+		if root, ok := strings.CutSuffix(stem, multiNestJoint); ok && f.named[root] {
+			delete(f.named, root)
+			f.named[stem] = true
+		}
 	}
 	return f, nil
 }
@@ -90,7 +94,7 @@ func listRuns(dir, name string) (f folder, runs []string, err error) {
 // describe tries the formats on one root.
 func (f folder) describe(root string) (*Description, error) {
 	p := Place{Dir: f.dir, Root: root, ext: f.ext}
-	return Describe(p, f.chainsOf(p))
+	return describeColumns(p, f.chainsOf(p))
 }
 
 // chainsOf returns a place's chains in order. They keep the numbers of their files, unless those
@@ -130,7 +134,9 @@ func (f folder) runs() []string {
 	for root := range f.chains {
 		// Beside numbered chains, only CosmoSIS's files are sure to be runs and not their by-products.
 		if len(ranked[0]) == 0 && !slices.Contains(ranked[1], root) {
-			if d, err := f.describe(root); err == nil && len(d.Columns) > 0 && (!numbered || d.Sampler == "CosmoSIS") {
+			// A short table with text is more likely a list of results.
+			if d, err := f.describe(root); err == nil && len(d.Columns) > 0 && (!numbered || d.Sampler == "CosmoSIS") &&
+				(d.head.text.Columns == nil || len(d.head.rows) == headRows) {
 				ranked[1] = append(ranked[1], root)
 			}
 		}
@@ -150,7 +156,7 @@ func (f folder) runs() []string {
 func (f folder) rootOf(name string, isFile bool) (root string, found bool) {
 	for _, r := range slices.Concat(slices.Collect(maps.Keys(f.chains)), slices.Collect(maps.Keys(f.named))) {
 		chains := f.chains[r]
-		if r == name || r == name+"_" || slices.ContainsFunc(chains, func(c Entry) bool { return c.Name == name }) {
+		if r == name || r == name+"_" || r == name+multiNestJoint || slices.ContainsFunc(chains, func(c Entry) bool { return c.Name == name }) {
 			return r, true
 		}
 		if isFile && len(chains) > 0 && (f.named[r] || chains[0].ID >= 0) && strings.HasPrefix(name, r+".") && len(r) >= len(root) {

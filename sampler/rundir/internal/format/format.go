@@ -58,6 +58,9 @@ type Description struct {
 	head     head                  // of the first chain that has begun
 	stamps   map[string]disk.Stamp // of the files that were read, or looked for
 	conclude func(*Description, map[string]tail.Remark, int) Conclusion
+
+	ensemble    string // the sampler that the header names, if its walkers take turns
+	lookAgainAt int64  // if not 0, the size of the first chain at which its rows may show more
 }
 
 // Conclusion is what the comments among a file's rows say about them.
@@ -83,12 +86,21 @@ func (d *Description) Outdated(chains []Entry) bool {
 			return true
 		}
 	}
-	return len(d.Columns) == 0 || len(chains) != len(d.paths)
+	return len(d.Columns) == 0 || len(chains) != len(d.paths) || d.lookAgainAt > 0 && disk.StampOf(d.head.path).Size() >= d.lookAgainAt
 }
 
 // Describe finds the format of a run's chains. It has no columns while the files are too young to
 // tell, and is an error once they have rows and no format knows them.
 func Describe(p Place, chains []Entry) (*Description, error) {
+	d, err := describeColumns(p, chains)
+	if err != nil || len(d.Columns) == 0 {
+		return d, err
+	}
+	return d, d.countWalkers()
+}
+
+// describeColumns is Describe without the long look at the rows.
+func describeColumns(p Place, chains []Entry) (*Description, error) {
 	d := &Description{place: p, stamps: map[string]disk.Stamp{}, Scales: map[string]float64{}}
 	if err := d.look(chains); err != nil {
 		return nil, err

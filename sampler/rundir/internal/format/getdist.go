@@ -27,7 +27,7 @@ const ExportSignature = "# Exported by cogtui"
 type getDist struct{}
 
 func (getDist) recognises(d *Description) bool {
-	return d.has(d.place.file(namesSuffix)) && !d.namesAll() || slices.ContainsFunc(d.nestedFiles(), d.has) && d.head.header() == nil
+	return d.has(d.place.file(namesSuffix)) && !d.namesAll() || slices.ContainsFunc(d.place.nestedFiles(), d.has) && d.head.header() == nil
 }
 
 // namesAll says whether root.paramnames has a name for every column that a header names too, so that
@@ -40,12 +40,16 @@ func (d *Description) namesAll() bool {
 func (getDist) describe(d *Description) error {
 	d.Sampler = "CosmoMC"
 	errs := []error{d.readNames(), d.read(d.place.file(".inputparams"), (*Description).parseInputParams)}
-	for _, path := range d.nestedFiles() {
+	for _, path := range d.place.nestedFiles() {
 		errs = append(errs, d.read(path, (*Description).parseNestedStats))
 	}
+	errs = append(errs, d.readMontePythonAbove())
 	if d.Kind == Nested && !d.has(d.place.file(propertiesSuffix)) && d.head.width() == tail.SampleLead+len(d.Columns) {
 		// On their own, both programs write −2 ln L.
-		d.Sampler, d.Layout = "PolyChord or MultiNest", tail.Layout{Width: d.head.width(), Weights: []int{0}, Post: 1, PostFactor: 0.5}
+		if d.Sampler == "CosmoMC" {
+			d.Sampler = "PolyChord or MultiNest"
+		}
+		d.Layout = tail.Layout{Width: d.head.width(), Weights: []int{0}, Post: 1, PostFactor: 0.5}
 		for j := range d.Columns {
 			d.Layout.Params = append(d.Layout.Params, tail.SampleLead+j)
 		}

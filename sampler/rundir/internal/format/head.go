@@ -15,10 +15,14 @@ type head struct {
 	path  string
 	above []string    // the lines before the first row
 	rows  [][]float64 // the first few of the commonest length
-	fault error       // of the last line that is no row
+	text  tail.Text
+	fault error // of the last line that is no row
 }
 
 const headRows = 25
+
+// separators are those that may part a header's names, the least likely within a name first.
+const separators = "\t;,| "
 
 func readHead(path string) (head, error) {
 	const (
@@ -32,22 +36,84 @@ func readHead(path string) (head, error) {
 	}
 	defer func() { _ = f.Close() }()
 	lines, words := textfile.NewScanner(path, f), 0
-	for len(h.rows) < headRows && words < text && len(h.above) < comments && lines.Scan() {
+	var all []string
+	for len(h.rows) < headRows && words < text && len(all) < comments && lines.Scan() {
 		values, err := tail.ParseRow(nil, lines.Bytes())
 		if err != nil {
 			words, h.fault = words+1, fmt.Errorf("in line %d, %w", lines.Line(), err)
 		} else if len(values) > 0 {
 			h.rows = append(h.rows, values)
 		}
-		if len(h.rows) == 0 {
-			h.above = append(h.above, string(lines.Bytes()))
+		if all = append(all, string(lines.Bytes())); len(h.rows) == 0 {
+			h.above = all
 		}
+	}
+	if words > len(h.rows) {
+		h.findText(all)
 	}
 	if len(h.rows) > 0 {
 		usual := len(slices.SortedFunc(slices.Values(h.rows), func(a, b []float64) int { return len(a) - len(b) })[len(h.rows)/2])
 		h.rows = slices.DeleteFunc(h.rows, func(row []float64) bool { return len(row) != usual })
 	}
 	return h, lines.Err()
+}
+
+// findText looks among lines that are mostly not rows of numbers for a header over a table with
+// columns of text, and takes its rows if there is one.
+func (h *head) findText(lines []string) {
+	var body []int // the lines that are not comments
+	for i, line := range lines {
+		if !strings.HasPrefix(line, "#") {
+			body = append(body, i)
+		}
+	}
+	for k, first := range body {
+		for _, separator := range separators {
+			text, width := textIn(lines, body[k:min(k+headRows, len(body))], separator)
+			if text.Columns == nil || !slices.ContainsFunc(lines[:first], func(line string) bool { return len(splitNames(line, string(separator))) == width }) {
+				continue
+			}
+			h.above, h.text, h.rows = lines[:first], text, nil
+			for _, line := range lines[first:] {
+				if row, err := text.ParseRow(nil, []byte(line)); err == nil && len(row) == width && len(h.rows) < headRows {
+					h.rows = append(h.rows, row)
+				}
+			}
+			return
+		}
+	}
+}
+
+// textIn returns the columns that mostly hold text in some of the lines, and the number of all
+// columns. It finds none unless the first has a number, and the usual count of cells but for an empty last one.
+func textIn(lines []string, some []int, separator rune) (text tail.Text, width int) {
+	var rows [][]string
+	for _, i := range some {
+		rows = append(rows, tail.Cells(lines[i], separator))
+		if !slices.ContainsFunc(rows[0], tail.IsNumber) {
+			return text, 0
+		}
+	}
+	width = len(slices.SortedFunc(slices.Values(rows), func(a, b []string) int { return len(a) - len(b) })[len(rows)/2])
+	if len(rows[0]) != width && len(rows[0]) != width-1 {
+		return text, 0
+	}
+	text.Separator = separator
+	for j := range width {
+		numbers := 0
+		for _, row := range rows {
+			if j < len(row) && tail.IsNumber(row[j]) {
+				numbers++
+			}
+		}
+		if 2*numbers < len(rows) {
+			text.Columns = append(text.Columns, j)
+		}
+	}
+	if len(text.Columns) == width {
+		text.Columns = nil
+	}
+	return text, width
 }
 
 func (h head) width() int {
@@ -64,8 +130,8 @@ func (h head) header() []string {
 		if fields := tail.HeaderFields([]byte(line)); fields != nil && (len(h.rows) == 0 || len(fields) == h.width()) {
 			return fields
 		}
-		for _, separator := range []string{"\t", ";", ",", "|", " "} {
-			if names := splitNames(line, separator); len(names) > 0 && len(names) == h.width() {
+		for _, separator := range separators {
+			if names := splitNames(line, string(separator)); len(names) > 0 && len(names) == h.width() {
 				return names
 			}
 		}

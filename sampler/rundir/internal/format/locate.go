@@ -40,6 +40,9 @@ func (p Place) file(suffix string) string {
 	if upper := filepath.Join(p.Dir, p.Root+strings.ToUpper(suffix)); disk.StampOf(path) == (disk.Stamp{}) && disk.StampOf(upper) != (disk.Stamp{}) {
 		return upper
 	}
+	if root, ok := strings.CutSuffix(p.Root, multiNestJoint); ok && suffix == namesSuffix && disk.StampOf(path) == (disk.Stamp{}) {
+		return filepath.Join(p.Dir, root+suffix)
+	}
 	return path
 }
 
@@ -57,6 +60,17 @@ type Entry struct {
 
 // Locate finds the run that path means.
 func Locate(path string) (Place, error) {
+	p, err := locate(path)
+	if _, missing := os.Stat(path); p.Ours || missing != nil && p.Root == "" {
+		return p, err
+	}
+	if below, found := p.montePythonBelow(); found {
+		return below, nil
+	}
+	return p, err
+}
+
+func locate(path string) (Place, error) {
 	info, err := os.Stat(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return Place{}, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))

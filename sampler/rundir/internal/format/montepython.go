@@ -2,6 +2,8 @@ package format
 
 import (
 	"cmp"
+	"errors"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -9,6 +11,7 @@ import (
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/disk"
 	"cogtui/sampler/rundir/internal/tail"
 )
 
@@ -25,6 +28,9 @@ var (
 	montePythonScale  = regexp.MustCompile(`^\$?(?:10\^\{([-+][0-9]+)\}|([0-9]+)~)`)
 	montePythonUpdate = regexp.MustCompile(`(update proposal)()`)
 )
+
+// montePythonNestedFolders are where it has MultiNest and PolyChord write, within its own folder.
+var montePythonNestedFolders = []string{"NS", "PC"}
 
 // montePython is known by the names of its chains, or by a log.param on their parameters.
 type montePython struct{}
@@ -45,8 +51,13 @@ func (montePython) describe(d *Description) error {
 	if err == nil && len(d.Columns) == 0 {
 		err = d.readNames()
 	}
-	if montePythonNested.MatchString(d.place.Root) {
+	if m := montePythonNested.FindStringSubmatch(d.place.Root); m != nil {
 		d.Kind = Nested
+		if raw, missing := locate(filepath.Join(d.place.Dir, m[1])); missing == nil {
+			for _, path := range raw.nestedFiles() {
+				err = errors.Join(err, d.read(path, (*Description).parseNestedStats))
+			}
+		}
 	}
 	d.Sampler, d.Copies, d.Layout.Remark = "MontePython", true, montePythonUpdate
 	d.conclude = func(_ *Description, remarks map[string]tail.Remark, _ int) Conclusion {
@@ -67,6 +78,47 @@ func (d *Description) readMontePython() error {
 		}
 	}
 	return d.read(d.logParam(), (*Description).parseMontePython)
+}
+
+// montePythonBelow finds the output of nested sampling below a folder of MontePython's, which holds no
+// chains itself until MontePython has been asked to convert that.
+func (p Place) montePythonBelow() (Place, bool) {
+	if disk.StampOf(filepath.Join(p.Dir, montePythonFile)) == (disk.Stamp{}) {
+		return p, false
+	}
+	f, _ := listFolder(p.Dir, p.ext) // one that cannot be listed has no folders to find either
+	for root := range f.chains {
+		if root == p.Root || f.named[root] || montePythonRoot.MatchString(root) {
+			return p, false
+		}
+	}
+	for _, name := range montePythonNestedFolders {
+		if below, err := locate(filepath.Join(p.Dir, name)); err == nil {
+			return below, true
+		}
+	}
+	return p, false
+}
+
+// readMontePythonAbove adds to the raw output of a nested sampler what MontePython, if it ran that,
+// has left in the folder above. The columns keep the sampler's order, which may be another.
+func (d *Description) readMontePythonAbove() error {
+	dir, _ := filepath.Abs(d.place.Dir)
+	above := &Description{place: Place{Dir: filepath.Dir(dir)}, stamps: d.stamps}
+	if !slices.Contains(montePythonNestedFolders, filepath.Base(dir)) || len(d.Columns) == 0 || !d.has(above.logParam()) {
+		return nil
+	}
+	d.Kind = Nested
+	f, err := listFolder(above.place.Dir, d.place.ext)
+	for _, root := range slices.Sorted(maps.Keys(f.named)) {
+		err = errors.Join(err, above.read(filepath.Join(f.dir, root+namesSuffix), (*Description).parseNames))
+	}
+	for j, c := range d.Columns {
+		if named := cmp.Or(above.column(c.Name), above.column(strings.ReplaceAll(c.Name, "*", ""))); named != nil {
+			d.Columns[j].Label = named.Label
+		}
+	}
+	return errors.Join(err, d.read(above.logParam(), (*Description).parseMontePython))
 }
 
 // setScale notes that a column times a factor is the physical value.
@@ -108,8 +160,9 @@ func (d *Description) parseMontePython(path, text string) error {
 		d.Sampler, c.Derived, c.Fast = "MontePython", strings.HasPrefix(m[6], "derived"), m[6] == "nuisance"
 		d.setScale(c.Name, m[5])
 		for i, limit := range []**float64{&c.Min, &c.Max} {
-			// Both None and −1 stand for no limit.
-			if v, ok := textfile.Float(strings.TrimSpace(m[i+2])); ok && v != -1 && !c.Derived {
+			// Both None and the integer −1 stand for no limit, while −1.0 is one.
+			text := strings.TrimSpace(m[i+2])
+			if v, ok := textfile.Float(text); ok && text != "-1" && !c.Derived {
 				*limit = limitAt(v)
 			}
 		}

@@ -44,7 +44,8 @@ var plainName = strings.NewReplacer("_", "", "(", "", ")", "", ".", "", ":", "")
 
 // layOut gives each column of a header its role. Those with no other are parameters, if wanted.
 func (d *Description) layOut(header []string, wanted func(name string) bool) error {
-	l, rank := tail.Layout{Width: len(header)}, len(posteriorNames)
+	l, rank := tail.Layout{Width: len(header), Text: d.head.text}, len(posteriorNames)
+	var words []string
 	for i, name := range header {
 		key, figure := strings.ToLower(plainName.Replace(name)), false
 		for k, kind := range posteriorNames {
@@ -70,12 +71,22 @@ func (d *Description) layOut(header []string, wanted func(name string) bool) err
 				return textfile.Errorf(d.head.path, 0, deadPoints)
 			}
 		default:
-			if name, starred := strings.CutSuffix(name, "*"); wanted(name) {
+			if slices.Contains(l.Text.Columns, i) {
+				words = append(words, name)
+			} else if name, starred := strings.CutSuffix(name, "*"); wanted(name) {
 				// Stan ends the names of its own figures with two underscores.
 				figure = figure || isCobayaFigure(name) || strings.HasSuffix(name, "__") || slices.Contains([]string{"prior", "logprior", "lnprior"}, key)
 				l.Params, d.Columns = append(l.Params, i), append(d.Columns, record.Column{Name: name, Derived: starred || figure})
 			}
 		}
+	}
+	for _, i := range l.Text.Columns {
+		if slices.Contains(l.Weights, i) || slices.Contains(l.LogWeights, i) || i == l.Post && l.PostFactor != 0 {
+			return textfile.Errorf(d.head.path, 0, "the column %s holds text, where it needs numbers", header[i])
+		}
+	}
+	if words != nil {
+		d.Notes = append(d.Notes, "columns of text are left out: "+strings.Join(words, ", "))
 	}
 	// A figure that is the ln posterior itself need not be shown as a parameter too.
 	if j := slices.Index(l.Params, l.Post); j >= 0 && l.PostFactor != 0 && l.PostFactor != 0.5 {

@@ -20,6 +20,7 @@ type Layout struct {
 	PostFactor          float64 // when multiplied by this; 0 if there is none
 	Walkers             int     // if above 1, so many chains take turns by line
 	Label               *int    // the place of a number that tells chains apart
+	Text                Text
 
 	// Remark matches the comments that matter, with a group for a key and one for its value.
 	Remark *regexp.Regexp

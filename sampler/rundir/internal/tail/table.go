@@ -5,11 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
@@ -51,6 +47,7 @@ type gathered struct {
 
 	count    int     // of rows, over all parts
 	bytes    int64   // of the lines that they came from
+	granted  int     // the rows for which memory is known to suffice
 	endings  [32]int // the length of the last number in each of the latest rows
 	misnamed error   // the header's quarrel with the run's columns
 }
@@ -85,6 +82,16 @@ func (t *Table) Read(budget int64) (bool, error) {
 	return t.changed, err
 }
 
+// ReadStart reads at least so many rows, unless the file or the budget ends first.
+func (t *Table) ReadStart(rows int, budget int64) error {
+	for ; budget > 0; budget -= chunkBytes {
+		if _, err := t.Read(chunkBytes); err != nil || !t.More || t.count >= rows {
+			return err
+		}
+	}
+	return nil
+}
+
 func (t *Table) reset() {
 	t.clear()
 	t.changed = true
@@ -98,15 +105,16 @@ func (t *Table) take(line []byte) {
 			return
 		}
 	}
-	values, err := ParseRow(t.parsed[:0], line)
+	values, err := t.Layout.Text.ParseRow(t.parsed[:0], line)
 	switch t.parsed = values; {
 	case err == nil && len(values) == 0:
 		t.remark(line)
 		return
-	case err != nil && t.Layout.Width > 0 && t.count+t.NSkipped == 0 && !isDigit(line[0]) && line[0] != '-':
-		return // the header, or a title
 	case err == nil:
 		err = t.admit(values)
+	}
+	if err != nil && t.Layout.Width > 0 && t.count+t.NSkipped == 0 && t.Layout.isHeading(line) {
+		return
 	}
 	if err != nil {
 		if t.NSkipped++; len(t.Skipped) < keptSkips {
@@ -148,12 +156,17 @@ func (t *Table) admit(values []float64) (err error) {
 	return err
 }
 
-// expected returns how many rows a chain will have once the file is read, or 0 if there is no telling.
+// forecast returns about how many rows the whole file has, or 0 if there is no telling.
+func (t *Table) forecast() int {
+	return int(1.02 * float64(t.Size) / float64(max(t.bytes, 1)) * float64(t.count))
+}
+
+// expected returns how many rows to make room for in a chain at once, or 0 if there is no telling.
 func (t *Table) expected() int {
 	if t.count < sampleRows || t.Layout.Label != nil {
 		return 0
 	}
-	return int(1.02*float64(t.Size)/float64(t.bytes)*float64(t.count)) / max(t.Layout.Walkers, 1)
+	return min(t.forecast(), t.granted+t.granted/8) / max(t.Layout.Walkers, 1)
 }
 
 func (t *Table) check(values []float64) error {
@@ -208,10 +221,10 @@ func (t *Table) FinishLastLine() (changed bool, doubt *Skipped) {
 		t.assumeWhole(t)
 		return true, nil
 	}
-	if values, err := ParseRow(nil, line); err != nil || len(values) != cmp.Or(t.Layout.Width, len(t.columns)) {
+	if values, err := t.Layout.Text.ParseRow(nil, line); err != nil || len(values) != cmp.Or(t.Layout.Width, len(t.columns)) {
 		return false, nil
 	}
-	if t.count > 0 && lastFieldLength(line) < slices.Min(t.endings[:min(t.count, len(t.endings))]) {
+	if endsInText := slices.Contains(t.Layout.Text.Columns, t.Layout.Width-1); !endsInText && t.count > 0 && lastFieldLength(line) < slices.Min(t.endings[:min(t.count, len(t.endings))]) {
 		return false, &Skipped{t.line + 1, "it has no line ending, and may be half written"}
 	}
 	t.assumeWhole(t)
@@ -227,38 +240,4 @@ func lastFieldLength(line []byte) int {
 		n--
 	}
 	return n
-}
-
-// ReadTables lets each table read its share of budget, in parallel. It says whether samples have
-// changed, whether there is more to read, and what fraction has been.
-func ReadTables(tables []*Table, budget int64) (changed, more bool, loaded float64, err error) {
-	behind := 0
-	for _, t := range tables {
-		if t.More || t.offset == 0 {
-			behind++
-		}
-	}
-	share := max(budget/int64(max(behind, 1)), chunkBytes)
-	var grown atomic.Bool
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for _, t := range tables {
-		group.Go(func() error {
-			grew, err := t.Read(share)
-			if grew && t.lead == SampleLead {
-				grown.Store(true)
-			}
-			return err
-		})
-	}
-	err = group.Wait()
-	var read, size int64
-	for _, t := range tables {
-		read, size = read+t.offset, size+max(t.Size, t.offset)
-		more = more || t.More
-	}
-	if loaded = 1; more {
-		loaded = float64(read) / float64(size)
-	}
-	return grown.Load(), more, loaded, err
 }

@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir/internal/memory"
 )
 
 func FuzzRows(f *testing.F) {
@@ -28,4 +29,20 @@ func FuzzRows(f *testing.F) {
 			t.Fatalf("%q", shown)
 		}
 	})
+}
+
+func TestTablesTooLargeForMemoryAreRefused(t *testing.T) {
+	const line = "1 2 3 4\n"
+	table := NewTable("x.txt", SampleLead, []record.Column{{Name: "a"}, {Name: "b"}}, Layout{})
+	table.split([]byte(strings.Repeat(line, sampleRows)), table)
+	table.Size, table.More = int64(10_000_000*len(line)), true
+	within := func(bytes float64) error {
+		return makeRoom([]*Table{table}, func() memory.Room { return memory.Room{Bytes: bytes, Limit: "here"} })
+	}
+	if err := within(3e8); err == nil || !strings.Contains(err.Error(), "x.txt: the run's 10 million rows") || table.expected() != 0 {
+		t.Errorf("got %v, and room for %d rows", err, table.expected())
+	}
+	if err := within(3e10); err != nil || table.expected() < 10_000_000 {
+		t.Errorf("got %v, and room for %d rows", err, table.expected())
+	}
 }
