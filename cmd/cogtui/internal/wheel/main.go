@@ -6,6 +6,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -38,6 +39,9 @@ func pack(binary, target, version, out string) (path string, err error) {
 	if w.licence, err = os.ReadFile("LICENSE"); err != nil {
 		return "", err
 	}
+	if w.modules, err = modules(os.DirFS("backend/cobaya")); err != nil {
+		return "", err
+	}
 	if binary == "" {
 		w.binary, err = build(target, version)
 	} else {
@@ -54,6 +58,24 @@ func pack(binary, target, version, out string) (path string, err error) {
 		return "", err
 	}
 	return file.Name(), errors.Join(w.write(file), file.Close())
+}
+
+// modules reads the package that users import, and the worker's, which it forks.
+func modules(root fs.FS) (members []member, _ error) {
+	for _, pattern := range []string{"cogtui/*.py", "cogtui/py.typed", "cogtui_cobaya/*.py"} {
+		names, _ := fs.Glob(root, pattern) // the pattern is well formed
+		if len(names) == 0 {
+			return nil, fmt.Errorf("there is no %s to pack", pattern)
+		}
+		for _, name := range names {
+			data, err := fs.ReadFile(root, name)
+			if err != nil {
+				return nil, err
+			}
+			members = append(members, member{name, 0o644, data})
+		}
+	}
+	return members, nil
 }
 
 // build compiles cogtui as .goreleaser.yaml does.

@@ -2,14 +2,18 @@ package main
 
 import (
 	"archive/zip"
+	"bytes"
+	"compress/flate"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"regexp"
+	"slices"
 	"strings"
-	"time"
 )
 
 // wheel is an archive in Python's binary distribution format. The program is one of its scripts,
@@ -18,6 +22,38 @@ type wheel struct {
 	version                 string
 	platforms               []string
 	binary, readme, licence []byte
+	modules                 []member // of the Python packages
+}
+
+// member is a file in the wheel.
+type member struct {
+	name string
+	mode fs.FileMode
+	data []byte
+}
+
+// add writes a member with its sizes before its data. PyPI refuses the data descriptors with which
+// a zip.Writer would put them after it.
+func (m member) add(archive *zip.Writer) error {
+	var packed bytes.Buffer
+	deflater, _ := flate.NewWriter(&packed, flate.DefaultCompression) // fails only for a bad level
+	_, err := deflater.Write(m.data)
+	if err := errors.Join(err, deflater.Close()); err != nil {
+		return err
+	}
+	const deflateVersion, firstDay = 20, 1<<5 | 1 // 1 January 1980: with one date, the same binary gives the same wheel
+	header := &zip.FileHeader{
+		Name: m.name, Method: zip.Deflate, CRC32: crc32.ChecksumIEEE(m.data),
+		CompressedSize64: uint64(packed.Len()), UncompressedSize64: uint64(len(m.data)),
+		CreatorVersion: deflateVersion, ReaderVersion: deflateVersion,
+		ModifiedDate: firstDay, //nolint:staticcheck // CreateRaw does not read Modified
+	}
+	header.SetMode(m.mode)
+	entry, err := archive.CreateRaw(header)
+	if err == nil {
+		_, err = packed.WriteTo(entry)
+	}
+	return err
 }
 
 func newWheel(target, version string) (*wheel, error) {
@@ -58,10 +94,13 @@ func (w *wheel) fileName() string {
 	return fmt.Sprintf("cogtui-%s-py3-none-%s.whl", w.version, strings.Join(w.platforms, "."))
 }
 
-const metadata = `Metadata-Version: 2.1
+const metadata = `Metadata-Version: 2.4
 Name: cogtui
 Version: %s
 Summary: Run, watch and steer MCMC chains of the COG sampler in a terminal
+License-Expression: MIT
+License-File: LICENSE
+Classifier: Typing :: Typed
 Requires-Python: >=3.8
 Provides-Extra: cobaya
 Requires-Dist: cobaya>=3.3; extra == "cobaya"
@@ -87,19 +126,14 @@ func (w *wheel) write(out io.Writer) error {
 	for _, platform := range w.platforms {
 		tags += "Tag: py3-none-" + platform + "\n"
 	}
-	type member struct {
-		name string
-		mode fs.FileMode
-		data []byte
-	}
-	members := []member{
+	members := slices.Concat(w.modules, []member{
 		{"cogtui-" + w.version + ".data/scripts/cogtui", 0o755, w.binary},
 		{"cogtui_python.py", 0o644, []byte(companion)},
 		{info + "METADATA", 0o644, fmt.Appendf(nil, metadata, w.version, w.readme)},
 		{info + "WHEEL", 0o644, []byte(tags)},
 		{info + "entry_points.txt", 0o644, []byte("[console_scripts]\ncogtui-python = cogtui_python:main\n")},
-		{info + "LICENSE", 0o644, w.licence},
-	}
+		{info + "licenses/LICENSE", 0o644, w.licence},
+	})
 	var record []byte
 	for _, m := range members {
 		sum := sha256.Sum256(m.data)
@@ -109,14 +143,7 @@ func (w *wheel) write(out io.Writer) error {
 
 	archive := zip.NewWriter(out)
 	for _, m := range members {
-		// With one date, the same binary gives the same wheel.
-		header := &zip.FileHeader{Name: m.name, Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)}
-		header.SetMode(m.mode)
-		entry, err := archive.CreateHeader(header)
-		if err != nil {
-			return err
-		}
-		if _, err := entry.Write(m.data); err != nil {
+		if err := m.add(archive); err != nil {
 			return err
 		}
 	}

@@ -1,8 +1,12 @@
 package main
 
 import (
+	"archive/zip"
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,6 +34,34 @@ func TestVersions(t *testing.T) {
 	} {
 		if got, err := pythonVersion(given); got != want || (err != nil) != (want == "") {
 			t.Errorf("%s gave %q, %v; want %q", given, got, err, want)
+		}
+	}
+}
+
+func TestWheelIsOneThatPyPITakes(t *testing.T) {
+	w, err := newWheel("linux/amd64", "1.2.0")
+	var packed bytes.Buffer
+	if err == nil {
+		w.modules, err = modules(os.DirFS("../../../../backend/cobaya"))
+	}
+	if err := errors.Join(err, w.write(&packed)); err != nil {
+		t.Fatal(err)
+	}
+	archive, err := zip.NewReader(bytes.NewReader(packed.Bytes()), int64(packed.Len()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const hasDescriptor = 1 << 3
+	for _, f := range archive.File {
+		if _, err := fs.ReadFile(archive, f.Name); err != nil || f.Flags&hasDescriptor != 0 {
+			t.Errorf("%s has the flags %b: %v", f.Name, f.Flags, err)
+		}
+	}
+	for name, want := range map[string]string{
+		"cogtui-1.2.0.dist-info/METADATA": "\nLicense-Expression: MIT\n", "cogtui-1.2.0.dist-info/licenses/LICENSE": "", "cogtui/py.typed": "",
+	} {
+		if text, err := fs.ReadFile(archive, name); err != nil || !strings.Contains(string(text), want) {
+			t.Errorf("%s lacks %q: %v", name, want, err)
 		}
 	}
 }
