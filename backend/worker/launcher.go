@@ -14,6 +14,10 @@ import (
 // on the far side of ssh, which sends no signal when the connection drops.
 const tether = `{ cat; exec >&-; sleep 2; kill -s KILL 0; } | { "$@" || echo "exit status $?" >&2; kill -s TERM 0; }`
 
+// pins are the variables by which OpenMP binds a process's first thread to the first CPU that it
+// may use. Job scripts set them for one process to a core; all our workers would share that CPU.
+var pins = []string{"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"}
+
 // command builds the worker's command line. A launcher may pass on neither the environment nor
 // the working folder, so a line of sh sets them on its far side.
 func command(o Options) (*exec.Cmd, error) {
@@ -36,12 +40,15 @@ func command(o Options) (*exec.Cmd, error) {
 	}
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Dir = dir
-	cmd.Env = append(cmd.Environ(), env...)
+	cmd.Env = append(slices.DeleteFunc(cmd.Environ(), func(variable string) bool {
+		name, _, _ := strings.Cut(variable, "=")
+		return slices.Contains(pins, name)
+	}), env...)
 	return cmd, nil
 }
 
 func launch(o Options, dir string, env []string) []string {
-	script := `cd "$1" || exit; shift; `
+	script := `cd "$1" || exit; shift; unset ` + strings.Join(pins, " ") + "; "
 	if len(env) > 0 {
 		script += "export " + strings.Join(env, " ") + "; "
 	}

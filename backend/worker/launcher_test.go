@@ -27,6 +27,19 @@ func awkward() []string {
 	return []string{"two words", `it's "so"`, "$HOME `id` *", `back\slash\`, "!!", "", "a=b;c", "{chain}"}
 }
 
+func TestWorkersAreNotPinned(t *testing.T) {
+	t.Setenv("OMP_PROC_BIND", "spread")
+	for _, launcher := range [][]string{nil, {"env", "OMP_PLACES=threads"}} {
+		var greeting struct{ Pins string }
+		script := `echo "{\"protocol\": 1, \"pins\": \"[$OMP_PROC_BIND$OMP_PLACES]\"}"`
+		w, err := Start(t.Context(), Options{Command: []string{"sh", "-c", script}, Launcher: launcher}, &greeting)
+		if err != nil || greeting.Pins != "[]" {
+			t.Fatalf("through %q the worker has %+v: %v", launcher, greeting, err)
+		}
+		_ = w.Close()
+	}
+}
+
 func TestLaunchers(t *testing.T) {
 	base, err := filepath.EvalSymlinks(t.TempDir())
 	dir := filepath.Join(base, `my "run's" $dir`)

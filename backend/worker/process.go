@@ -34,25 +34,32 @@ var errGone = errors.New("is gone")
 
 // process is one life of a worker.
 type process struct {
-	log      *log
 	launched bool // through a launcher
 
-	guard    *exec.Cmd
-	lifeline io.Closer // the guard's input
-	in, out  *os.File
+	guard    *exec.Cmd // nil for a remote one, whose host has it
+	lifeline io.Closer // closing it ends the worker: the guard's input, or a connection to the host
+	in, out  stream
 	lines    *bufio.Scanner
 
-	done     chan struct{} // closed once the worker has been waited for
-	cause    error         // why it ended; read it only after done
-	watchers sync.WaitGroup
+	done      chan struct{} // closed once the worker has been waited for
+	cause     error         // why it ended; read it only after done
+	succeeded bool          // the same
+	watchers  sync.WaitGroup
 }
 
-func spawn(o Options, log *log) (_ *process, err error) {
+// stream is a pipe or a connection.
+type stream interface {
+	io.ReadWriteCloser
+	SetReadDeadline(time.Time) error
+	SetWriteDeadline(time.Time) error
+}
+
+func spawn(o Options, log io.Writer) (_ *process, err error) {
 	cmd, err := command(o)
 	if err != nil {
 		return nil, err
 	}
-	p := &process{log: log, launched: len(o.Launcher) > 0, done: make(chan struct{})}
+	p := &process{launched: len(o.Launcher) > 0, done: make(chan struct{})}
 	p.guard = exec.Command("/bin/sh", "-c", guardScript, "cogtui-guard")
 	p.guard.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if p.lifeline, err = p.guard.StdinPipe(); err != nil {
@@ -83,24 +90,33 @@ func spawn(o Options, log *log) (_ *process, err error) {
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	p.lines = bufio.NewScanner(p.out)
-	p.lines.Buffer(make([]byte, 64<<10), maxLine)
+	p.scan()
 
 	outgrown := make(chan error, 1)
 	if o.MemoryLimit > 0 && !p.launched {
 		p.watchers.Go(func() { p.watchMemory(cmd.Process.Pid, o.MemoryLimit, outgrown) })
 	}
 	p.watchers.Go(func() {
-		_ = cmd.Wait() // ProcessState says the same, also for a clean exit
+		p.succeeded = cmd.Wait() == nil
 		select {
-		case p.cause = <-outgrown:
+		case cause := <-outgrown:
+			p.end(cause)
 		default:
-			p.cause = fmt.Errorf("ended (%v)", cmd.ProcessState)
+			p.end(fmt.Errorf("ended (%v)", cmd.ProcessState))
 		}
-		close(p.done)
-		p.setDeadline(time.Now().Add(grace / 4)) // its children may hold the pipes open too
 	})
 	return p, nil
+}
+
+func (p *process) scan() {
+	p.lines = bufio.NewScanner(p.out)
+	p.lines.Buffer(make([]byte, 64<<10), maxLine)
+}
+
+func (p *process) end(cause error) {
+	p.cause = cause
+	close(p.done)
+	p.setDeadline(time.Now().Add(grace / 4)) // its children may hold the pipes open too
 }
 
 func (p *process) watchMemory(pid int, limit int64, outgrown chan<- error) {
@@ -122,7 +138,7 @@ func (p *process) watchMemory(pid int, limit int64, outgrown chan<- error) {
 
 // exchange writes the request, if there is one, and reads lines until decode takes one for an
 // answer. After a fault the process is of no more use.
-func (p *process) exchange(ctx context.Context, timeout time.Duration, request []byte, decode func([]byte) (string, error)) (failure string, fault error) {
+func (p *process) exchange(ctx context.Context, timeout time.Duration, log *log, request []byte, decode func([]byte) (string, error)) (failure string, fault error) {
 	var deadline time.Time
 	if timeout > 0 {
 		deadline = time.Now().Add(timeout)
@@ -153,7 +169,7 @@ func (p *process) exchange(ctx context.Context, timeout time.Duration, request [
 		if fault == nil {
 			return failure, nil
 		}
-		p.log.line(line)
+		log.line(line)
 		if p.lines.Err() != nil {
 			break // the line was cut short, which is not the thing to report
 		}
@@ -222,10 +238,15 @@ func (p *process) kill() {
 }
 
 func (p *process) release() {
-	p.signal(syscall.SIGKILL)
-	p.watchers.Wait()
-	for _, pipe := range []io.Closer{p.in, p.out, p.lifeline} {
-		_ = pipe.Close()
+	if p.guard != nil {
+		p.signal(syscall.SIGKILL)
+		p.watchers.Wait()
+		_ = p.guard.Wait() // it was killed
 	}
-	_ = p.guard.Wait() // it was killed
+	for _, pipe := range []io.Closer{p.in, p.out, p.lifeline} {
+		if pipe != nil {
+			_ = pipe.Close()
+		}
+	}
+	p.watchers.Wait()
 }

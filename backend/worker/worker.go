@@ -38,8 +38,9 @@ type Options struct {
 	Timeout     time.Duration // for one call; 0 means none
 	MemoryLimit int64         // in bytes; 0 means none
 
-	Log     string               // file for the worker's other output; empty discards it
-	OnFault func(message string) // hears, in one clean line, of each restart and rejection
+	Log     string               `json:"-"` // file for the worker's other output; empty discards it
+	OnFault func(message string) `json:"-"` // hears, in one clean line, of each restart and rejection
+	Remote  Remote               `json:"-"` // if set, another process runs the worker
 }
 
 // Worker is a child process, and its replacements. It takes one call at a time.
@@ -94,7 +95,7 @@ func (w *Worker) Call(ctx context.Context, request, reply any) (failure string, 
 		if err := w.revive(ctx); err != nil {
 			return "", err
 		}
-		failure, fault = w.process.exchange(ctx, w.options.Timeout, line, func(text []byte) (string, error) {
+		failure, fault = w.process.exchange(ctx, w.options.Timeout, w.log, line, func(text []byte) (string, error) {
 			return decodeReply(text, w.lastID, reply)
 		})
 		if fault == nil {
@@ -133,12 +134,18 @@ func (w *Worker) start(ctx context.Context, greeting any) error {
 		return err
 	}
 	w.log.forget()
-	p, err := spawn(w.options, w.log)
+	var p *process
+	var err error
+	if w.options.Remote != nil {
+		p, err = reach(ctx, w.options, w.log)
+	} else {
+		p, err = spawn(w.options, w.log)
+	}
 	if err != nil {
 		return fmt.Errorf("cannot start worker %s: %w", w.name(), err)
 	}
 	w.process = p
-	refusal, fault := p.exchange(ctx, max(w.options.Timeout, leastStartTime), nil, func(text []byte) (string, error) {
+	refusal, fault := p.exchange(ctx, max(w.options.Timeout, leastStartTime), w.log, nil, func(text []byte) (string, error) {
 		return decodeGreeting(text, greeting)
 	})
 	if fault == nil && refusal == "" {
