@@ -128,7 +128,7 @@ func (c *Config) fillSampler() error {
 
 func (c *Config) checkBackend() error {
 	b := &c.Backend
-	b.File = c.path("backend.file", b.File)
+	b.File, b.PackagesPath = c.path("backend.file", b.File), c.path("backend.packages_path", b.PackagesPath)
 	if strings.Contains(b.Python, "/") {
 		b.Python = c.path("backend.python", b.Python)
 	}
@@ -162,6 +162,8 @@ func (c *Config) checkBackend() error {
 		return c.Errorf("backend.fast", "backend.fast is for Cobaya files; here, set fast = true in each [params.NAME]")
 	case b.Kind != KindCobaya && b.Replay != nil:
 		return c.Errorf("backend.replay", "backend.replay is for Cobaya files, but backend.kind is %q", b.Kind)
+	case b.Kind != KindCobaya && (b.Changes != nil || b.PackagesPath != ""):
+		return c.Errorf("backend.kind", "backend.changes and backend.packages_path are for Cobaya files, but backend.kind is %q", b.Kind)
 	case b.Kind != KindCAMB && len(b.CAMB) > 0:
 		return c.Errorf("backend.camb", "backend.camb holds settings for CAMB, but backend.kind is %q", b.Kind)
 	}

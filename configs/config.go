@@ -4,6 +4,7 @@ package configs
 
 import (
 	"fmt"
+	"strings"
 
 	"cogtui/configs/textfile"
 	"cogtui/sampler"
@@ -63,6 +64,10 @@ type Backend struct {
 	Lmax     int            `toml:"lmax,omitempty"`      // raised to what the data need
 	Lensed   bool           `toml:"lensed,omitempty"`
 	CAMB     map[string]any `toml:"camb,omitempty"` // arguments of camb.set_params
+
+	// Changes are made to a Cobaya file, each as key=value with a value in YAML.
+	Changes      []string `toml:"changes,omitempty"`
+	PackagesPath string   `toml:"packages_path,omitempty"` // in place of a Cobaya file's own
 }
 
 // The kinds of data.
@@ -128,6 +133,15 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() error { return e.Err }
+
+// Given reports whether a file or --set gave a key, such as "backend.threads", its value.
+func (c *Config) Given(key string) bool {
+	n := c.source
+	for part := range strings.SplitSeq(key, ".") {
+		n = n.child(part)
+	}
+	return n != nil
+}
 
 // Errorf returns an *Error at the place that set a key, such as "params.H0.start" or
 // "data.2.path", or else at the nearest table around it.

@@ -41,7 +41,7 @@ func presetHint(name string) string {
 	return "the presets are " + strings.Join(Presets(), ", ")
 }
 
-// Load reads a preset, a TOML file or a Cobaya YAML file, applies each "key=value" of sets in turn,
+// Load reads a preset, a TOML file or a Cobaya file, applies each "key=value" of sets in turn,
 // and checks the result. It opens no data and runs nothing. Every error is an *Error.
 func Load(nameOrPath string, sets []string) (*Config, error) {
 	cwd, err := os.Getwd()
@@ -58,7 +58,7 @@ func Load(nameOrPath string, sets []string) (*Config, error) {
 		c.Dir = cwd
 	}
 	for _, set := range sets {
-		if err := applySet(tree, set, cwd); err != nil {
+		if err := applySet(tree, set, origin{"--set " + set, cwd}); err != nil {
 			return nil, err
 		}
 	}
@@ -85,16 +85,12 @@ func read(name string, from origin, open []fs.FileInfo) (*node, error) {
 	case err == nil && slices.ContainsFunc(open, func(f fs.FileInfo) bool { return os.SameFile(f, info) }):
 		return nil, &Error{from.where, fmt.Errorf("%s extends itself", textfile.Clean(name))}
 	}
-	raw, err := textfile.ReadBytes(path, maxConfigBytes)
+	text, err := readText(name, path)
 	if err != nil {
 		return nil, &Error{from.where, err}
 	}
-	text, err := textfile.Decode(name, raw)
-	if err != nil {
-		return nil, &Error{from.where, err}
-	}
-	if ext := strings.ToLower(filepath.Ext(path)); ext == ".yaml" || ext == ".yml" {
-		return cobayaTree(name, path, from.dir), nil
+	if isCobayaFile(path) {
+		return cobayaTree(name, path, from.dir, text)
 	}
 	layer, err := parseLayer(name, filepath.Dir(path), text)
 	if err != nil {
@@ -125,16 +121,13 @@ func parseLayer(name, dir, text string) (*node, error) {
 	return layer, err
 }
 
-// cobayaTree is the config that a Cobaya file stands for. As in Cobaya, its relative paths start
-// from the folder in which it was named.
-func cobayaTree(name, path, workingDir string) *node {
-	o := origin{name, filepath.Dir(path)}
-	backend, tree := newTable(o), newTable(o)
-	backend.put("kind", &node{origin: o, value: KindCobaya})
-	backend.put("file", &node{origin: o, value: path})
-	backend.put("dir", &node{origin: o, value: workingDir})
-	tree.put("backend", backend)
-	return tree
+// readText reads the file at path, and calls it name.
+func readText(name, path string) (string, error) {
+	raw, err := textfile.ReadBytes(path, maxConfigBytes)
+	if err != nil {
+		return "", err
+	}
+	return textfile.Decode(name, raw)
 }
 
 // expandPins turns the short form "H0 = 68" in [params] into "fixed = 68".
@@ -170,8 +163,7 @@ var (
 
 // applySet makes one change from the command line. A value that is not TOML is taken as text, and
 // a number in the key picks an element of a list, as in data.2.lmin.
-func applySet(tree *node, set, cwd string) error {
-	o := origin{"--set " + set, cwd}
+func applySet(tree *node, set string, o origin) error {
 	key, text, ok := strings.Cut(set, "=")
 	parts := keyPart.FindAllString(key, -1)
 	if !ok || len(parts) == 0 {
@@ -180,12 +172,14 @@ func applySet(tree *node, set, cwd string) error {
 	if parts[0] == "extends" {
 		return &Error{o.where, errors.New("extends can only be set in a file")}
 	}
-	text = strings.TrimSpace(text)
+	if text = strings.TrimSpace(text); changeModel(tree, parts[0], key, text, o) {
+		return nil
+	}
 	value := &node{origin: o, value: text}
 	if number, ok := textfile.Float(text); ok {
 		value.value = number // TOML has no .5 and no 1D3
 	}
-	if parsed, err := parseTOML("", cwd, "v = "+text); err == nil && len(parsed.keys) == 1 {
+	if parsed, err := parseTOML("", o.dir, "v = "+text); err == nil && len(parsed.keys) == 1 {
 		value = parsed.child("v")
 		value.moveTo(o)
 	}
