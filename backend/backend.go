@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"cogtui/backend/cobaya"
 	"cogtui/backend/worker"
 	"cogtui/configs"
 	"cogtui/configs/textfile"
@@ -24,6 +25,14 @@ type Options struct {
 	Progress io.Writer              // hears of slow preparations, such as installing CAMB
 	Log      func(chain int) string // names the file for a worker's output; only Start calls it
 	Event    func(record.Event)     // hears of workers' faults, from any goroutine
+	Place    func(*worker.Options)  // may send a chain's worker elsewhere
+
+	// Run is the directory of a run whose model this is. What that keeps comes before the config's
+	// input file, and code that has changed since is refused, unless AllowChanges is set.
+	Run          string
+	AllowChanges bool
+	// SameInput refuses an input file that differs from the one kept, which is otherwise only noted.
+	SameInput bool
 }
 
 // Backend is a model that has been checked, and can start any number of likelihoods.
@@ -36,6 +45,11 @@ type Backend struct {
 	notes       []string
 	likelihoods int // of a Cobaya model
 	start       func(ctx context.Context, chain int) (evaluator, error)
+
+	problem   *cobaya.Problem   // nil for any other kind of model
+	sources   map[string]string // as they are now
+	kept      kept
+	keptInput string // its path, once there is one
 }
 
 // Open reads the data and tries out one worker, so that a mistake shows before any sampling. A
@@ -43,9 +57,13 @@ type Backend struct {
 // need: the data folder, and which of a Cobaya model's parameters are fast.
 func Open(ctx context.Context, cfg *configs.Config, options Options) (*Backend, error) {
 	b := newBackend(cfg, options)
-	var err error
+	err := b.recall()
+	if err != nil {
+		return nil, err
+	}
 	switch cfg.Backend.Kind {
 	case configs.KindCommand:
+		b.sources = commandSources(cfg.Backend.Command, cfg.Backend.Dir)
 		err = b.openCommand(ctx)
 	case configs.KindCobaya:
 		err = b.openCobaya(ctx)
@@ -54,6 +72,9 @@ func Open(ctx context.Context, cfg *configs.Config, options Options) (*Backend, 
 	}
 	if err != nil {
 		return nil, b.blame(err)
+	}
+	if err := b.checkSources(); err != nil {
+		return nil, err
 	}
 	if cfg.Backend.FastCost > 0 {
 		b.model.FastCost = cfg.Backend.FastCost
@@ -127,6 +148,9 @@ func (b *Backend) workerOptions(chain int) worker.Options {
 	}
 	if chain != probe && b.options.Log != nil {
 		o.Log = b.options.Log(chain)
+	}
+	if b.options.Place != nil {
+		b.options.Place(&o)
 	}
 	if chain != probe && b.options.Event != nil {
 		o.OnFault = func(message string) { b.options.Event(record.Event{Kind: "worker", Chain: chain, Message: message}) }

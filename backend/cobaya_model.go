@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"cogtui/backend/cobaya"
+	"cogtui/configs"
 	"cogtui/configs/textfile"
 )
 
@@ -16,7 +17,7 @@ func (b *Backend) cobayaOptions() cobaya.Options {
 	if settings.Fast != nil {
 		options.Fast = append([]string{}, *settings.Fast...)
 	}
-	options.Replay = settings.Replay
+	options.Replay, options.Changes, options.PackagesPath, options.Kept = settings.Replay, settings.Changes, settings.PackagesPath, b.keptInput
 	return options
 }
 
@@ -24,6 +25,12 @@ func (b *Backend) cobayaOptions() cobaya.Options {
 func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 	settings := &b.config.Backend
 	b.model, b.theory, b.likelihoods = problem.Model, problem.Versions, problem.Likelihoods
+	b.problem, b.sources = problem, problem.Sources
+	if edits := strings.Join(problem.Edits, ", "); edits != "" && b.options.SameInput {
+		return b.config.Errorf("backend.file", "this is not the model of %s: it differs in %s. 'cogtui resume' goes on with the model that the run has kept", b.options.Run, edits)
+	} else if edits != "" {
+		b.note("warning: %s now differs in %s. The run keeps the model with which it began.", settings.File, edits)
+	}
 	b.identity["theory"], b.identity["backend.file"] = problem.Versions, "a model with SHA-256 "+problem.Sum
 	for _, note := range problem.Notes {
 		b.note("%s", note)
@@ -44,6 +51,15 @@ func (b *Backend) adoptProblem(problem *cobaya.Problem) error {
 		}
 	}
 	return nil
+}
+
+// ExportCobaya writes a CSV table of the samples of options.Run as Cobaya's own files, which start with root.
+func ExportCobaya(ctx context.Context, cfg *configs.Config, options Options, table, root string) error {
+	b := newBackend(cfg, options)
+	if err := b.recall(); err != nil {
+		return err
+	}
+	return cobaya.Export(ctx, b.cobayaOptions(), table, root)
 }
 
 func (b *Backend) evaluateCobaya(ctx context.Context, values map[string]float64) (*Point, error) {

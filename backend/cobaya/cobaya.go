@@ -21,7 +21,11 @@ type Worker struct {
 
 // Start runs a worker. The Command of its options is ignored.
 func (p *Problem) Start(ctx context.Context, o worker.Options) (*Worker, error) {
-	argument, err := json.Marshal(p.setup)
+	setup := p.setup
+	if kept := p.kept.Load(); kept != nil {
+		setup.Kept = *kept
+	}
+	argument, err := json.Marshal(setup)
 	if err != nil {
 		return nil, err
 	}

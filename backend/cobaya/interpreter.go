@@ -89,7 +89,7 @@ func pythonPath() []string {
 // withPython calls use with a problem for each interpreter in turn, until one has all that the
 // model needs, and returns that problem.
 func withPython(ctx context.Context, o Options, use func(*Problem) error) (*Problem, error) {
-	archive, err := python.Archive("cobaya-worker", source, "cogtui_cobaya.protocol")
+	archive, err := python.Archive("cobaya-worker", source, "cogtui_cobaya.entry")
 	if err != nil {
 		return nil, err
 	}

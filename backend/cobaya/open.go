@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 
 	"cogtui/backend/worker"
 	"cogtui/sampler/posterior"
@@ -18,6 +19,11 @@ var source embed.FS
 // Options names a model, and says how to run the worker that describes it.
 type Options struct {
 	File string
+	// Changes are made to the file, each as key=value. PackagesPath takes the place of its own.
+	Changes      []string
+	PackagesPath string
+	// Kept, if set, holds an earlier Problem's Input. It is the model, and File is only compared with it.
+	Kept string
 	// Fast names the fast parameters. If it is nil, they are found by timing the model.
 	Fast []string
 	// Replay says whether to replay the theory where that can be done. If it is nil, timing decides.
@@ -39,6 +45,10 @@ type Problem struct {
 	Notes    []string // which keys are used and which ignored
 	Python   string   // the user's Python that runs it, or empty for cogtui's environment
 
+	Input   string            // the file as YAML that stands alone; empty if it cannot be written so
+	Edits   []string          // the keys in which File makes another model than Kept
+	Sources map[string]string // digests of the user's code, and versions of the components' packages
+
 	Likelihoods int // their χ² are the model's last derived parameters, but for their sum
 
 	// The file's proposal covariance, if it has one, is a path or a matrix.
@@ -47,18 +57,24 @@ type Problem struct {
 
 	command []string
 	setup   setup
+	kept    atomic.Pointer[string] // overrides the setup's; workers may be starting as it is set
 }
 
 // setup is the worker's one argument.
 type setup struct {
-	File string `json:"file"`
+	File         string   `json:"file"`
+	Changes      []string `json:"changes,omitempty"`
+	PackagesPath string   `json:"packages_path,omitempty"`
+	Kept         string   `json:"kept,omitempty"`
 	// Paths are searched for modules after the Python's own packages.
 	Paths []string `json:"paths,omitempty"`
 	// With Values, even none, the worker scores that one point.
 	Values map[string]float64 `json:"values,omitzero"`
-	// With Sum, a restarted worker refuses a file that has been edited since the run began.
-	Sum  string   `json:"sum,omitempty"`
-	Fast []string `json:"fast"`
+	Export *export            `json:"export,omitempty"`
+	// With Sum and Sources, a restarted worker refuses what has been edited since the run began.
+	Sum     string            `json:"sum,omitempty"`
+	Sources map[string]string `json:"sources,omitempty"`
+	Fast    []string          `json:"fast"`
 
 	Replay *bool           `json:"replay"`
 	Plan   json.RawMessage `json:"plan,omitempty"`
@@ -67,6 +83,7 @@ type setup struct {
 
 func newProblem(o Options, in interpreter, archive string) *Problem {
 	p := &Problem{command: []string{in.path, archive}, setup: setup{File: o.File, Fast: o.Fast, Replay: o.Replay, Paths: in.paths}}
+	p.setup.Changes, p.setup.PackagesPath, p.setup.Kept = o.Changes, o.PackagesPath, o.Kept
 	if in.isolated {
 		p.command = []string{in.path, "-I", archive}
 	} else {
@@ -79,17 +96,26 @@ func newProblem(o Options, in interpreter, archive string) *Problem {
 // Cobaya rejects gives a *worker.Refusal.
 func Open(ctx context.Context, o Options) (*Problem, error) {
 	return withPython(ctx, o, func(p *Problem) error {
-		var d description
+		var d struct {
+			description
+			Input   string
+			Edits   []string
+			Sources map[string]string
+		}
 		if err := p.ask(ctx, o, "describe", &d); err != nil {
 			return err
 		}
-		if failure := p.adopt(&d); failure != "" {
+		if failure := p.adopt(&d.description); failure != "" {
 			return &worker.Refusal{Reason: failure}
 		}
-		p.adoptReplay(&d)
+		p.adoptReplay(&d.description)
+		p.Input, p.Edits, p.Sources, p.setup.Sources = d.Input, d.Edits, d.Sources, d.Sources
 		return nil
 	})
 }
+
+// ReadFrom has later workers read the model from a file that holds Input.
+func (p *Problem) ReadFrom(kept string) { p.kept.Store(&kept) }
 
 // ask puts one question to a worker of its own.
 func (p *Problem) ask(ctx context.Context, o Options, question string, reply any) error {

@@ -18,6 +18,10 @@ and their first two keys must come in this order:
 Tapes, and the doubles of a vector or a matrix, are in base 64.
 
 With "values": {NAME: NUMBER} in its argument, it answers any request with the model at that point.
+With "export": {"table": PATH, "root": PATH}, it answers by writing that table as Cobaya's files.
+
+"changes" and "packages_path" alter the file. "kept" names a file that holds the "input" of an earlier
+description, and is read in its place. With "sources", the worker refuses code that has been edited.
 
 It runs on Cobaya 3.3 and Python 3.8, and all later ones.
 """

@@ -8,7 +8,8 @@ import sys
 
 from .describe import describe
 from .evaluate import Evaluator
-from .load import Info, Problem
+from .keep import keep
+from .load import Info, Lend, Problem
 from .plan import Planner
 from .play import Player
 from .understudy import Gone, Understudy
@@ -19,8 +20,8 @@ FOR_UNDERSTUDY = re.compile(rb'{"id": ?\d+, ?"(replay|load|excerpt)"')
 class Dispatcher:
     """Builds the model, and answers requests about it."""
 
-    def __init__(self, setup: Info) -> None:
-        self.problem = Problem(setup)
+    def __init__(self, setup: Info, lend: Lend = None) -> None:
+        self.problem = Problem(setup, lend)
         self.player = Player(self.problem, setup["plan"]) if "understudy" in setup else None
         self.evaluator = None if self.player else Evaluator(self.problem)
         self.understudy: Understudy | None = None
@@ -33,7 +34,8 @@ class Dispatcher:
             planner = Planner(self.problem, self.evaluator.recorder)
             with planner.watching():
                 description = describe(self.problem, planner.timings)
-            return {**description, **planner.plan(description), "scatter": planner.scatter()}
+            description.update(planner.plan(description), scatter=planner.scatter())
+            return {**description, **keep(self.problem)}
         return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)
 
     def forward(self, line: bytes) -> bytes | None:

@@ -10,11 +10,15 @@ import os
 import re
 import site
 import sys
-from typing import Any, Dict
+from typing import Any, Callable, Dict, Optional
+
+from .changes import MODEL_BLOCKS, apply, spell
+from .sources import sources
 
 Info = Dict[str, Any]
+Lend = Optional[Callable[[], Any]]  # gives the model of the process that began the run
 
-MODEL_BLOCKS = ("params", "likelihood", "prior", "theory", "auto_params")
+LIVE = "cogtui_live"  # the key that lists the objects which only that process has
 MODEL_KEYS = (*MODEL_BLOCKS, "packages_path", "debug")
 OLDEST_COBAYA = (3, 3)
 
@@ -26,11 +30,13 @@ def scalar(value: Any) -> float:
         return math.nan
 
 
-def import_cobaya(setup: Info) -> None:
+def import_cobaya(setup: Info, lent: bool) -> None:
     """Import Cobaya, and only then let in the user's folders, which must not displace it."""
     version = importlib.import_module("cobaya").__version__
     if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_COBAYA:
         raise ImportError(f"Cobaya is {version}, and cogtui needs 3.3 or later")
+    if lent:
+        return
     sys.path[:1] = [os.getcwd(), os.path.dirname(setup["file"])]
     first = list(sys.path)
     for folder in setup.get("paths") or []:
@@ -48,6 +54,8 @@ def read_input(path: str) -> Info:
         with open(file_name, "rb") as file:
             raw = file.read()
         text = raw.decode(json.detect_encoding(raw), errors="replace")
+        if file_name.lower().endswith(".json"):
+            return json.loads(text)
         return load(file_name, text.replace("\xa0", " "))
 
     yaml.yaml_load_file = load_any_encoding  # for the files that !defaults names
@@ -60,11 +68,14 @@ def read_input(path: str) -> Info:
     return info
 
 
-def checksum(info: Info) -> str:
-    def spell(value: Any) -> str:
-        # A function named by !!python/name has another address in each process.
-        return re.sub(r" at 0x[0-9a-f]+>", ">", str(value))
+def read_changed(setup: Info) -> Info:
+    info = read_input(setup["file"])
+    for change in setup.get("changes") or []:
+        apply(info, change)
+    return info
 
+
+def checksum(info: Info) -> str:
     blocks = json.dumps([info.get(key) for key in MODEL_BLOCKS], default=spell)
     return hashlib.sha256(blocks.encode()).hexdigest()
 
@@ -77,7 +88,7 @@ def build(info: Info, path: str) -> Any:
     try:
         return get_model(wanted)
     except Exception:
-        if os.path.samefile(home, "."):
+        if not os.path.isdir(home) or os.path.samefile(home, "."):
             raise
     os.chdir(home)
     return get_model(wanted)
@@ -86,18 +97,29 @@ def build(info: Info, path: str) -> Any:
 class Problem:
     """An input file, and the model that Cobaya has built from it."""
 
-    def __init__(self, setup: Info) -> None:
-        self.setup = setup
-        import_cobaya(setup)
-        self.info = read_input(setup["file"])
+    def __init__(self, setup: Info, lend: Lend = None) -> None:
+        self.setup, self.lent = setup, lend is not None
+        import_cobaya(setup, self.lent)
+        self.info = read_input(setup["kept"]) if setup.get("kept") else read_changed(setup)
+        if setup.get("packages_path"):
+            self.info["packages_path"] = setup["packages_path"]
+        if LIVE in self.info and not lend:
+            raise ValueError(
+                f"{self.info[LIVE][0]} exists only in the Python process that began the run; "
+                "go on from there"
+            )
         self.sum = checksum(self.info)
         if setup.get("sum", self.sum) != self.sum:
             raise ValueError("its model has changed since the run began")
         self.strict = bool(self.info.get("stop_at_error"))
-        self.rebuild()
+        self.rebuild(lend)
+        if (known := setup.get("sources")) and not lend:
+            for name, now in sources(self.model, lent=False).items():
+                if known.get(name, now) != now:
+                    raise ValueError(f"{name} has changed since the run began")
 
-    def rebuild(self) -> None:
-        self.model = build(self.info, self.setup["file"])
+    def rebuild(self, lend: Lend = None) -> None:
+        self.model = lend() if lend else build(self.info, self.setup["file"])
         self.sampled: dict[str, Info] = self.model.parameterization.sampled_params_info()
         self.names = list(self.sampled)
         self.components: list[Any] = self.model.components

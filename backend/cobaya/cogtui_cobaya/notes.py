@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
-from .load import MODEL_KEYS, Info, Problem
+import shlex
+
+from .load import LIVE, MODEL_KEYS, Info, Problem
 
 SAMPLED_KEYS = ("prior", "ref", "proposal", "latex", "renames", "periodic", "drop")
 DERIVED_KEYS = ("value", "derived", "latex", "renames", "periodic", "min", "max")
 PINNED_KEYS = ("value", "derived", "drop", "latex", "renames")  # it has no column to name
+# The options of a block "cogtui" that the program has read itself.
+OWN_KEYS = (
+    "ess",
+    "preview",
+    "slow_calls",
+    "Rminus1_stop",
+    "max_samples",
+    "chains",
+    "seed",
+    "threads",
+    "replay",
+    "settings",
+)
+FLAGS = {"output": "-o {}", "resume": "-r", "force": "-f"}
 ADVICE = {
-    "Rminus1_stop": "to stop on R-1, add --set stop.r_minus_1={}",
+    "Rminus1_stop": "to stop on R-1 alone, add --set stop.r_minus_1={} --set stop.ess=0",
     "max_samples": "to stop on a count, add --set stop.accepted=N",
-    "seed": "use --seed",
+    "seed": "use --seed {}",
     "temperature": "the chains sample the posterior itself",
 }
 
@@ -30,6 +46,7 @@ def sampler_notes(problem: Problem, covariance: Info) -> list[str]:
         "blocking": timed,
         "measure_speeds": timed,
         "max_tries": True,
+        **dict.fromkeys(OWN_KEYS, name == "cogtui"),
     }
     used = [key for key in options if usable.get(key)]
     ignored = [key for key in options if key not in used]
@@ -39,6 +56,10 @@ def sampler_notes(problem: Problem, covariance: Info) -> list[str]:
             f"it ignores: {listed(ignored)}."
         )
     ]
+    if name == "cogtui":
+        # On a resume the split is settled, so its options have had their say.
+        idle = [key for key in ignored if key not in ("blocking", "measure_speeds")]
+        notes = [f"Of the sampler's options, cogtui ignores: {listed(idle)}."] * bool(idle)
     notes += [f"{k} is ignored: {ADVICE[k].format(options[k])}." for k in ignored if k in ADVICE]
     if str(options.get("covmat")).lower() == "auto":
         found = covariance.get("covmat", "no matrix among the installed data")
@@ -61,11 +82,14 @@ def parameter_notes(problem: Problem) -> list[str]:
 
 
 def file_notes(problem: Problem) -> list[str]:
-    keys = [key for key in problem.info if key not in (*MODEL_KEYS, "sampler", "stop_at_error")]
-    notes = []
-    if keys:
-        advice = " --out names the run directory." if "output" in keys else ""
-        notes.append(f"Also ignored: {listed(keys)}.{advice}")
+    used = (*MODEL_KEYS, "sampler", "stop_at_error", LIVE)
+    keys = [key for key in problem.info if key not in used]
+    notes = [f"Also ignored: {listed(keys)}."] if keys else []
+    for key, flag in FLAGS.items():
+        if value := problem.info.get(key):
+            notes[0] += f" For {key}, give {flag.format(shlex.quote(str(value)))}."
+    if problem.info.get("output"):
+        notes[0] += " cogtui export --format cobaya writes Cobaya's files."
     blocks = [problem.info.get(kind) or {} for kind in ("theory", "likelihood")]
     parts = [part for block in blocks for part in block.values() if isinstance(part, dict)]
     if any(part.get("stop_at_error") for part in (problem.info, *parts)):

@@ -25,6 +25,7 @@ ROUND_TRIP = 5e-4  # seconds that a replayed call takes beside its likelihoods
 # A step takes tens of replayed calls. Below these costs of the theory, in seconds and in replayed
 # calls, a fit to ln L is sooner done, unless there are too many parameters for one.
 LEAST_SECONDS, LEAST_RATIO, LEAST_RATIO_FOR_MANY, MANY = 0.2, 20, 4, 20
+DEAREST_STAGE = 0.5  # the share of a call that a stage may cost, where replay is asked for
 
 
 class Take(NamedTuple):
@@ -117,10 +118,28 @@ class Planner:
                     return f"{method} gives it more than {LARGEST_TAPE >> 20} MB"
         return ""
 
-    def fitted(self, fast: list[str]) -> list[Any]:
+    def stages(self, slow: list[Any], seconds: dict[Any, float], share: float) -> list[Any]:
+        """Return the slow theories that should run on the tape, though they are not fast.
+
+        Such a stage hands on an object, as CCL does, so no tape can stand in for it. It costs at
+        most the given share of a call, and needs only numbers from what is fitted.
+        """
+        reads, most = self.takes[0].reads, share * sum(seconds.values())
+        answers = [answer for heard in reads.values() for answer in heard.values()]
+        opaque = [source for source, track in answers if isinstance(track, str)]
+        found: list[Any] = []
+        for c in reads:  # in the order in which they run
+            rest = [other for other in slow if other is not c and other not in found]
+            if c in slow and c in opaque and seconds[c] <= most and not self.obstacle(c, rest):
+                found.append(c)
+        return found
+
+    def fitted(self, fast: list[str], seconds: dict[Any, float], share: float) -> list[Any]:
         """Return the slow theories, and whatever cannot run on a replay of them."""
         quick, running = self.problem.touched(fast), self.takes[0].reads
         slow = [c for c in self.model.theory.values() if c not in quick]
+        stages = self.stages(slow, seconds, share)
+        slow = [c for c in slow if c not in stages]
         while True:
             fitted = [c for c in running if c in slow or c in self.reasons]
             found = {c: self.obstacle(c, fitted) for c in running if c not in fitted}
@@ -181,15 +200,20 @@ class Planner:
             return {"unreplayed": "the model has no theory"} if wanted else {}
         try:
             self.top_up([param["start"] for param in description["params"]])
-            return self.settle(description["fast"], bool(wanted))
+            ratio = LEAST_RATIO_FOR_MANY if len(self.problem.names) > MANY else LEAST_RATIO
+            found = self.settle(description["fast"], bool(wanted), 1 / ratio)
+            if wanted and "replay" not in found:
+                self.reasons.clear()
+                return self.settle(description["fast"], True, DEAREST_STAGE)
+            return found
         except Exception as error:  # noqa: BLE001 - the model samples well enough without replay
             return {"unreplayed": explain(error)}
 
-    def settle(self, fast: list[str], wanted: bool) -> Info:
+    def settle(self, fast: list[str], wanted: bool, share: float) -> Info:
         names, likes = self.problem.names, self.model.likelihood
         seconds, fixed = self.costs()
         while True:
-            fitted = self.fitted(fast)
+            fitted = self.fitted(fast, seconds, share)
             inputs = [
                 i for i, n in enumerate(names) if set(self.problem.touched([n])) & set(fitted)
             ]

@@ -9,9 +9,10 @@ import sys
 import threading
 from typing import BinaryIO
 
+from .chains import Exporter
 from .dispatch import Dispatcher
 from .errors import failure, refusal
-from .load import Info
+from .load import Info, Lend, Problem
 from .score import Scorer
 
 
@@ -39,9 +40,15 @@ def send(out: BinaryIO, line: bytes) -> None:
     out.flush()
 
 
-def serve(setup: Info, requests: queue.SimpleQueue[bytes], out: BinaryIO) -> None:
+def server_for(setup: Info, lend: Lend) -> Scorer | Exporter | Dispatcher:
+    if "export" in setup:
+        return Exporter(Problem(setup))
+    return Scorer(setup) if "values" in setup else Dispatcher(setup, lend)
+
+
+def serve(setup: Info, lend: Lend, requests: queue.SimpleQueue[bytes], out: BinaryIO) -> None:
     try:
-        server = Scorer(setup) if "values" in setup else Dispatcher(setup)
+        server = server_for(setup, lend)
     except Exception as error:  # noqa: BLE001 - a model can raise anything
         why = refusal(error, f"Cobaya cannot build the model in {sys.executable}: ")
         send(out, encode({"protocol": 1, "error": why}))
@@ -66,7 +73,7 @@ def serve(setup: Info, requests: queue.SimpleQueue[bytes], out: BinaryIO) -> Non
         send(out, encode({"id": request["id"], **reply}))
 
 
-def main() -> None:
+def main(lend: Lend = None) -> None:
     os.environ["COBAYA_NOMPI"] = "1"  # under srun, each worker would join one MPI job
     # The pipes move out of the model's reach: it reads nothing, and what it prints goes to the log.
     pipe, replies = os.dup(0), os.fdopen(os.dup(1), "wb")
@@ -74,4 +81,5 @@ def main() -> None:
     os.dup2(2, 1)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=listen, args=(pipe, requests), daemon=True).start()
-    serve(json.loads(sys.argv[1]), requests, replies)
+    setup = {**json.loads(sys.argv[1]), "folder": os.getcwd()}  # building a model may leave it
+    serve(setup, lend, requests, replies)

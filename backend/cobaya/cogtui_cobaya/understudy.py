@@ -7,13 +7,10 @@ makes sure that no fitted value reaches a real call.
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 
 from .load import Info
-
-FOLDER = os.getcwd()  # building a model may leave it
 
 
 class Gone(RuntimeError):
@@ -29,7 +26,7 @@ class Understudy:
             [*python, sys.argv[0], json.dumps({**setup, "understudy": True})],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            cwd=FOLDER,
+            cwd=setup["folder"],
         )
         if error := json.loads(self.listen()).get("error"):
             self.close()

@@ -37,7 +37,7 @@ class PlanTest(unittest.TestCase):
             patch.start()
             self.addCleanup(patch.stop)
 
-    def describe(self, habit="", speeds=(1, 1000), replay=None, **a):
+    def describe(self, habit="", speeds=(1, 1000), replay=None, stage=None, **a):
         theory, reader = [{"speed": speed} for speed in speeds] if speeds else ({}, {})
         model = {
             "theory": {"toy.Toy": {"habit": habit, "input_params": ["a"], **theory}},
@@ -46,6 +46,9 @@ class PlanTest(unittest.TestCase):
             "sampler": {"mcmc": {"measure_speeds": not speeds}},
         }
         model["params"]["a"].update(a)
+        if stage:
+            model["theory"]["toy.Wrapper"] = {"speed": stage}
+            model["likelihood"] = {"toy.Unwrapper": model["likelihood"]["toy.Reader"]}
         with open(self.file, "w") as file:
             json.dump(model, file)
         self.setup = {"file": self.file, "fast": None, "replay": replay}
@@ -63,6 +66,14 @@ class PlanTest(unittest.TestCase):
             self.assertNotIn("replay", self.describe(speeds=speeds))
             self.assertIn("replay", self.describe(speeds=speeds, replay=True))
         self.assertNotIn("replay", self.describe(replay=False))
+
+    def test_a_cheap_stage_that_hands_on_an_object_runs_on_the_tape(self):
+        for speed, wanted in ((100, None), (100, True), (5, True)):
+            replay = self.describe(stage=speed, replay=wanted)["replay"]
+            self.assertEqual((replay["plan"]["fitted"], replay["stuck"]), (["toy.Toy"], []))
+            self.assertAlmostEqual(replay["cheap"], 1 / speed, delta=0.002)
+        for speed in (5, 0.5):
+            self.assertNotIn("replay", self.describe(stage=speed))
 
     def test_a_theory_that_sleeps_is_dear(self):
         described = self.describe("sleeps", speeds=None)

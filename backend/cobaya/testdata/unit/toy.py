@@ -1,6 +1,7 @@
 """A theory with a habit, and a likelihood that reads it."""
 
 import time
+import types
 
 import numpy as np
 from cobaya.likelihood import Likelihood
@@ -29,3 +30,24 @@ class Reader(Likelihood):
 
     def logp(self, n=0.0, **_):
         return -(self.provider.get_v()["tt"][0] ** 2 + n**2) / 2
+
+
+class Wrapper(Theory):
+    """Reads numbers, and hands on an object."""
+
+    def get_requirements(self):
+        return {"v": None}
+
+    def calculate(self, state, want_derived=True, **_):
+        state["box"] = types.SimpleNamespace(value=self.provider.get_v()["tt"][0])
+
+    def get_box(self):
+        return self.current_state["box"]
+
+
+class Unwrapper(Likelihood):
+    def get_requirements(self):
+        return {"box": None}
+
+    def logp(self, n=0.0, **_):
+        return -(self.provider.get_box().value ** 2 + n**2) / 2
