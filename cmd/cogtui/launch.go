@@ -3,16 +3,19 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
+	"os"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/cmd/cogtui/internal/progress"
+	"cogtui/cmd/cogtui/internal/ranks"
 	"cogtui/cmd/cogtui/internal/slurm"
 	"cogtui/configs/textfile"
 	"cogtui/sampler/record"
-	"cogtui/sampler/rundir"
 	"cogtui/ui"
 )
 
@@ -20,6 +23,8 @@ import (
 type modeFlags struct {
 	headless, detach, requeue, ascii bool
 	background                       bool // this process is the sampler that another has spawned
+	tether                           bool // its parent is the Python package, which stops it by closing its input
+	allowChanges                     bool
 }
 
 func addModeFlags(cmd *cobra.Command, m *modeFlags) {
@@ -28,25 +33,48 @@ func addModeFlags(cmd *cobra.Command, m *modeFlags) {
 	flags.BoolVar(&m.detach, "detach", false, "sample in the background and return")
 	flags.BoolVar(&m.requeue, "requeue", false, "in a Slurm job, stop before the time limit and requeue the job")
 	flags.BoolVar(&m.background, backgroundFlag, false, "")
-	flags.Lookup(backgroundFlag).Hidden = true
+	flags.BoolVar(&m.allowChanges, "allow-changes", false, "resume although the model's code has been edited")
+	flags.BoolVar(&m.tether, "tether", false, "")
+	flags.Lookup(backgroundFlag).Hidden, flags.Lookup("tether").Hidden = true, true
 	addASCIIFlag(cmd, &m.ascii)
 	cmd.MarkFlagsMutuallyExclusive("headless", "detach")
 	cmd.MarkFlagsMutuallyExclusive("requeue", "detach")
 }
 
-// launch samples here, or has the same command line do so in a process of its own.
-func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) error {
+// launch samples here, or has the same command line do so in a process of its own. dir is the run's
+// directory, if that is known.
+func (m *modeFlags) launch(cmd *cobra.Command, arg, dir string, complete job.Func) (err error) {
+	ctx, team := cmd.Context(), new(ranks.Team)
+	if m.tether {
+		ctx = tethered(ctx, cmd.InOrStdin())
+	}
+	place := ranks.Find(os.Getenv, os.Args[1:])
+	switch {
+	case place.Size == 1:
+	case m.detach:
+		return usagef("--detach cannot be used under mpirun or srun, which end the run when the command returns")
+	case place.Rank == 0:
+		if team, err = place.Lead(ctx, cmd.ErrOrStderr()); err != nil {
+			return err
+		}
+		defer team.Close()
+	default:
+		job.OutliveSignals()
+		if followed, err := place.Follow(ctx, cmd.ErrOrStderr()); followed {
+			return err
+		}
+	}
 	sample := func(ctx context.Context, j job.Job) (record.Status, error) {
-		j.Warn = slurm.LoginWarning
+		j.Warn, j.Team, j.AllowChanges = slurm.LoginWarning, team, m.allowChanges
 		return complete(ctx, j)
 	}
 	switch {
 	case m.background:
-		return sampleInBackground(cmd.Context(), sample)
+		return sampleInBackground(ctx, sample)
 	case m.requeue:
-		return slurm.Sample(cmd.Context(), ownDir(cmd, arg), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
-	case m.headless, !m.detach && !onTerminal():
-		end, err := progress.Sample(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
+		return slurm.Sample(ctx, dir, cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
+	case m.headless, place.Size > 1, !m.detach && !onTerminal():
+		end, err := progress.Sample(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
 		end.Advise(cmd.OutOrStdout())
 		return err
 	}
@@ -60,8 +88,7 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) er
 			args = append(args, "--"+flag.Name+"="+value)
 		}
 	})
-	dir, err := spawnSampler(cmd.Context(), append(args, "--", arg), cmd.ErrOrStderr())
-	if err != nil {
+	if dir, err = spawnSampler(ctx, append(args, "--", arg), cmd.ErrOrStderr()); err != nil {
 		return err
 	}
 	if m.detach {
@@ -72,14 +99,14 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg string, complete job.Func) er
 	return watch(cmd, dir, ui.Options{ASCII: m.ascii})
 }
 
-// ownDir returns the directory of the command's run, or "" if that is not known yet.
-func ownDir(cmd *cobra.Command, arg string) string {
-	out := cmd.Flag("out")
-	if out == nil {
-		return arg // of resume
-	}
-	if rundir.Config(out.Value.String()) != "" {
-		return "" // another run's, which will be refused
-	}
-	return out.Value.String()
+// tethered returns a context that ends when the input does, as it will however the parent dies.
+func tethered(ctx context.Context, input io.Reader) context.Context {
+	// A signal to the parent's group would otherwise end both at once, with no checkpoint if it is KILL.
+	_ = syscall.Setpgid(0, 0) // fails only if it has a session of its own
+	ctx, cancel := context.WithCancel(ctx)
+	go func() {
+		_, _ = io.Copy(io.Discard, input)
+		cancel()
+	}()
+	return ctx
 }

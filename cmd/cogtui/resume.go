@@ -25,7 +25,7 @@ how workers run. A change to the model or the data is refused, and no sample is 
   cogtui resume runs/paper2 --set stop.ess=4000 --detach`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return mode.launch(cmd, args[0], func(ctx context.Context, j job.Job) (record.Status, error) {
+			return mode.launch(cmd, args[0], args[0], func(ctx context.Context, j job.Job) (record.Status, error) {
 				j.Out, j.Data = args[0], data
 				return j.Resume(ctx, sets)
 			})

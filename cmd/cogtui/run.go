@@ -1,26 +1,38 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"strconv"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"cogtui/cmd/cogtui/internal/job"
+	"cogtui/cmd/cogtui/internal/slurm"
 	"cogtui/configs"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
 )
 
 // runFlags are the flags that say what a new run is.
 type runFlags struct {
-	out, data string
-	chains    int
-	seed      uint64
-	sets      []string
+	out, data, packages string
+	chains              int
+	seed                uint64
+	sets                []string
 }
 
 func addRunFlags(cmd *cobra.Command, f *runFlags) {
-	cmd.Flags().StringVar(&f.out, "out", "", "write the run to `DIR` (default runs/NAME, numbered if taken)")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the run to `DIR` (default runs/NAME, numbered if taken)")
+	cmd.Flags().StringVarP(&f.packages, "packages-path", "p", "", "look for Cobaya's codes and data in `DIR`")
+	cmd.Flags().SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		if name == "output" { // Cobaya's word
+			return "out"
+		}
+		return pflag.NormalizedName(name)
+	})
 	cmd.Flags().IntVar(&f.chains, "chains", 0, "run `N` chains (default from the config)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 0, "seed the random streams with `S` (default from the config)")
 	addDataFlag(cmd, &f.data)
@@ -37,34 +49,59 @@ func (f *runFlags) allSets(cmd *cobra.Command) []string {
 	if cmd.Flags().Changed("seed") {
 		sets = append(sets, "seed="+strconv.FormatUint(f.seed, 10))
 	}
+	if f.packages != "" {
+		quoted, _ := json.Marshal(f.packages) // TOML reads JSON's strings, and none fails
+		sets = append(sets, "backend.packages_path="+string(quoted))
+	}
 	return sets
 }
 
 func newRunCommand() *cobra.Command {
 	var flags runFlags
 	var mode modeFlags
+	var resume, force bool
 	cmd := &cobra.Command{
 		Use:   "run CONFIG",
 		Short: "Start a run and open the monitor",
 		Long: `Start a run and open the monitor. CONFIG is a preset (paper1, paper2, planck2018), a TOML
-file or a Cobaya YAML file. The sampler is a process of its own, and goes on when the monitor or
-the connection closes. With no terminal, run is as with --headless.`,
+file, or a Cobaya file in YAML or JSON. The sampler is a process of its own, and goes on when the
+monitor or the connection closes. With no terminal, run is as with --headless. Under mpirun or srun,
+the ranks make one run.`,
 		Example: `  cogtui run paper2
   cogtui run paper1 --data ~/cmb --chains 4 --out runs/wmap
   cogtui run my.toml --set stop.ess=400 --headless
+  cogtui run w0wa.yaml --set params.wa=0 -o runs/wcdm -r
   cogtui run paper2 --set backend.kind=emulator --detach`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return mode.launch(cmd, args[0], func(ctx context.Context, j job.Job) (_ record.Status, err error) {
-				if j.Config, err = configs.Load(args[0], flags.allSets(cmd)); err != nil {
-					return record.Status{}, err
+			begun, own := "", flags.out
+			if mode.requeue {
+				begun = slurm.Begun(flags.out, force)
+			}
+			if begun != "" || rundir.Config(own) != "" {
+				own = begun // any other may be refused, and is not ours to mark as failed
+			}
+			return mode.launch(cmd, args[0], own, func(ctx context.Context, j job.Job) (_ record.Status, err error) {
+				if j.Out, j.Data = cmp.Or(begun, flags.out), flags.data; begun != "" {
+					return j.Resume(ctx, flags.allSets(cmd))
 				}
-				j.Out, j.Data = flags.out, flags.data
+				j.Config, err = configs.Load(args[0], flags.allSets(cmd))
+				switch {
+				case err != nil:
+					return record.Status{}, err
+				case resume:
+					return j.Continue(ctx)
+				case force:
+					return j.Replace(ctx)
+				}
 				return j.Start(ctx)
 			})
 		},
 	}
 	addRunFlags(cmd, &flags)
 	addModeFlags(cmd, &mode)
+	cmd.Flags().BoolVarP(&resume, "resume", "r", false, "go on with the run if it exists and has the same model")
+	cmd.Flags().BoolVarP(&force, "force", "f", false, "delete the run if it exists, and start anew")
+	cmd.MarkFlagsMutuallyExclusive("resume", "force")
 	return cmd
 }

@@ -25,6 +25,52 @@ import (
 // without burn-in and excluded chains, and returns their paths. Chains keep their numbers. It
 // replaces an earlier export to the same root whole, and refuses to touch any other file.
 func Export(s *rundir.Snapshot, r *stats.Report, root string) ([]string, error) {
+	return replace(s, r, root, func() ([]file, error) {
+		omitted := Omitted(r)
+		var kept []int
+		for j, p := range r.Params {
+			if !slices.Contains(omitted, p.Name) {
+				kept = append(kept, j)
+			}
+		}
+		files := companions(s, r, root, omitted)
+		for k, c := range r.Chains {
+			if counts(c) {
+				files = append(files, file{fmt.Sprintf("%s_%d.txt", root, c.ID), func(w *bufio.Writer) { writeRows(w, &s.Chains[k], c.Draws.Weights, kept, ' ', "") }})
+			}
+		}
+		return files, nil
+	})
+}
+
+func counts(c stats.Chain) bool { return !c.Excluded && c.Samples > 0 }
+
+// companions returns the files that describe the rows.
+func companions(s *rundir.Snapshot, r *stats.Report, root string, omitted []string) []file {
+	var columns []record.Column
+	for _, p := range r.Params {
+		if !slices.Contains(omitted, p.Name) {
+			columns = append(columns, p.Column)
+		}
+	}
+	files := []file{
+		propertiesFile(s, r, root, omitted),
+		{root + ".paramnames", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Names(columns)) }},
+		{root + ".ranges", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Ranges(columns)) }},
+	}
+	if len(r.Varying()) > 0 {
+		files = append(files, file{root + ".covmat", func(w *bufio.Writer) { writeCovariance(w, r) }})
+	}
+	return files
+}
+
+// propertiesFile is in every export, and is how a later one knows it.
+func propertiesFile(s *rundir.Snapshot, r *stats.Report, root string, omitted []string) file {
+	return file{root + ".properties.ini", func(w *bufio.Writer) { writeProperties(w, s, r, omitted) }}
+}
+
+// replace puts the files that list returns in place of an earlier export.
+func replace(s *rundir.Snapshot, r *stats.Report, root string, list func() ([]file, error)) ([]string, error) {
 	if r.Samples == 0 {
 		return nil, fmt.Errorf("%s has no samples after burn-in to export", s.Path)
 	}
@@ -32,26 +78,9 @@ func Export(s *rundir.Snapshot, r *stats.Report, root string) ([]string, error) 
 	if err != nil {
 		return nil, err
 	}
-	var columns []record.Column
-	var kept []int
-	omitted := Omitted(r)
-	for j, p := range r.Params {
-		if !slices.Contains(omitted, p.Name) {
-			columns, kept = append(columns, p.Column), append(kept, j)
-		}
-	}
-	files := []file{
-		{root + ".properties.ini", func(w *bufio.Writer) { writeProperties(w, s, r, omitted) }},
-		{root + ".paramnames", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Names(columns)) }},
-		{root + ".ranges", func(w *bufio.Writer) { _, _ = w.WriteString(paramfile.Ranges(columns)) }},
-	}
-	if len(r.Varying()) > 0 {
-		files = append(files, file{root + ".covmat", func(w *bufio.Writer) { writeCovariance(w, r) }})
-	}
-	for k, c := range r.Chains {
-		if !c.Excluded && c.Samples > 0 {
-			files = append(files, file{fmt.Sprintf("%s_%d.txt", root, c.ID), func(w *bufio.Writer) { writeRows(w, &s.Chains[k], c.Draws.Weights, kept) }})
-		}
+	files, err := list()
+	if err != nil {
+		return nil, err
 	}
 	paths, err := writeAll(filepath.Dir(root), files)
 	for _, path := range old {
@@ -84,7 +113,7 @@ func replaceable(s *rundir.Snapshot, root string) ([]string, error) {
 		return nil, err
 	}
 	ofRoot := regexp.MustCompile(`(?i)^` + regexp.QuoteMeta(strings.ToValidUTF8(name, "\uFFFD")) +
-		`(([._][0-9]+)?\.txt|\.paramnames|\.ranges|\.properties\.ini|\.covmat|\.updated\.yaml)$`)
+		`(([._][0-9]+)?\.txt|\.paramnames|\.ranges|\.properties\.ini|\.covmat|\.updated\.(yaml|dill_pickle)|\.samples\.csv)$`)
 	var old []string
 	for _, entry := range entries {
 		if ofRoot.MatchString(entry.Name()) {
@@ -192,31 +221,31 @@ func writeCovariance(w *bufio.Writer, r *stats.Report) {
 	for i := range columns {
 		line = line[:0]
 		for j := range columns {
-			line = appendNumber(line, cov.At(i, j)*cmp.Or(r.Params[columns[i]].Scale, 1)*cmp.Or(r.Params[columns[j]].Scale, 1))
+			line = appendNumber(append(line, ' '), cov.At(i, j)*cmp.Or(r.Params[columns[i]].Scale, 1)*cmp.Or(r.Params[columns[j]].Scale, 1))
 		}
 		_, _ = w.Write(append(line[1:], '\n'))
 	}
 }
 
 // writeRows writes the last rows of a chain, which have the given weights. The values are the
-// snapshot's, in which a periodic one lies within its limits.
-func writeRows(w *bufio.Writer, rows *rundir.Chain, weights []float64, columns []int) {
+// snapshot's, in which a periodic one lies within its limits. Each line begins with lead.
+func writeRows(w *bufio.Writer, rows *rundir.Chain, weights []float64, columns []int, separator byte, lead string) {
 	first := len(rows.Weights) - len(weights)
 	var line []byte
 	for i, weight := range weights {
-		line = appendNumber(appendNumber(line[:0], weight), rows.MinusLogPost[first+i])
+		line = appendNumber(append(appendNumber(append(line[:0], lead...), weight), separator), rows.MinusLogPost[first+i])
 		for _, j := range columns {
-			line = appendNumber(line, rows.Columns[j][first+i])
+			line = appendNumber(append(line, separator), rows.Columns[j][first+i])
 		}
 		line = append(line, '\n')
-		_, _ = w.Write(line[1:])
+		_, _ = w.Write(line)
 	}
 }
 
-// appendNumber writes a space and the shortest digits that read back exactly.
+// appendNumber writes the shortest digits that read back exactly.
 func appendNumber(line []byte, v float64) []byte {
 	if math.IsNaN(v) {
-		return append(line, " nan"...)
+		return append(line, "nan"...)
 	}
-	return strconv.AppendFloat(append(line, ' '), v, 'g', -1, 64)
+	return strconv.AppendFloat(line, v, 'g', -1, 64)
 }

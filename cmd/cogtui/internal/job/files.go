@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -14,9 +15,17 @@ import (
 	"cogtui/sampler/rundir"
 )
 
+// Runs is the folder of the runs that are given no --out.
+const Runs = "runs"
+
+var (
+	errSamplerFixed = cli.Usagef("the [sampler] settings cannot change on a resume; 'cogtui ctl' changes the engines of a running one")
+	errModelFixed   = cli.Usagef("--set cannot change the model of a run that exists; start another with 'cogtui run'")
+)
+
 // DefaultOut returns runs/NAME, or if that is taken runs/NAME-2 and so on.
 func DefaultOut(name string) string {
-	first := filepath.Join("runs", FileName(name))
+	first := filepath.Join(Runs, FileName(name))
 	dir := first
 	for n := 2; errors.Is(rundir.Vacant(dir), fs.ErrExist); n++ {
 		dir = fmt.Sprintf("%s-%d", first, n)
@@ -45,7 +54,10 @@ func ReloadConfig(path string, sets []string) (*configs.Config, error) {
 	}
 	changed, err := configs.Load(path, sets)
 	if err == nil && !reflect.DeepEqual(saved.Sampler, changed.Sampler) {
-		return nil, cli.Usagef("the [sampler] settings cannot change on a resume; 'cogtui ctl' changes the engines of a running one")
+		return nil, errSamplerFixed
+	}
+	if err == nil && !slices.Equal(saved.Backend.Changes, changed.Backend.Changes) {
+		return nil, errModelFixed
 	}
 	if err == nil && changed.Backend.Kind == configs.KindCobaya && changed.Backend.Replay == nil {
 		changed.Backend.Replay = new(false) // the run is of a release that had none, and keeps its own fit

@@ -15,6 +15,7 @@ import (
 
 	"cogtui/backend"
 	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/cmd/cogtui/internal/ranks"
 	"cogtui/configs"
 	"cogtui/sampler"
 	"cogtui/sampler/record"
@@ -31,6 +32,13 @@ type Job struct {
 	Progress io.Writer                    // for what the backend installs and has to say; may be nil
 	Ready    func(dir string) error       // called once the directory is fit to watch; may be nil
 	Warn     func(*configs.Config) string // what speaks against sampling here, if anything; may be nil
+	Team     *ranks.Team                  // the processes that run the workers; may be nil
+
+	AllowChanges bool // a resume takes code that has been edited for the same model
+
+	exists    bool // Out holds the run
+	sameInput bool // the config's input file must be the one that the run keeps
+	replace   bool // Out holds a run that is to go
 }
 
 // Func completes a job and samples it in this process.
@@ -48,10 +56,14 @@ type prepared struct {
 
 // Start makes the run directory and samples until the run ends or ctx does.
 func (j Job) Start(ctx context.Context) (record.Status, error) {
-	if err := j.CheckOut(); err != nil {
+	if err := j.CheckNew(); err != nil {
 		return record.Status{}, err
 	}
+	j.Team.Adapt(j.Config)
 	p, err := j.prepare(ctx)
+	if err == nil && j.replace {
+		err = remove(ctx, j.Out)
+	}
 	if err != nil {
 		return record.Status{}, err
 	}
@@ -63,10 +75,10 @@ func (j Job) Start(ctx context.Context) (record.Status, error) {
 	return p.sample(ctx, w)
 }
 
-// CheckOut refuses a run directory that is taken.
-func (j Job) CheckOut() error {
-	if j.Out == "" {
-		return nil
+// CheckNew refuses a config that asks for no run, and a run directory that is taken.
+func (j Job) CheckNew() error {
+	if err := j.Config.CheckSamples(); err != nil || j.Out == "" || j.replace {
+		return err
 	}
 	if err := rundir.Vacant(j.Out); err != nil {
 		return cli.Usagef("%w", err)
@@ -76,21 +88,19 @@ func (j Job) CheckOut() error {
 
 // Resume goes on with the run in j.Out, with changes to its config.
 func (j Job) Resume(ctx context.Context, sets []string) (record.Status, error) {
+	return j.resume(ctx, func(path string) (*configs.Config, error) { return ReloadConfig(path, sets) })
+}
+
+// resume takes its config from load, which is given the path of the run's own.
+func (j Job) resume(ctx context.Context, load func(path string) (*configs.Config, error)) (record.Status, error) {
+	j.exists = true
 	w, err := rundir.Resume(ctx, j.Out)
 	if err != nil {
 		return record.Status{}, err
 	}
 	defer w.Close()
-	if j.Config, err = ReloadConfig(w.ConfigPath(), sets); err != nil {
+	if j.Config, err = load(w.ConfigPath()); err != nil {
 		return record.Status{}, err
-	}
-	ready := j.Ready
-	j.Ready = func(dir string) error {
-		// The changes are kept only once the checkpoints have been found to fit them.
-		if err := w.WriteConfig(j.Config.Resolved()); err != nil || ready == nil {
-			return err
-		}
-		return ready(dir)
 	}
 	p, err := j.prepare(ctx)
 	if err != nil {
@@ -107,7 +117,7 @@ func (j Job) Resume(ctx context.Context, sets []string) (record.Status, error) {
 func (j Job) Reserve(ctx context.Context, exists bool) (*rundir.Writer, error) {
 	// The launcher is for where the run will be sampled: srun would queue from here.
 	launcher := j.Config.Backend.Launcher
-	j.Config.Backend.Launcher = nil
+	j.Config.Backend.Launcher, j.exists = nil, exists
 	p, err := j.prepare(ctx)
 	j.Config.Backend.Launcher = launcher
 	if err != nil {
@@ -140,19 +150,23 @@ func (j Job) prepare(ctx context.Context) (*prepared, error) {
 		j.Progress = io.Discard
 	}
 	p := &prepared{Job: j}
-	if j.Warn != nil {
-		if warning := j.Warn(j.Config); warning != "" {
-			p.note("warning: " + warning)
+	for _, warn := range []func(*configs.Config) string{j.Warn, j.Team.Crowding} {
+		if warn != nil && warn(j.Config) != "" {
+			p.note("warning: " + warn(j.Config))
 		}
 	}
+	if note := j.Team.Note(); note != "" {
+		p.note(note)
+	}
+	options := backend.Options{
+		DataDir: j.Data, Progress: j.Progress, Log: p.workerLog, Event: p.logEvent, Place: j.Team.Place,
+		AllowChanges: j.AllowChanges, SameInput: j.sameInput,
+	}
+	if j.exists {
+		options.Run = j.Out
+	}
 	var err error
-	p.backend, err = backend.Open(ctx, j.Config, backend.Options{
-		DataDir:  j.Data,
-		Progress: j.Progress,
-		Log:      p.workerLog,
-		Event:    p.logEvent,
-	})
-	if err != nil {
+	if p.backend, err = backend.Open(ctx, j.Config, options); err != nil {
 		return nil, err
 	}
 	plan := run.Plan{
@@ -208,13 +222,20 @@ func (p *prepared) logEvent(event record.Event) {
 }
 
 func (p *prepared) announce() error {
+	w := p.writer.Load()
+	// A resume's changes are kept only once the checkpoints have been found to fit them.
+	if p.exists {
+		if err := errors.Join(w.WriteConfig(p.Config.Resolved()), p.backend.Keep(w.Dir())); err != nil {
+			return err
+		}
+	}
 	for _, note := range p.notes {
 		p.logEvent(record.Event{Kind: "state", Message: note})
 	}
 	if p.Ready == nil {
 		return nil
 	}
-	return p.Ready(p.writer.Load().Dir())
+	return p.Ready(w.Dir())
 }
 
 // create makes the directory: the one named, or else the first vacant one of the default names.
@@ -232,8 +253,14 @@ func (p *prepared) create(ctx context.Context) (*rundir.Writer, error) {
 			dir = DefaultOut(p.Config.Name)
 		}
 		w, err := p.run.Create(ctx, dir, manifest, p.Config.Resolved())
+		if err == nil {
+			if err = p.backend.Keep(dir); err == nil {
+				return w, nil
+			}
+			w.Close()
+		}
 		if p.Out != "" || !errors.Is(err, fs.ErrExist) || rundir.Vacant(dir) == nil {
-			return w, err
+			return nil, err
 		}
 	}
 }

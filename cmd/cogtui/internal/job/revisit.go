@@ -21,6 +21,10 @@ func (j Job) Revisit(ctx context.Context, manifest record.Manifest, sets []strin
 	if j.Config, err = configs.Load(rundir.ConfigPath(j.Out), sets); err != nil {
 		return nil, nil, err
 	}
+	if saved, err := configs.Load(rundir.ConfigPath(j.Out), nil); err == nil && !slices.Equal(saved.Backend.Changes, j.Config.Backend.Changes) {
+		return nil, nil, errModelFixed
+	}
+	j.exists = true
 	// The launcher is for where the run was sampled: srun would queue from here.
 	if !slices.ContainsFunc(sets, func(set string) bool { return strings.HasPrefix(set, "backend.launcher") }) {
 		j.Config.Backend.Launcher = nil

@@ -116,6 +116,7 @@ func (p *reporter) report(ctx context.Context, maxRows int) {
 			p.began = true
 			m := s.Manifest
 			p.say("%s on %s, method %s, %s, in %s", m.Name, m.Theory, m.Method, cli.Counted(m.Chains, "chain"), p.dir)
+			p.say("  watch it:  cogtui attach %s", textfile.ShellWord(p.dir))
 			if maxRows > 0 {
 				return nil
 			}

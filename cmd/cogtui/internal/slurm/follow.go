@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -35,8 +36,15 @@ func waiting(status record.Status) bool {
 type ticket struct {
 	ID      string `json:"id"`
 	Cluster string `json:"cluster"`
-	Remote  bool   `json:"remote,omitempty"` // it was sent to another cluster than the sender's
-	Output  string `json:"output"`           // the file of the job's errors
+	Remote  bool   `json:"remote,omitempty"`  // it was sent to another cluster than the sender's
+	Output  string `json:"output"`            // the file of the job's errors
+	Command string `json:"command,omitempty"` // a digest of the command line that samples it
+}
+
+func (t ticket) write(dir string) {
+	if text, err := json.Marshal(t); err == nil {
+		_ = renameio.WriteFile(ticketPath(dir), append(text, '\n'), 0o644) // a run does without one
+	}
 }
 
 func ticketPath(dir string) string { return filepath.Join(dir, "slurm.json") }
@@ -48,19 +56,16 @@ func (t ticket) ask(ctx context.Context, args ...string) (answer, error) {
 	return scontrol(ctx, args...)
 }
 
-// noteJob writes the ticket of a job, on the named cluster or else on this one. A run does without
-// one if Slurm does not answer.
-func noteJob(ctx context.Context, dir, id, cluster string) {
-	t := ticket{ID: id, Cluster: cluster, Remote: cluster != ""}
+// noteJob writes a ticket with what Slurm knows of the job, if Slurm answers.
+func noteJob(ctx context.Context, dir string, t ticket) {
 	config, _ := t.ask(ctx, "show", "config")
-	job, err := t.ask(ctx, "show", "job", id)
+	job, err := t.ask(ctx, "show", "job", t.ID)
 	if t.Cluster = config.word("ClusterName"); err != nil || t.Cluster == "" {
 		return
 	}
-	t.Output = job.path("StdErr")
-	if text, err := json.Marshal(t); err == nil {
-		_ = renameio.WriteFile(ticketPath(dir), append(text, '\n'), 0o644)
-	}
+	// Slurm 25.11 leaves StdErr blank where the errors go with the output.
+	t.Output = cmp.Or(job.path("StdErr"), job.path("StdOut"))
+	t.write(dir)
 }
 
 func readJSON[T any](path string) (value T) {
@@ -104,7 +109,7 @@ func Follow(ctx context.Context, path string) {
 
 func inquire(ctx context.Context, dir string) {
 	t := readJSON[ticket](ticketPath(dir))
-	if t.ID == "" || strings.Trim(t.ID, "0123456789") != "" || !waiting(readStatus(dir)) {
+	if t.ID == "" || strings.Trim(t.ID, "0123456789_") != "" || !waiting(readStatus(dir)) {
 		return
 	}
 	// Clusters that share a file system number their jobs apart.
@@ -122,7 +127,7 @@ func inquire(ctx context.Context, dir string) {
 		fate = fmt.Sprintf("ended without sampling (%s, exit code %s)", job.word("JobState"), job.word("ExitCode"))
 	}
 	message := fmt.Sprintf("Slurm job %s %s", t.ID, fate)
-	if state == record.Failed {
+	if state == record.Failed && t.Output != "" {
 		message += lastWords(t.Output)
 	}
 	// Someone who may only read the run leaves this to its owner.

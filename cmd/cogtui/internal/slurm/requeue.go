@@ -32,7 +32,7 @@ type shift struct {
 // Sample samples headless until the job's time is nearly up, and then requeues the job. dir is the
 // run's directory, if that is known. Whatever ends the job for good is left in its status.
 func Sample(ctx context.Context, dir string, stdout, stderr io.Writer, sample job.Func) error {
-	s := &shift{id: os.Getenv("SLURM_JOB_ID"), dir: dir, before: steps(dir)}
+	s := &shift{id: ownJob(), dir: dir, before: steps(dir)}
 	if s.id == "" {
 		return cli.Usagef("--requeue works only inside a Slurm job; 'cogtui submit' makes one")
 	}
@@ -61,10 +61,14 @@ func (s *shift) work(parent context.Context, stdout, stderr io.Writer, sample jo
 		ready := j.Ready
 		j.Ready = func(dir string) error {
 			s.mu.Lock()
-			s.dir, s.before = dir, min(s.before, steps(dir)) // a dead job's last steps are taken again
+			if now := steps(dir); s.dir == "" || now < s.before {
+				s.before = now // a dead job's last steps are taken again
+			}
+			s.dir = dir
 			s.mu.Unlock()
-			_ = os.Remove(ticketPath(dir)) // it may be another job's
-			go noteJob(ctx, dir, s.id, "")
+			t := ticket{ID: s.id, Command: ownCommand()}
+			t.write(dir)
+			go noteJob(ctx, dir, t)
 			return ready(dir)
 		}
 		return sample(ctx, j)

@@ -96,12 +96,23 @@ func TestAWaitingRunLearnsItsJobsFate(t *testing.T) {
 			t.Fatal(err)
 		}
 		controller(t, config+`*) echo "   StdErr=`+output+`";;`)
-		noteJob(t.Context(), dir, "7", "")
+		noteJob(t.Context(), dir, ticket{ID: "7"})
 		controller(t, c.later)
 		inquire(t.Context(), dir)
 		if got := readStatus(dir); !strings.Contains(got.Message, c.want) || (got.State == record.Failed) == (c.want == submitted) {
 			t.Errorf("%s: the run is %s: %s", name, got.State, got.Message)
 		}
+	}
+}
+
+func TestABlankStdErrMeansTheOutputFile(t *testing.T) {
+	dir := waitingRun(t)
+	controller(t, `*config) echo "ClusterName = here";; *) printf '   StdErr=\n   StdIn=/dev/null\n   StdOut=/my job.out\n';;`)
+	noteJob(t.Context(), dir, ticket{ID: "7_2"})
+	controller(t, `*config) echo "ClusterName = here";; *7_2) echo JobState=FAILED ExitCode=1:0;;`)
+	inquire(t.Context(), dir)
+	if got := readStatus(dir).Message; !strings.Contains(got, "there is no /my job.out,") {
+		t.Errorf("got %q", got)
 	}
 }
 

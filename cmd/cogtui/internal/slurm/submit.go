@@ -40,7 +40,7 @@ func Plan(source, out, data string, sets, options []string) (_ *Batch, err error
 		b.source = source
 		if b.config, err = configs.Load(source, sets); err == nil {
 			b.dir = cmp.Or(out, job.DefaultOut(b.config.Name))
-			err = job.Job{Out: b.dir}.CheckOut()
+			err = job.Job{Config: b.config, Out: b.dir}.CheckNew()
 		}
 	} else if out != "" {
 		err = cli.Usagef("%s is a run already, so --out does not apply", source)
@@ -92,7 +92,7 @@ func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
 		return fmt.Errorf("sbatch failed (%w): %s", err, answer)
 	}
 	if match := jobNumber.FindStringSubmatch(answer); match != nil {
-		noteJob(ctx, b.dir, match[1], match[2])
+		noteJob(ctx, b.dir, ticket{ID: match[1], Cluster: match[2], Remote: match[2] != ""})
 	}
 	fmt.Fprintln(stdout, cli.Printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
 	return nil

@@ -1,0 +1,110 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"path/filepath"
+	"reflect"
+
+	"cogtui/cmd/cogtui/internal/cli"
+	"cogtui/configs"
+	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
+)
+
+// Continue goes on with the run of j.Config if there is one, and otherwise starts it. The config
+// decides when the run stops and how its workers run, and must have the run's model.
+func (j Job) Continue(ctx context.Context) (_ record.Status, err error) {
+	if j.Out, err = j.earlier(); err != nil {
+		return record.Status{}, err
+	}
+	if rundir.Config(j.Out) == "" {
+		return j.Start(ctx)
+	}
+	j.Team.Adapt(j.Config)
+	j.sameInput = true
+	return j.resume(ctx, func(path string) (*configs.Config, error) {
+		saved, err := ReloadConfig(path, nil)
+		if err != nil {
+			return nil, err
+		}
+		return j.Config, inherit(j.Config, saved)
+	})
+}
+
+// inherit gives a config what its run has settled, wherever it says nothing itself.
+func inherit(c, saved *configs.Config) error {
+	if !c.Given("chains") {
+		c.Chains = saved.Chains
+	}
+	if !c.Given("seed") {
+		c.Seed = saved.Seed
+	}
+	b, old := &c.Backend, saved.Backend
+	b.Fast, b.Replay, b.FastCost = cmp.Or(b.Fast, old.Fast), cmp.Or(b.Replay, old.Replay), cmp.Or(b.FastCost, old.FastCost)
+	b.Python, c.DataDir = cmp.Or(b.Python, old.Python), cmp.Or(c.DataDir, saved.DataDir)
+	if !reflect.DeepEqual(saved.Sampler, c.Sampler) {
+		return errSamplerFixed
+	}
+	return nil
+}
+
+// Replace starts a run in place of an earlier one, which it deletes once the config has passed every check.
+func (j Job) Replace(ctx context.Context) (_ record.Status, err error) {
+	if j.Out, err = j.earlier(); err != nil {
+		return record.Status{}, err
+	}
+	if j.replace = rundir.Config(j.Out) != ""; j.replace {
+		here, _ := os.Getwd() // configs.Load has found it
+		for _, path := range []string{here, j.Config.Dir, j.Config.Backend.File} {
+			if path != "" && within(path, j.Out) {
+				return record.Status{}, cli.Usagef("--force would delete %s, which is in %s", path, j.Out)
+			}
+		}
+	}
+	return j.Start(ctx)
+}
+
+// earlier returns the directory in which an earlier run of the same command would be.
+func (j Job) earlier() (string, error) {
+	if j.Out != "" {
+		return j.Out, nil
+	}
+	first := filepath.Join(Runs, FileName(j.Config.Name))
+	if second := first + "-2"; rundir.Config(second) != "" {
+		return "", cli.Usagef("the run could be %s or %s, or a later one; name it with --out", first, second)
+	}
+	return first, nil
+}
+
+// within reports whether path is dir, or lies below it.
+func within(path, dir string) bool {
+	top, err := os.Stat(dir)
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	for ; err == nil; path = filepath.Dir(path) {
+		if info, err := os.Stat(path); err == nil && os.SameFile(info, top) {
+			return true
+		}
+		if path == filepath.Dir(path) {
+			break
+		}
+	}
+	return false
+}
+
+// remove empties a run's directory, unless a sampler is at work in it.
+func remove(ctx context.Context, dir string) error {
+	w, err := rundir.Resume(ctx, dir)
+	if err != nil {
+		return err
+	}
+	w.Close()
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		err = cmp.Or(err, os.RemoveAll(filepath.Join(dir, entry.Name())))
+	}
+	return err
+}
