@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/disk"
@@ -139,7 +139,8 @@ func (w *Writer) writeFramed(path string, header any, state []byte) error {
 		return disk.WriteError(path, err)
 	}
 	line = append(line, '\n')
-	return w.lock.ReplaceBytes(path, slices.Concat([]byte(checksum(line, state)+"\n"), line, state), true)
+	head := append([]byte(checksum(line, state)+"\n"), line...)
+	return w.lock.ReplaceFrom(path, io.MultiReader(bytes.NewReader(head), bytes.NewReader(state)), true)
 }
 
 func (w *Writer) loadCheckpoint(name string, header any) ([]byte, error) {

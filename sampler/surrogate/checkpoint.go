@@ -31,7 +31,15 @@ func (l *Learner) AppendBinary(to []byte) ([]byte, error) {
 		if s.Costs = l.crew.Costs(); l.fit != nil {
 			s.Fit = l.fit.replayed
 		}
+		// An encoder holds a copy of each value while it writes it, so the tapes go one by one.
+		calls := s.Tapes.Calls
+		s.Tapes.Calls, s.Following = nil, len(calls)
 		err = encoder.Encode(s)
+		for i, c := range calls {
+			const beside = 4 << 10 // room for a call's point and names
+			b.Grow((len(calls) - i) * (len(c.Tape.Data) + beside))
+			err = errors.Join(err, encoder.Encode(c))
+		}
 	}
 	return b.Bytes(), err
 }
@@ -47,6 +55,12 @@ func (l *Learner) UnmarshalBinary(data []byte) error {
 	}
 	if err := decoder.Decode(&s); err != nil && !errors.Is(err, io.EOF) {
 		return err
+	}
+	for i := 0; s != nil && i < s.Following; i++ {
+		s.Tapes.Calls = append(s.Tapes.Calls, nil)
+		if err := decoder.Decode(&s.Tapes.Calls[i]); err != nil {
+			return err
+		}
 	}
 	defer Client{Learner: l}.lock()()
 	defer l.publish()

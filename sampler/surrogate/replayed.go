@@ -7,20 +7,20 @@ import (
 
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/internal/walk"
+	"cogtui/sampler/posterior"
 )
 
 // replayed is the part of a Fit whose L* is L₁: a fitted theory under the real likelihoods. That is
 // ten thousand times dearer than a polynomial, so cheaper levels beneath it propose its steps.
 type replayed struct {
-	theory   *replay.Fit
-	Below    *fitState // a network for L₁; nil while the mixture does well enough
-	NetSteps int       // of a walk on it
-	Loose    []walk.Range
-	Draws    int     // see leastDraws
-	Steps    int     // of a walk
-	Pool     int     // the draws that those steps make, or 0 if a walk gives its end alone
-	Brief    bool    // a whole walk is too short to end at a draw
-	Short    float64 // the probability that a walk is cut short
+	theory *replay.Fit
+	Below  *fitState // a network for L₁; nil while the mixture does well enough
+	Loose  []walk.Range
+	Draws  int     // see leastDraws
+	Steps  int     // of a walk
+	Pool   int     // the draws that those steps make, or 0 if a walk gives its end alone
+	Brief  bool    // a whole walk is too short to end at a draw
+	Short  float64 // the probability that a walk is cut short
 }
 
 // via returns f as it is scored by c.
@@ -130,23 +130,24 @@ func (p *probe) replayedMoves() []walk.Move {
 	if below == nil {
 		return append(append(moves, g.Swing, g.Swing), slices.Repeat([]walk.Move{g.Draw}, p.replayed.Draws)...)
 	}
-	h, least := walk.NewGaussians(below.Mixture), leastNetSteps(len(p.x))
-	steps := max(p.replayed.NetSteps, least)
+	h := walk.NewGaussians(below.Mixture)
+	steps, least := netSteps(len(p.x), p.model.Replay)
 	net := walk.Walker{Level: below.newProbe(), Moves: []walk.Move{h.Draw, h.Swing, h.Swing, walk.Difference(below.Cloud)}, Watch: p.trail.below.watch}.Move(steps)
 	// About half of the moves are the network's, and more as its walks get longer, and so better than the others.
 	const netMoves = 6
 	return append(append(moves, g.Draw), slices.Repeat([]walk.Move{net}, int(netMoves*math.Cbrt(float64(steps)/float64(least))))...)
 }
 
-// leastNetSteps is about an autocorrelation time on a network that is not much bent.
-func leastNetSteps(d int) int { return 20 + 3*d }
-
-// netSteps returns the length of a walk on a network in d parameters, beneath replayed calls of so many
-// seconds. A thin, bent ridge takes hundreds of steps to cross, and a dear likelihood has time for them.
-func netSteps(d int, seconds float64) int {
+// netSteps returns the length of a walk on a network in d parameters, and the least that it can be, which is
+// about an autocorrelation time if the network is not much bent. A thin, bent ridge takes hundreds of steps to
+// cross, and a likelihood that was timed as dear leaves time for them. A declared speed tells no time.
+func netSteps(d int, r *posterior.Replay) (steps, least int) {
 	const share, most = 0.12, 1000 // of a replayed call's time
 	const stepSeconds = 25e-9      // for each parameter squared
-	return int(min(share*seconds/(stepSeconds*float64(d*d)), most))
+	if least = 20 + 3*d; r.Declared {
+		return least, least
+	}
+	return max(int(min(share*r.Cheap/(stepSeconds*float64(d*d)), most)), least), least
 }
 
 // way draws the move to the next real call. whole is false for a walk that is cut short, which

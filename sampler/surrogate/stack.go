@@ -32,8 +32,9 @@ type stack struct {
 	Inherited [][]float64 // the cloud of a run of format 2, until its fit is rebuilt
 
 	// Only a checkpoint has these.
-	Fit   *replayed
-	Costs [2]record.Cost
+	Fit       *replayed
+	Costs     [2]record.Cost
+	Following int // calls, which are Tapes'
 }
 
 // NewStackedLearner is NewLearner, but if the model has a Replay its burn-in and its fits are of the

@@ -85,7 +85,6 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 			starts = append(starts, p.Frame.Centre())
 		}
 		f.Mixture, f.replayed.Loose = withPeaks(own, peaks), l.loose(f, rng)
-		f.replayed.NetSteps = netSteps(d, l.crew.ReplaySeconds())
 		if o = f.roam(starts, min(outingSteps+outingStepsEach*d, max(l.spare(advance)/2, leastSpent)), rng); len(o.levels) == 0 || l.caller.Err() != nil {
 			return o, false
 		}

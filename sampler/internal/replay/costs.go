@@ -37,10 +37,6 @@ func (w *Crew) Ratio() float64 {
 	return w.slow.mean(r.Slow, slowGuess) / w.replayed.mean(r.Cheap, replayedGuess)
 }
 
-// ReplaySeconds is the time that a replayed call really takes, whatever the model declares. It is 0
-// before the first.
-func (w *Crew) ReplaySeconds() float64 { return w.replayed.mean(0, 1) }
-
 // Costs returns those of the real calls and of the replayed ones.
 func (w *Crew) Costs() [2]record.Cost {
 	return [2]record.Cost{w.slow.cost("real calls"), w.replayed.cost("replayed calls")}

@@ -1,6 +1,7 @@
 package lock
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -13,13 +14,13 @@ import (
 	"cogtui/sampler/rundir/internal/disk"
 )
 
-// replace puts a new file at path in one step, if the lock is still ours. A durable file also
-// outlasts a crash of the host.
-func (l *Lock) replace(path string, durable bool, write func(io.Writer) error) error {
+// ReplaceFrom puts a new file of all that r holds at path in one step, if the lock is still ours.
+// A durable file also outlasts a crash of the host.
+func (l *Lock) ReplaceFrom(path string, r io.Reader, durable bool) error {
 	staged := filepath.Join(l.folder, filepath.Base(path)+".new")
 	f, err := os.OpenFile(staged, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, disk.FileMode)
 	if err == nil {
-		if err = write(f); err == nil && durable {
+		if _, err = io.Copy(f, r); err == nil && durable {
 			err = f.Sync()
 		}
 		if closing := f.Close(); err == nil {
@@ -49,10 +50,7 @@ func (l *Lock) Check() error {
 
 // ReplaceBytes replaces a file with data.
 func (l *Lock) ReplaceBytes(path string, data []byte, durable bool) error {
-	return l.replace(path, durable, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return l.ReplaceFrom(path, bytes.NewReader(data), durable)
 }
 
 // ReplaceJSON replaces a file with a value.
@@ -73,10 +71,7 @@ func (l *Lock) fence(path string) error {
 		return err
 	}
 	defer func() { _ = f.Close() }()
-	return l.replace(path, true, func(w io.Writer) error {
-		_, err := io.Copy(w, f)
-		return err
-	})
+	return l.ReplaceFrom(path, f, true)
 }
 
 // Fence shuts a last holder that only fell silent out of the files that it may still have open.
