@@ -35,6 +35,8 @@ type Options struct {
 	Resume func() error
 	// ResumeAt is the same for whichever run is opened from a folder of several.
 	ResumeAt func(path string) error
+	// Through, if set, stands between each run and the monitor, as to add derived parameters.
+	Through func(feed.Source) feed.Source
 	// Out, if set, is told how the run stands once the screen has closed.
 	Out io.Writer
 }
@@ -70,7 +72,11 @@ func newMonitor(theme *draw.Theme, reader *rundir.Reader, path string, o Options
 	if o.Demo {
 		tempo = demoTempo()
 	}
-	return newModel(theme, feed.New(reader, o.BurnIn, tempo), reader.Send, o)
+	var source feed.Source = reader
+	if o.Through != nil {
+		source = o.Through(reader)
+	}
+	return newModel(theme, feed.New(source, o.BurnIn, tempo), reader.Send, o)
 }
 
 // demoTempo is quick, since a demo is there to be watched.

@@ -5,7 +5,6 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"cogtui/sampler/record"
 	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
@@ -91,8 +90,14 @@ func showEvidence(m *model, pressed string) tea.Cmd {
 		return readNotice(m, pressed)
 	}
 	s.Chain, s.Window, s.Back, s.Workers, m.browsing = f.Chain, feed.Window{}, 0, f.Kind == stats.Theory, true
-	if j := slices.IndexFunc(s.Manifest.Columns, func(c record.Column) bool { return c.Name == f.Subject }); j >= 0 {
+	if j := s.Column(f.Param); j >= 0 {
 		s.Choose(j)
+	} else {
+		s.Traced = s.Traces()[0]
+	}
+	// The stretch that shows it fills about a third of the trace, with more of what came before than of what came after.
+	if span := f.To - f.From; span > 0 {
+		m.show(f.To+span/2, 3*span)
 	}
 	return nil
 }

@@ -94,6 +94,7 @@ func TestDemoTellsItsStory(t *testing.T) {
 	t.Parallel()
 	for seed := 101; seed <= 100+*demoSeeds; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			t.Parallel()
 			dir := filepath.Join(t.TempDir(), "kept")
 			v := watchDemo(t, 80, 24, "--seed", fmt.Sprint(seed), "--keep", dir)
 			v.await("emulated")

@@ -42,7 +42,18 @@ func (s *Scene) ChosenFinding() (stats.Finding, bool) {
 	if len(s.Report.Findings) == 0 {
 		return stats.Finding{}, false
 	}
-	return s.Report.Findings[s.Finding%len(s.Report.Findings)], true
+	return s.worded(s.Report.Findings[s.Finding%len(s.Report.Findings)]), true
+}
+
+// worded has a finding name its parameters as the panels do.
+func (s *Scene) worded(f stats.Finding) stats.Finding {
+	f.Message = f.Worded(func(name string) string {
+		if j := s.Column(name); j >= 0 {
+			return s.name(j)
+		}
+		return name
+	})
+	return f
 }
 
 // Findings lists the findings in full, from the chosen one if they do not all fit.
@@ -51,7 +62,7 @@ func Findings(c draw.Canvas, s *Scene) { listFindings(c, s, "", true) }
 func listFindings(c draw.Canvas, s *Scene, remark string, remedies bool) {
 	all := slices.Clone(s.Report.Findings)
 	for i := range all {
-		if !remedies {
+		if all[i] = s.worded(all[i]); !remedies {
 			all[i].Remedy = nil
 		}
 	}

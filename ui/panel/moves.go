@@ -15,8 +15,8 @@ const recentSteps = 50
 // no rehearsal.
 func (s *Scene) recentAcceptance(id int) float64 {
 	c := s.Snapshot.Chain(id)
-	// The weights of cooled or nested samples no longer count steps.
-	if c == nil || !s.Ordered() || s.Temperature != 0 {
+	// The weights of cooled, nested or reweighted samples no longer count steps.
+	if whole := s.Report.Chain(id); c == nil || whole == nil || s.Status == nil && math.IsNaN(whole.Acceptance) || !s.Ordered() || s.Temperature != 0 {
 		return math.NaN()
 	}
 	var last int64

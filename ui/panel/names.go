@@ -33,6 +33,11 @@ func (s *Scene) naming() *naming {
 // Order lists the columns as the screen does, with the cosmological parameters first.
 func (s *Scene) Order() []int { return s.naming().order }
 
+// Column is the one of that name in the files, or −1.
+func (s *Scene) Column(name string) int {
+	return slices.IndexFunc(s.Manifest.Columns, func(c record.Column) bool { return c.Name == name })
+}
+
 // place is where a column stands in that order.
 func (s *Scene) place(j int) int { return slices.Index(s.Order(), j) }
 

@@ -38,7 +38,8 @@ func Runs(c draw.Canvas, folder string, runs []feed.Glance, chosen int, now time
 	for i := first; i < len(runs); i++ {
 		row := in.Row(i - first + 1)
 		if areas[i] = row.Bounds(); runs[i].Report != nil && len(runs[i].Report.Findings) > 0 && in.W-width > 20 {
-			row.Print(width+2, 0, draw.Muted.Text(runs[i].Report.Findings[0].Message))
+			worst, _ := (&Scene{Sheet: &feed.Sheet{Frame: runs[i].Frame}}).ChosenFinding()
+			row.Print(width+2, 0, draw.Muted.Text(worst.Message))
 		}
 	}
 	list.Caption(draw.Muted.Text(page(first, in.H-1, len(runs))))
