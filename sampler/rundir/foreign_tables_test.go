@@ -52,12 +52,14 @@ func TestWalkersAreKnownByTheirRows(t *testing.T) {
 
 func TestColumnsOfText(t *testing.T) {
 	for name, text := range map[string]string{
-		"blanks":         "a tag b\n1 good 2\n3 \"not so\" 4\n",
-		"first":          "a title\ntag,a,b\n\"x, y\",1,2\nz,3,4\n",
-		"a time":         "a,b,tag\n1,2,2024-01-01 12:00\n3,4,2024-01-01 12:01",
-		"often empty":    "a\tb\ttag\n1\t2\t\n3\t4\tsee 7\n",
-		"decimal commas": "a;tag;b\r\n1,0;True;2,0\r\n;;\r\n3,0;False;4,0\r\n",
-		"Cobaya's":       "# weight minuslogpost a tag b\n1 0 1 u 2\n1 0 3 v 4\n",
+		"blanks":          "a tag b\n1 good 2\n3 \"not so\" 4\n",
+		"first":           "a title\ntag,a,b\n\"x, y\",1,2\nz,3,4\n",
+		"a time":          "a,b,tag\n1,2,2024-01-01 12:00\n3,4,2024-01-01 12:01",
+		"often empty":     "a\tb\ttag\n1\t2\t\n3\t4\tsee 7\n",
+		"trailing commas": "a,tag,b,\n1,u,2,\n3,v,4,\n",
+		"empty":           "a,b,tag\n1,2,\n3,4,\n",
+		"decimal commas":  "a;tag;b\r\n1,0;True;2,0\r\n;;\r\n3,0;False;4,0\r\n",
+		"Cobaya's":        "# weight minuslogpost a tag b\n1 0 1 u 2\n1 0 3 v 4\n",
 	} {
 		s := readFiles(t, files{"x.txt": text})
 		c := s.Chains[0]

@@ -14,8 +14,8 @@ import (
 const (
 	acceptanceFalls = 4
 	rateFalls       = 8
-	strideFalls     = 10
-	// Under paper a healthy width dips tenfold for an overhaul or two, so a brief fall must be deeper.
+	strideFalls     = 15
+	// Under paper a healthy width may dip tenfold, and further for an overhaul or two.
 	briefStrideFalls = 30
 )
 
@@ -161,6 +161,7 @@ func findCollapses(s *rundir.Snapshot, r *Report, courses []course) []Finding {
 		first, _ := slices.BinarySearch(c.ends, lastSteered(s, c.id)+1)
 		bounds[k], pins[k] = c.cut(first), pinned(s, c.id)
 	}
+	collapses := make([][3]collapse, len(courses))
 	// measure returns each chain's fall in a gauge, for a sampled parameter or, below 0, for any.
 	measure := func(param int, gauges ...gauge) [][]fall {
 		sums, falls := make([][]motion, len(courses)), make([][]fall, len(courses))
@@ -173,17 +174,17 @@ func findCollapses(s *rundir.Snapshot, r *Report, courses []course) []Finding {
 		}
 		for _, g := range gauges {
 			for k := range courses {
-				peers := amongPeers(courses, k, func(other int) (float64, bool) {
+				// The signs make it the lower median. A chain that accepts little takes long steps, and is no peer.
+				peers := -amongPeers(courses, k, func(other int) (float64, bool) {
 					m := sums[other]
 					late, known := g.yardstick(m[len(m)-1].since(m[len(m)/2]))
-					return late, known && pins[other] == pins[k]
+					return -late, known && pins[other] == pins[k] && collapses[other][inAcceptance].score == 0
 				})
 				falls[k] = append(falls[k], g.deepest(sums[k], peers))
 			}
 		}
 		return falls
 	}
-	collapses := make([][3]collapse, len(courses))
 	for k, falls := range measure(-1, rateGauge(acceptanceFalls)) {
 		collapses[k][inAcceptance].fall = falls[0]
 	}

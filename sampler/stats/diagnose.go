@@ -23,8 +23,9 @@ func diagnoseRows(s *rundir.Snapshot, r *Report) []Finding {
 		return slices.Concat(findConstant(s, r), findPriorEdges(r))
 	}
 	courses := coursesOf(s, r)
-	return slices.Concat(findStuckRows(s, courses), findConstant(s, r), findFrozen(s, r, courses), findOutliers(s, r), findDrifting(s, r),
-		findShort(s, r), findCollapses(s, r, courses), findCopies(s, r), findDisagreement(s, r), findPriorEdges(r))
+	onMoves := slices.Concat(findStuckRows(s, courses), findFrozen(s, r, courses), findCollapses(s, r, courses))
+	return slices.Concat(onMoves, findConstant(s, r), findOutliers(s, r, onMoves), findDrifting(s, r), findShort(s, r),
+		findCopies(s, r), findDisagreement(s, r), findPriorEdges(r))
 }
 
 // diagnose adds the findings that depend on the run's status to those from its rows.

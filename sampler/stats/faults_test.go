@@ -25,6 +25,7 @@ import (
 var (
 	suiteSeed = flag.Uint64("seed", 0, "the first seed of the injected faults and of the healthy runs")
 	rounds    = flag.Uint64("rounds", 2, "how often each fault is injected into each run")
+	unhurt    = flag.Uint64("healthy", 6, "how many healthy runs are watched for false alarms")
 )
 
 // victim is a chain that is about to be given a fault, with choices drawn for it.
@@ -277,6 +278,33 @@ func TestInjectedFaultsNameTheirChain(t *testing.T) {
 		}
 		s.check(t)
 	})
+}
+
+// Each run is watched as a monitor would, and its last rows are also read as another sampler's.
+func TestFalseAlarmsAreRare(t *testing.T) {
+	alarmed := uint64(0)
+	for i := range *unhurt {
+		method, seed := []string{"paper", "cog", "cosmomc2002"}[i%3], *suiteSeed+i/2
+		run := blocksTrial(t, method, seed)
+		if i%2 == 0 {
+			run, _ = ridgeTrial(t, method, seed, nil)
+		}
+		var alarms []stats.Finding
+		for moves := int64(50); moves <= 1600; moves *= 2 {
+			run.reach(record.Goal{Accepted: moves})
+			findings := stats.Analyse(run.snapshot(record.Running), stats.Options{MaxRows: 2000}).Findings
+			alarms = append(alarms, slices.DeleteFunc(findings, func(f stats.Finding) bool { return !f.Alarm })...)
+		}
+		s := run.snapshot(record.Foreign)
+		s.Status, s.Manifest.Format = nil, 0
+		if alarms = append(alarms, blamed(s)...); len(alarms) > 0 {
+			alarmed++
+			t.Logf("run %d, of %s: %q", i, method, messages(alarms))
+		}
+	}
+	if t.Logf("%d of %d healthy runs got an alarm", alarmed, *unhurt); 50*alarmed >= max(*unhurt, 1) {
+		t.Error("that is too many")
+	}
 }
 
 // Real runs are cut short at many points. Their ESS is then too low for a result, but no chain is at fault.

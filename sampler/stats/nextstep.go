@@ -102,7 +102,13 @@ func (r *Report) worstColumn() int {
 // hasMixed says whether one chain has crossed its own range in a column many times.
 func hasMixed(d Draws, column int) bool {
 	const ess = 30
-	return len(d.Weights) >= 4*ess && estimateAll([]Draws{d.pick([]int{column})}, 1, trialRows)[0].ESS >= ess
+	moves, x := 0, d.Columns[column]
+	for i := 1; i < len(x) && moves < 4*ess; i++ {
+		if x[i] != x[i-1] {
+			moves++
+		}
+	}
+	return moves >= 4*ess && estimateAll([]Draws{d.pick([]int{column})}, 1, trialRows)[0].ESS >= ess
 }
 
 // oddOneOut returns the index of the chain whose mean and width in a column are least like the usual ones.

@@ -24,6 +24,7 @@ type settled struct {
 	logPost  float64
 	highest  float64 // ln posterior
 	from, to int64   // steps
+	lame     bool    // it has stopped, frozen or collapsed
 }
 
 func laterHalves(s *rundir.Snapshot, r *Report) []settled {
@@ -33,17 +34,21 @@ func laterHalves(s *rundir.Snapshot, r *Report) []settled {
 			late, all := c.Draws.slice(n/2, n), s.Chains[k].MinusLogPost
 			all = all[len(all)-len(late.Weights):]
 			steps := s.Chains[k].Steps[len(s.Chains[k].Steps)-len(all)-1:]
-			halves = append(halves, settled{c.ID, late, -momentsOf(all, late.Weights).mean(), -slices.Min(all), steps[0] + 1, steps[len(all)]})
+			halves = append(halves, settled{c.ID, late, -momentsOf(all, late.Weights).mean(), -slices.Min(all), steps[0] + 1, steps[len(all)], false})
 		}
 	}
 	return halves
 }
 
 // findOutliers looks for chains far below the best in ln posterior, or far from most in a parameter.
-func findOutliers(s *rundir.Snapshot, r *Report) []Finding {
+// Chains that have a finding on their moves do not show where a parameter should be.
+func findOutliers(s *rundir.Snapshot, r *Report, onMoves []Finding) []Finding {
 	chains := laterHalves(s, r)
 	if len(chains) < 2 {
 		return nil
+	}
+	for k, c := range chains {
+		chains[k].lame = slices.ContainsFunc(onMoves, func(f Finding) bool { return f.Chain == c.id })
 	}
 	far := map[int]departure{}
 	for _, j := range r.Varying() {
@@ -113,7 +118,7 @@ func departures(chains []settled, column int) []departure {
 	for k, c := range chains {
 		if math.Abs(means[k]-means[middle]) > apart*median(sds) {
 			strays = append(strays, k)
-		} else {
+		} else if !c.lame {
 			pack = append(pack, c.draws.pick([]int{column}))
 		}
 	}
@@ -125,6 +130,9 @@ func departures(chains []settled, column int) []departure {
 	for _, k := range strays {
 		ownESS := max(1, p.ESS*float64(len(chains[k].draws.Weights))/float64(countRows(pack)))
 		sigmas := math.Abs(means[k]-p.Mean) / p.SD
+		if len(pack) == 1 { // it may be the one that has shrunk
+			sigmas = math.Abs(means[k]-p.Mean) / max(p.SD, sds[k])
+		}
 		x := chains[k].draws.Columns[column]
 		overlaps := func(d Draws) bool {
 			return slices.Min(x) < slices.Max(d.Columns[0]) && slices.Max(x) > slices.Min(d.Columns[0])

@@ -48,72 +48,19 @@ func readHead(path string) (head, error) {
 			h.above = all
 		}
 	}
-	if words > len(h.rows) {
-		h.findText(all)
-	}
 	if len(h.rows) > 0 {
-		usual := len(slices.SortedFunc(slices.Values(h.rows), func(a, b []float64) int { return len(a) - len(b) })[len(h.rows)/2])
+		usual := usualLength(h.rows)
 		h.rows = slices.DeleteFunc(h.rows, func(row []float64) bool { return len(row) != usual })
+	}
+	if words > len(h.rows) || h.header() == nil {
+		h.findText(all)
 	}
 	return h, lines.Err()
 }
 
-// findText looks among lines that are mostly not rows of numbers for a header over a table with
-// columns of text, and takes its rows if there is one.
-func (h *head) findText(lines []string) {
-	var body []int // the lines that are not comments
-	for i, line := range lines {
-		if !strings.HasPrefix(line, "#") {
-			body = append(body, i)
-		}
-	}
-	for k, first := range body {
-		for _, separator := range separators {
-			text, width := textIn(lines, body[k:min(k+headRows, len(body))], separator)
-			if text.Columns == nil || !slices.ContainsFunc(lines[:first], func(line string) bool { return len(splitNames(line, string(separator))) == width }) {
-				continue
-			}
-			h.above, h.text, h.rows = lines[:first], text, nil
-			for _, line := range lines[first:] {
-				if row, err := text.ParseRow(nil, []byte(line)); err == nil && len(row) == width && len(h.rows) < headRows {
-					h.rows = append(h.rows, row)
-				}
-			}
-			return
-		}
-	}
-}
-
-// textIn returns the columns that mostly hold text in some of the lines, and the number of all
-// columns. It finds none unless the first has a number, and the usual count of cells but for an empty last one.
-func textIn(lines []string, some []int, separator rune) (text tail.Text, width int) {
-	var rows [][]string
-	for _, i := range some {
-		rows = append(rows, tail.Cells(lines[i], separator))
-		if !slices.ContainsFunc(rows[0], tail.IsNumber) {
-			return text, 0
-		}
-	}
-	width = len(slices.SortedFunc(slices.Values(rows), func(a, b []string) int { return len(a) - len(b) })[len(rows)/2])
-	if len(rows[0]) != width && len(rows[0]) != width-1 {
-		return text, 0
-	}
-	text.Separator = separator
-	for j := range width {
-		numbers := 0
-		for _, row := range rows {
-			if j < len(row) && tail.IsNumber(row[j]) {
-				numbers++
-			}
-		}
-		if 2*numbers < len(rows) {
-			text.Columns = append(text.Columns, j)
-		}
-	}
-	if len(text.Columns) == width {
-		text.Columns = nil
-	}
-	return text, width
+// usualLength returns the median length of one or more rows.
+func usualLength[T any](rows [][]T) int {
+	return len(slices.SortedFunc(slices.Values(rows), func(a, b []T) int { return len(a) - len(b) })[len(rows)/2])
 }
 
 func (h head) width() int {

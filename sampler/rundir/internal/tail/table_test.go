@@ -39,7 +39,7 @@ func TestTablesTooLargeForMemoryAreRefused(t *testing.T) {
 	within := func(bytes float64) error {
 		return makeRoom([]*Table{table}, func() memory.Room { return memory.Room{Bytes: bytes, Limit: "here"} })
 	}
-	if err := within(3e8); err == nil || !strings.Contains(err.Error(), "x.txt: the run's 10 million rows") || table.expected() != 0 {
+	if err := within(3e8); err == nil || !strings.Contains(err.Error(), "x.txt: the run's 10.2 million rows") || table.expected() != 0 {
 		t.Errorf("got %v, and room for %d rows", err, table.expected())
 	}
 	if err := within(3e10); err != nil || table.expected() < 10_000_000 {

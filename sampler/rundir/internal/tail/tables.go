@@ -85,7 +85,7 @@ func makeRoom(tables []*Table, free func() memory.Room) error {
 	}
 	if need > trifle {
 		if room := free(); need > room.Bytes {
-			return textfile.Errorf(behind[0].Path, 0, "the run's %.2g million rows need about %s of memory, and %s is free %s; "+
+			return textfile.Errorf(behind[0].Path, 0, "the run's %.3g million rows need about %s of memory, and %s is free %s; "+
 				"thin the chains, or read them where there is more", rows/1e6, gigabytes(need), gigabytes(room.Bytes), room.Limit)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"cogtui/configs/textfile"
 )
@@ -16,7 +17,8 @@ type Text struct {
 	Separator rune // a space for any blanks
 }
 
-// Cells splits a line that is not a comment. A cell in double quotes may hold the separator.
+// Cells splits a line that is not a comment, up to its last cell that is not empty. One in double
+// quotes may hold the separator.
 func Cells(line string, separator rune) []string {
 	if strings.HasPrefix(line, "#") {
 		return nil
@@ -35,6 +37,9 @@ func Cells(line string, separator rune) []string {
 	for i := range cells {
 		cells[i] = strings.TrimSpace(cells[i])
 	}
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
 	return cells
 }
 
@@ -51,11 +56,12 @@ func (t Text) ParseRow(dst []float64, line []byte) ([]float64, error) {
 		return ParseRow(dst, line)
 	}
 	cells := Cells(string(line), t.Separator)
-	if strings.Join(cells, "") == "" {
+	if len(cells) == 0 {
 		return dst, nil
 	}
-	if t.Columns[0] > 0 && slices.Contains(t.Columns, len(cells)) {
-		cells = append(cells, "") // an empty last cell went with the blanks at the line's end
+	// Where blanks part the cells, an empty first one is lost too, and the rest must not move up unseen.
+	for (t.Columns[0] > 0 || !unicode.IsSpace(t.Separator)) && slices.Contains(t.Columns, len(cells)) {
+		cells = append(cells, "")
 	}
 	for _, i := range t.Columns {
 		if i < len(cells) {
