@@ -32,6 +32,9 @@ type description struct {
 	Sum         string
 	Notes       []string
 
+	Data      map[string]string
+	PriorMass struct{ Log, Error worker.Float } `json:"prior_mass"`
+
 	Covmat     string
 	Covariance *posterior.Covariance
 
@@ -55,7 +58,8 @@ func (p *Problem) adopt(d *description) (failure string) {
 		return fmt.Sprintf("the model has %d sampled and %d derived parameters; the limits are %d sampled and %d in all",
 			len(d.Params), len(d.Derived), textfile.MaxParams, textfile.MaxColumns)
 	}
-	m := &posterior.Model{Fixed: d.Fixed, FastCost: d.FastCost, StartIsValid: true}
+	m := &posterior.Model{Fixed: d.Fixed, FastCost: d.FastCost, StartIsValid: true, Data: d.Data}
+	m.LogPriorMass, m.LogPriorMassError = float64(d.PriorMass.Log), float64(d.PriorMass.Error)
 	for _, given := range d.Params {
 		param := posterior.Param{
 			Name: columnName(given.Name), Label: textfile.Clean(given.Label), Min: float64(given.Min), Max: float64(given.Max),

@@ -54,6 +54,11 @@ type Model struct {
 	Spectra bool
 	// Replay is nil unless the likelihoods can score a fitted theory.
 	Replay *Replay
+	// Data holds a digest of each likelihood, where the backend has them by name.
+	Data map[string]string
+	// LogPriorMass is ln of the mean, over the parameters' own priors, of those that ln L holds.
+	// Its error is infinite if it could not be found.
+	LogPriorMass, LogPriorMassError float64
 }
 
 // Covariance is a positive definite matrix over some of the sampled parameters.

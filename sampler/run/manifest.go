@@ -19,11 +19,21 @@ func (r *Run) Create(ctx context.Context, dir string, manifest record.Manifest, 
 	manifest.Method, manifest.Target = r.plan.Settings.Method, r.plan.Settings.TargetAcceptance
 	manifest.Chains, manifest.Seed = r.plan.Chains, r.plan.Seed
 	manifest.Columns, manifest.Renames, manifest.Created = r.columns(), r.plan.Model.Renames, time.Now().UTC()
+	manifest.Data, manifest.Fixed = r.plan.Model.Data, r.plan.Model.Fixed
 	status := record.Status{State: record.Running, Message: "starting", Goal: r.plan.Goal, Pace: r.plan.Pace}
 	for id := 1; id <= r.plan.Chains; id++ {
 		status.Chains = append(status.Chains, record.Chain{ID: id, Annealing: true})
 	}
 	return rundir.Create(ctx, dir, manifest, config, status)
+}
+
+// normalised returns ln Z under a prior of unit mass, or nil if either is unknown.
+func (r *Run) normalised(z *record.Evidence) *record.Evidence {
+	m := r.plan.Model
+	if z == nil || math.IsInf(m.LogPriorMassError, 0) {
+		return nil
+	}
+	return &record.Evidence{Value: z.Value - m.LogPriorMass, Error: math.Hypot(z.Error, m.LogPriorMassError), Correction: -m.LogPriorMass}
 }
 
 func (r *Run) columns() []record.Column {

@@ -106,6 +106,7 @@ func (r *Run) publish(end *ending) error {
 	s.Declared, s.Yields = r.plan.Model.Replay != nil && r.plan.Model.Replay.Declared, r.yields.read()
 	s.Chains = r.chainStates()
 	r.ensemble.Describe(s)
+	s.Evidence = r.normalised(s.Evidence)
 	if end != nil {
 		s.State, s.Message = end.state, end.message
 		return r.dir.WriteStatus(*s)

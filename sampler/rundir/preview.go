@@ -100,6 +100,6 @@ func (s *Snapshot) Previewed() (*Snapshot, error) {
 	}
 	return &Snapshot{
 		Path: s.Path, Manifest: s.Manifest, State: s.State, Chains: []Chain{s.previewRows.chain},
-		Preview: &about, Kind: "uncorrelated", BurnRemoved: true, Loaded: 1, Revision: about.Serial,
+		Preview: &about, Kind: "uncorrelated", BurnRemoved: true, Loaded: 1, Revision: about.Serial, Evidence: s.Status.Evidence,
 	}, nil
 }

@@ -6,8 +6,10 @@ import math
 from typing import Any
 
 from .covmat import covariance
+from .data import digests
 from .load import Info, Problem, scalar
 from .notes import listed, notes
+from .prior_mass import prior_mass
 from .split import Timings, split
 from .start import Reference, find_start, references
 
@@ -73,6 +75,9 @@ def describe(problem: Problem, timings: Timings) -> Info:
         remarks.append(
             f"The ref has no likelihood, so the chains start near it in {listed(moved)}."
         )
+    log_mass, mass_error = prior_mass(problem, start)
+    if math.isinf(mass_error):
+        remarks.append("The prior block could not be normalised, so the run gives no ln Z.")
     return {
         "params": [
             {
@@ -85,6 +90,8 @@ def describe(problem: Problem, timings: Timings) -> Info:
         "likelihoods": len(problem.model.likelihood),
         "renames": renames(problem),
         "fixed": {name: value for name, value in pinned.items() if math.isfinite(value)},
+        "data": digests(problem),
+        "prior_mass": {"log": log_mass, "error": mass_error},
         "fast": fast,
         "fast_cost": fast_cost,
         "versions": problem.versions(),
