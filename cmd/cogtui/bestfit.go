@@ -19,6 +19,7 @@ type bestfitFlags struct {
 	name, plot, data string
 	sets             []string
 	asJSON           bool
+	priorDraws       int
 }
 
 func newBestfitCommand() *cobra.Command {
@@ -28,7 +29,7 @@ func newBestfitCommand() *cobra.Command {
 		Short: "Find a run's best fit, or profile a parameter, in a few real calls",
 		Long: `Find the maximum of a run's posterior. The search is made on the run's surrogate,
 and real calls check and correct it, so every figure printed is a real one.
-The run may be live or ended, and nothing in it is changed.`,
+The run may be live or ended. The result is saved with it, for summary to compare.`,
 		Example: `  cogtui bestfit runs/paper2
   cogtui bestfit runs/w0wa --likelihood --json | jq .parts
   cogtui bestfit runs/w0wa --profile w --to profile.pdf`,
@@ -61,6 +62,8 @@ The run may be live or ended, and nothing in it is changed.`,
 	flags.Float64SliceVar(&f.Range, "range", nil, "profile from `LOW,HIGH` (default about 3 standard deviations each way)")
 	flags.Lookup("range").DefValue = ""
 	flags.StringVar(&f.plot, "to", "", "draw the profile in `FILE`, which ends in .png, .svg or .pdf")
+	flags.IntVar(&f.priorDraws, "prior-draws", 0, fmt.Sprintf(
+		"call the model at `N` draws from the prior, to learn how much of it is refused (default %d if the run has met a refusal)", bestfit.UsualPriorDraws))
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	addDataFlag(cmd, &f.data)
 	addSetFlag(cmd, &f.sets)
@@ -77,6 +80,11 @@ func (f *bestfitFlags) check(cmd *cobra.Command) error {
 	if f.Points < 3 || f.Points > 1000 {
 		return usagef("--points is %d; use 3 to 1000", f.Points)
 	}
+	if f.priorDraws < 0 || f.priorDraws > 1e6 {
+		return usagef("--prior-draws is %d; use 0 to 1000000", f.priorDraws)
+	} else if !cmd.Flags().Changed("prior-draws") {
+		f.priorDraws = -1
+	}
 	if r := f.Range; r != nil && (len(r) != 2 || !(r[0] < r[1]) || math.IsInf(r[1]-r[0], 0)) {
 		return usagef("--range takes two numbers, the lower first, as in --range=-1.2,-0.4")
 	}
@@ -87,7 +95,7 @@ func (f *bestfitFlags) check(cmd *cobra.Command) error {
 }
 
 func (f *bestfitFlags) find(cmd *cobra.Command, path string) (*bestfit.Report, error) {
-	ctx, run := cmd.Context(), bestfit.Run{Progress: cmd.ErrOrStderr()}
+	ctx, run := cmd.Context(), bestfit.Run{Progress: cmd.ErrOrStderr(), PriorDraws: f.priorDraws}
 	reader, err := rundir.Open(path)
 	if err != nil {
 		return nil, err
@@ -111,6 +119,12 @@ func (f *bestfitFlags) find(cmd *cobra.Command, path string) (*bestfit.Report, e
 	report, err := run.Find(ctx, f.Options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	// The run may be someone else's.
+	if file, err := report.Save(run.Snapshot.Path); err != nil {
+		cmd.PrintErrln("warning: the best fit is not saved:", printable(err.Error()))
+	} else {
+		cmd.PrintErrln("Saved", printable(file))
 	}
 	return report, nil
 }

@@ -106,7 +106,9 @@ func TestRunsOfTheFirstRelease(t *testing.T) {
 		t.Skip("the fixture's likelihood needs python3")
 	}
 	for _, method := range []string{"cog", "paper"} {
-		best := decodeOutput[bestfitOutput](t, "bestfit", "testdata/format1/"+method)
+		dir := filepath.Join(t.TempDir(), "run")
+		insist(t, os.CopyFS(dir, os.DirFS("testdata/format1/"+method)))
+		best := decodeOutput[bestfitOutput](t, "bestfit", dir)
 		if best.Chi2 > 0.01 || math.Abs(best.Params["x"]-1) > 0.1 || best.SlowCalls > 15 {
 			t.Errorf("%s: the best fit is %+v", method, best)
 		}

@@ -1,9 +1,10 @@
-// Package paramfile writes the .paramnames and .ranges files of GetDist.
+// Package paramfile writes the .paramnames, .ranges and .minimum files of GetDist.
 package paramfile
 
 import (
 	"fmt"
-	"regexp"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,7 +19,7 @@ func Names(columns []record.Column) string {
 		if c.Derived {
 			star = "*"
 		}
-		fmt.Fprintf(&b, "%s%s\t%s\n", Name(c), star, label(c))
+		fmt.Fprintf(&b, "%s%s\t%s\n", Name(c), star, Label(c))
 	}
 	return b.String()
 }
@@ -43,50 +44,27 @@ func Ranges(columns []record.Column) string {
 	return b.String()
 }
 
+// Minimum returns the text of a .minimum file, of a point at which the columns have the given values.
+// Blank lines part the sampled, the pinned and the derived parameters.
+func Minimum(m record.Manifest, values []float64, minusLogPost float64) string {
+	var sampled, pinned, derived strings.Builder
+	line := func(b *strings.Builder, number int, value float64, c record.Column) {
+		fmt.Fprintf(b, "%5d  %-24v %-20s %s\n", number, value, Name(c), Label(c))
+	}
+	for j, c := range m.Columns {
+		if c.Derived {
+			line(&derived, j+1, values[j], c)
+		} else {
+			line(&sampled, j+1, values[j], c)
+		}
+	}
+	for i, name := range slices.Sorted(maps.Keys(m.Fixed)) {
+		line(&pinned, len(values)+i+1, m.Fixed[name], record.Column{Name: name})
+	}
+	return fmt.Sprintf(" -log(Like) = %v\n  chi-sq    = %v\n\n%s\n%s\n%s", minusLogPost, 2*minusLogPost, &sampled, &pinned, &derived)
+}
+
 var notInName = strings.NewReplacer("*", "", "?", "", "#", "", " ", "_", ",", "_", ";", "_", `"`, "")
 
 // Name returns a column's name without the characters that GetDist refuses or splits it at.
 func Name(c record.Column) string { return notInName.Replace(c.Name) }
-
-var (
-	thinSpace = regexp.MustCompile(`(\\[A-Za-z]+)?(?:\\!)+`)
-	escaped   = regexp.MustCompile(`\\(?:[A-Za-z]+|.)`)
-	innermost = regexp.MustCompile(`\{[^{}]*\}`)
-	// badScript matches a second subscript or superscript on one base, or one of nothing.
-	badScript = regexp.MustCompile(`_[^_^](\^[^_^])?_|\^[^_^](_[^_^])?\^|[_^]([_^]|$)`)
-	bare      = regexp.MustCompile(`\\?[%&]`)
-	notPlain  = regexp.MustCompile(`[^A-Za-z0-9_.+/()-]`)
-)
-
-// DropThinSpaces takes \! out of a label, since GetDist reads each "!" as a backslash.
-func DropThinSpaces(label string) string {
-	return thinSpace.ReplaceAllStringFunc(label, func(match string) string {
-		if command := strings.ReplaceAll(match, `\!`, ""); command != "" {
-			return command + " " // or the next letter would join its name
-		}
-		return ""
-	})
-}
-
-// label returns a formula that GetDist reads back as it is, and that LaTeX can set between dollars.
-// Where the column's own is none such, it is the name upright.
-func label(c record.Column) string {
-	text := strings.Join(strings.Fields(DropThinSpaces(strings.ReplaceAll(c.Label, "$", ""))), " ")
-	text = bare.ReplaceAllStringFunc(text, func(match string) string { return `\` + match[len(match)-1:] })
-	if text != "" && !strings.ContainsAny(text, "!#") && wellFormed(text) {
-		return text
-	}
-	return `\mathrm{` + strings.ReplaceAll(notPlain.ReplaceAllString(Name(c), "."), "_", `\_`) + "}"
-}
-
-// wellFormed checks a formula's groups and scripts, from the innermost group outwards.
-func wellFormed(formula string) bool {
-	formula = strings.ReplaceAll(escaped.ReplaceAllString(formula, "x"), " ", "")
-	for group := innermost.FindString(formula); group != ""; group = innermost.FindString(formula) {
-		if badScript.MatchString(group[1 : len(group)-1]) {
-			return false
-		}
-		formula = strings.Replace(formula, group, "x", 1)
-	}
-	return !strings.ContainsAny(formula, `{}\`) && !badScript.MatchString(formula)
-}

@@ -13,6 +13,7 @@ import (
 
 	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/sampler/record"
+	"cogtui/sampler/rundir"
 	"cogtui/ui/draw"
 	"cogtui/ui/figure"
 )
@@ -29,13 +30,14 @@ type Report struct {
 	Options
 	Manifest record.Manifest
 	Doubts   []string // the run's
+	Prior    *record.PriorDraws
 }
 
 func (r Report) objective() string {
 	if r.Likelihood {
-		return "likelihood"
+		return record.MaxLikelihood
 	}
-	return "posterior"
+	return record.MaxPosterior
 }
 
 func (r Report) profiled() (record.Column, float64) {
@@ -99,6 +101,9 @@ func (r Report) WriteText(out io.Writer, ascii bool) error {
 	}
 	if r.Result.Profile != nil {
 		r.writeProfile(&text, ascii)
+	}
+	if p := r.Prior; p != nil {
+		fmt.Fprintf(&text, "\nThe model gave no likelihood at %d of %s from the prior.\n", p.Refused, cli.Counted(p.Draws, "draw"))
 	}
 	for _, caution := range r.cautions() {
 		text.WriteString("\n" + ansi.Wordwrap(caution, 80, "") + "\n")
@@ -211,25 +216,43 @@ func (r Report) byName(first int, values []float64) map[string]*float64 {
 	return m
 }
 
-func (r Report) pointJSON(p Point, converged bool) map[string]any {
-	if p.X == nil {
-		return map[string]any{"chi2": nil, "converged": false}
-	}
+func partsOf(p Point) map[string]*float64 {
 	parts := map[string]*float64{}
 	for _, part := range p.Parts {
 		parts[part.Name] = number(part.Value)
 	}
+	return parts
+}
+
+func (r Report) pointJSON(p Point, converged bool) map[string]any {
+	if p.X == nil {
+		return map[string]any{"chi2": nil, "converged": false}
+	}
 	return map[string]any{
 		"params": r.byName(0, p.X), "derived": r.byName(len(p.X), p.Derived),
-		"chi2": number(p.Chi2), "parts": parts, "log_post": number(p.LogPost), "converged": converged,
+		"chi2": number(p.Chi2), "parts": partsOf(p), "log_post": number(p.LogPost), "converged": converged,
 	}
+}
+
+func (r Report) record() *record.BestFit {
+	return &record.BestFit{
+		Maximised: r.objective(), Params: r.byName(0, r.X), Derived: r.byName(len(r.X), r.Derived),
+		Chi2: r.Chi2, Parts: partsOf(r.Point), LogPost: r.LogPost, SlowCalls: r.SlowCalls, Converged: r.Converged,
+		AtLimit: r.atLimit(), Cautions: r.cautions(), Theory: r.Manifest.Theory, Emulated: r.Manifest.Emulated, Prior: r.Prior,
+	}
+}
+
+// Save keeps the best fit in the run's directory, and returns its file.
+func (r Report) Save(dir string) (string, error) {
+	return rundir.SaveBestFit(dir, r.Manifest, r.record())
 }
 
 // WriteJSON prints all of the report.
 func (r Report) WriteJSON(out io.Writer) error {
-	all := r.pointJSON(r.Point, r.Converged)
-	all["maximised"], all["slow_calls"], all["at_limit"], all["cautions"] = r.objective(), r.SlowCalls, r.atLimit(), r.cautions()
-	all["theory"], all["emulated"] = r.Manifest.Theory, r.Manifest.Emulated
+	all := struct {
+		*record.BestFit
+		Profile map[string]any `json:"profile,omitempty"`
+	}{BestFit: r.record()}
 	if rows := r.Result.Profile; rows != nil {
 		column, best := r.profiled()
 		interval := func(level float64) []*float64 {
@@ -242,7 +265,7 @@ func (r Report) WriteJSON(out io.Writer) error {
 			point["value"], point["delta_chi2"] = row.Value, number(row.Delta)
 			points = append(points, point)
 		}
-		all["profile"] = map[string]any{"name": column.Name, "points": points, "interval68": interval(level68), "interval95": interval(level95)}
+		all.Profile = map[string]any{"name": column.Name, "points": points, "interval68": interval(level68), "interval95": interval(level95)}
 	}
 	return json.NewEncoder(out).Encode(all)
 }

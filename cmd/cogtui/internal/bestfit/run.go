@@ -27,6 +27,9 @@ type Run struct {
 	Backend  *backend.Backend
 	Ensemble *sampler.Ensemble
 	Progress io.Writer
+	// PriorDraws is how many calls to spend on learning how much of the prior the model refuses. Unless it
+	// is positive, an earlier count stands. If negative, a first is made if the run has met a refusal.
+	PriorDraws int
 }
 
 // Find starts one worker, and finds what the options ask for.
@@ -65,8 +68,28 @@ func (r Run) Find(ctx context.Context, o Options) (*Report, error) {
 		}
 		return result, r.Backend.Parts(like, x, result), nil
 	}
-	report.Result, err = Find(p, o)
+	if report.Result, err = Find(p, o); err != nil {
+		return nil, err
+	}
+	searched := calls
+	report.Prior, err = r.prior(p)
+	report.SlowCalls += calls - searched
 	return report, err
+}
+
+func (r Run) prior(p Problem) (*record.PriorDraws, error) {
+	if r.PriorDraws > 0 {
+		return drawPrior(p, r.PriorDraws)
+	}
+	for _, kind := range []string{record.MaxPosterior, record.MaxLikelihood} {
+		if fit, _ := rundir.ReadBestFit(r.Snapshot.Path, kind); fit != nil && fit.Prior != nil {
+			return fit.Prior, nil
+		}
+	}
+	if status := r.Snapshot.Status; r.PriorDraws < 0 && status != nil && status.Refusals() != nil {
+		return drawPrior(p, UsualPriorDraws)
+	}
+	return nil, nil
 }
 
 // samples returns some hundreds of the rows that count, with the best by posterior and by χ².
