@@ -1,63 +1,69 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"cogtui/sampler/record"
-	"cogtui/sampler/stats"
 	"cogtui/ui/internal/quantity"
 )
 
-// comparison is several runs side by side. The first is the one that the others are set against.
+// comparison is several runs side by side. Estimates are set against the first run's, and a model
+// against the first on the same data.
 type comparison struct {
-	runs   []run
-	names  []string
-	params []quantity.Shared
-	chosen bool // the user has named the parameters
+	runs        []run
+	names       []string
+	all, params []quantity.Shared // every quantity, and those to report
+	chosen      bool              // the user has named the parameters
+	assumed     Data
+	levels      []int // those of levels to tabulate
+
+	contests []contest
+	discords []*discord
 }
 
+// weigh sets each run against the others.
+func (c *comparison) weigh() {
+	for i := range c.runs {
+		c.contests, c.discords = append(c.contests, c.contest(i)), append(c.discords, c.discord(i))
+	}
+}
+
+func (c *comparison) data(a, b run) Data { return cmp.Or(c.assumed, relate(a, b)) }
+
 // estimate is a quantity in one run, in the unit of the first run that has it.
-func (c comparison) estimate(q quantity.Shared, i int) (stats.Param, bool) {
+func (c *comparison) estimate(q quantity.Shared, i int) estimate {
 	if q.At[i] < 0 {
-		return stats.Param{Mean: math.NaN(), SD: math.NaN()}, false
+		return estimate{}
 	}
-	p := c.runs[i].report.Params[q.At[i]]
-	for _, v := range []*float64{&p.Mean, &p.SD, &p.Q025, &p.Q16, &p.Median, &p.Q84, &p.Q975, &p.Q05, &p.Q95} {
-		*v *= q.Unit[i]
-	}
-	return p, true
+	return c.runs[i].estimate(q.At[i], q.Unit[i])
 }
 
 // shift is how far a run's mean lies from the first run's: in that run's standard deviations, and
-// in the two runs' added in quadrature, which is the tension between independent data.
-func (c comparison) shift(q quantity.Shared, i int) (shift, tension float64) {
-	base, _ := c.estimate(q, 0)
-	p, _ := c.estimate(q, i)
+// in the two runs' added in quadrature, which is the tension between independent Gaussians.
+func (c *comparison) shift(q quantity.Shared, i int) (shift, tension float64) {
+	base, p := c.estimate(q, 0), c.estimate(q, i)
 	// The scatter of χ² within one run is no measure of how two runs' differ.
-	if i == 0 || !(base.SD > 0) || strings.HasPrefix(q.Name, "chi2") || strings.HasPrefix(q.Name, "minuslog") {
+	if i == 0 || q.At[i] < 0 || !(base.SD > 0) || isFigure(q.Name) {
 		return math.NaN(), math.NaN()
 	}
 	return (p.Mean - base.Mean) / base.SD, (p.Mean - base.Mean) / math.Hypot(base.SD, p.SD)
 }
 
-// deltaEvidence is a run's ln Z less the first run's, or nil.
-func (c comparison) deltaEvidence(i int) *record.Evidence {
-	base, own := c.runs[0].evidence(), c.runs[i].evidence()
-	if i == 0 || base == nil || own == nil {
-		return nil
+// shown leaves out, unless they were named, doubled χ² and the derived parameters that only one of
+// several runs has.
+func (c *comparison) shown() []quantity.Shared {
+	if c.chosen {
+		return c.params
 	}
-	return &record.Evidence{Value: own.Value - base.Value, Error: math.Hypot(own.Error, base.Error)}
+	return undoubled(slices.DeleteFunc(slices.Clone(c.params), func(q quantity.Shared) bool {
+		return q.Derived && q.Runs() < min(2, len(c.runs))
+	}), c.runs)
 }
 
-// shown leaves out, unless they were named, the derived parameters that only one run has.
-func (c comparison) shown() []quantity.Shared {
-	return slices.DeleteFunc(slices.Clone(c.params), func(q quantity.Shared) bool { return !c.chosen && q.Derived && q.Runs() < 2 })
-}
-
-func (c comparison) text() string {
+func (c *comparison) text() string {
 	rows := [][]string{{"Run", "sampler", "state", "chains", "least ESS", "R-hat"}}
 	for i, r := range c.runs {
 		state := string(r.State)
@@ -70,55 +76,75 @@ func (c comparison) text() string {
 			fmt.Sprint(i+1, " ", c.names[i]), r.Manifest.Method, state, fmt.Sprint(len(r.Chains)), whole(r.report.LeastESS), figure("%.3f", r.report.WorstRHat),
 		})
 	}
-	return sections(table(rows), c.estimates(), c.evidences(), c.cautions())
+	parts := []string{table(rows)}
+	for _, level := range c.levels {
+		parts = append(parts, c.estimates(level))
+	}
+	return sections(append(parts, c.verdictTable(), c.explanations(), c.cautions())...)
 }
 
-func (c comparison) estimates() string {
-	rows, notes := [][]string{{"Parameter", "run 1"}}, ""
-	for i := 1; i < len(c.runs); i++ {
-		rows[0] = append(rows[0], fmt.Sprint("run ", i+1), "shift")
-	}
-	params := c.shown()
-	names := make([]string, len(params))
+// estimates tabulates the limits at one level. The first table also sets each run against the first.
+func (c *comparison) estimates(level int) string {
+	params, first := c.shown(), level == c.levels[0]
+	names, lead := make([]string, len(params)), []string{fmt.Sprintf("%.0f%% limits", 100*levels[level])}
 	for k, q := range params {
 		names[k] = q.Name
 	}
-	for k, q := range params {
-		row := []string{shorten(names, k, 20)}
-		for i, r := range c.runs {
-			p, has := c.estimate(q, i)
-			if row = append(row, measure(p.Mean, p.SD)); i > 0 {
+	for k := range params {
+		lead = append(lead, shorten(names, k, 20))
+	}
+	var groups [][][]string
+	meanings, conversions := map[bool]string{}, ""
+	for i, r := range c.runs {
+		d, limits, apart := c.discords[i], []string{fmt.Sprint("run ", i+1)}, []string{"shift"}
+		if d != nil {
+			apart[0], meanings[true] = "tension", " A tension is in σ, against run 1."
+		} else if i > 0 {
+			meanings[false] = "A shift is in standard deviations of run 1."
+		}
+		for _, q := range params {
+			e := c.estimate(q, i)
+			if limits = append(limits, e.text(level)); d != nil {
+				apart = append(apart, figure("%.1f", d.of(q.Name)))
+			} else {
 				shift, _ := c.shift(q, i)
-				row = append(row, figure("%+.2f", shift))
+				apart = append(apart, figure("%+.2f", shift))
 			}
-			if has && (q.Unit[i] != 1 || p.Name != q.Name) {
-				notes += " " + q.Conversion(fmt.Sprint("run ", i+1), i, r.report)
+			if q.At[i] >= 0 && (q.Unit[i] != 1 || e.Name != q.Name) {
+				conversions += " " + q.Conversion(fmt.Sprint("run ", i+1), i, r.report)
 			}
 		}
-		rows = append(rows, row)
+		if groups = append(groups, [][]string{limits}); first && i > 0 {
+			groups[i] = append(groups[i], apart)
+		}
 	}
-	return table(rows) + wrap("", "A shift is in standard deviations of run 1."+notes)
+	if !first {
+		return folded(lead, groups)
+	}
+	return folded(lead, groups) + wrap("", meanings[false]+meanings[true]+conversions)
 }
 
-func (c comparison) evidences() string {
-	rows, known := [][]string{{"Run", "ln Z", "delta ln Z"}}, false
-	for i, r := range c.runs {
-		row := []string{fmt.Sprint(i+1, " ", c.names[i]), "-", "-"}
-		for k, z := range []*record.Evidence{r.evidence(), c.deltaEvidence(i)} {
-			if z != nil {
-				row[k+1], known = measure(z.Value, z.Error), true
-			}
-		}
-		rows = append(rows, row)
-	}
-	if !known {
+func (c *comparison) verdictTable() string {
+	rows, lead := c.verdicts(inText), []string{"Comparison"}
+	if rows == nil {
 		return ""
 	}
-	return table(rows) + wrap("", "Delta ln Z is against run 1, and weighs models only if the data are the same.")
+	for _, row := range rows {
+		lead = append(lead, row.text)
+	}
+	groups := make([][][]string, len(c.runs))
+	for i := range c.runs {
+		cells := []string{fmt.Sprint("run ", i+1)}
+		for _, row := range rows {
+			cells = append(cells, cmp.Or(row.cells[i], "-"))
+		}
+		groups[i] = [][]string{cells}
+	}
+	return folded(lead, groups)
 }
 
 // cautions is what each run's estimates must go with.
-func (c comparison) cautions() string {
+func (c *comparison) cautions() string {
 	text := ""
 	for i, r := range c.runs {
 		own := cautions(r.Snapshot, r.report)
@@ -135,67 +161,33 @@ func (c comparison) cautions() string {
 	return text
 }
 
-func (c comparison) json() object {
+func (c *comparison) json() object {
 	runs, params := make([]object, len(c.runs)), object{}
 	for i, r := range c.runs {
-		runs[i] = append(object{{"path", r.Path}, {"delta_log_evidence", c.deltaEvidence(i)}}, r.json()...)
+		k := c.contests[i]
+		var data Data
+		var evidence *record.Evidence
+		if base := c.runs[max(k.against, 0)]; i > 0 {
+			data, evidence = c.data(base, r), deltaEvidence(r, base)
+		}
+		runs[i] = append(object{
+			{"path", r.Path}, {"data", orNull(data)}, {"against", orNull(k.against + 1)}, {"delta_log_evidence", evidence},
+			{"delta_chi2", number(k.chi2)}, {"significance", number(k.significance)}, {"extra_params", k.extra},
+			{"delta_dic", number(k.dic)}, {"delta_dic_error", number(k.dicError)}, {"tension", c.discords[i].json()},
+		}, r.json()...)
 	}
 	for _, q := range c.params {
 		row := make([]object, len(c.runs))
 		for i := range row {
-			if p, has := c.estimate(q, i); has {
+			if p := c.estimate(q, i); q.At[i] >= 0 {
 				shift, tension := c.shift(q, i)
-				row[i] = object{{"name", p.Name}, {"factor", q.Unit[i]}, {"mean", number(p.Mean)}, {"sd", number(p.SD)}, {"shift", number(shift)}, {"tension", number(tension)}}
+				row[i] = object{
+					{"name", p.Name}, {"factor", q.Unit[i]}, {"mean", number(p.Mean)}, {"sd", number(p.SD)}, {"limits", p.limitsJSON()},
+					{"shift", number(shift)}, {"tension", number(tension)}, {"tension_sigma", number(c.discords[i].of(q.Name))},
+				}
 			}
 		}
 		params = append(params, member{q.Name, row})
 	}
 	return object{{"runs", runs}, {"params", params}}
-}
-
-func (c comparison) latex() string {
-	var b strings.Builder
-	for line := range strings.Lines(c.cautions()) {
-		b.WriteString("% " + line)
-	}
-	fmt.Fprintf(&b, "\\begin{tabular}{l%s}\n\\hline\nParameter", strings.Repeat("c", len(c.runs)))
-	for _, name := range c.names {
-		fmt.Fprintf(&b, " & $%s$", latexLabel(stats.Param{Column: record.Column{Name: name}}))
-	}
-	b.WriteString(" \\\\\n\\hline\n")
-	row := func(label string, cell func(i int) string) {
-		b.WriteString("$" + label + "$")
-		for i := range c.runs {
-			if text := cell(i); text != "" {
-				b.WriteString(" & $" + text + "$")
-			} else {
-				b.WriteString(" & ---")
-			}
-		}
-		b.WriteString(" \\\\\n")
-	}
-	for _, q := range c.shown() {
-		row(latexLabel(stats.Param{Column: q.Column}), func(i int) string {
-			if p, _ := c.estimate(q, i); p.SD > 0 {
-				return latexLimits(p)
-			}
-			return ""
-		})
-	}
-	if c.runs[0].evidence() != nil {
-		b.WriteString("\\hline\n")
-		row(`\Delta\ln Z`, func(i int) string {
-			if z := c.deltaEvidence(i); z != nil {
-				return fmt.Sprintf(`%.2f \pm %.2f`, z.Value, z.Error)
-			}
-			return ""
-		})
-	}
-	b.WriteString("\\hline\n")
-	for i, r := range c.runs {
-		for _, note := range r.footnotes() {
-			fmt.Fprintf(&b, "\\multicolumn{%d}{l}{\\footnotesize Run %d. %s} \\\\\n", len(c.runs)+1, i+1, note)
-		}
-	}
-	return b.String() + "\\end{tabular}\n"
 }

@@ -78,6 +78,7 @@ func (r run) json() object {
 			{"q025", number(p.Q025)}, {"q16", number(p.Q16)}, {"median", number(p.Median)}, {"q84", number(p.Q84)}, {"q975", number(p.Q975)},
 			{"ess", number(p.ESS)}, {"rhat", number(p.RHat)}, {"derived", p.Derived},
 			{"ess_tail", number(p.TailESS)}, {"ess_width", number(p.WidthESS)}, {"periodic", p.Periodic}, {"scale", orNull(p.Scale)},
+			{"limits", r.estimate(j, 1).limitsJSON()},
 		}})
 	}
 	for k, c := range report.Chains {
@@ -102,7 +103,7 @@ func (r run) json() object {
 		{"log_evidence", r.evidence()}, {"surrogate", status.Surrogate}, {"activity", r.activityJSON()},
 		{"modes", r.modesJSON(status.Modes)}, {"search", status.Search},
 		{"likelihoods", append([]record.Part{}, status.Parts...)}, {"costs", append([]record.Cost{}, status.Costs...)}, {"best", r.bestJSON()},
-		{"preview", r.previewJSON()},
+		{"preview", r.previewJSON()}, {"best_fit", r.fit()},
 		{"params", params}, {"chains", chains}, {"findings", findings},
 	}
 }

@@ -2,38 +2,80 @@ package summary
 
 import (
 	"fmt"
-	"math"
-	"regexp"
+	"slices"
 	"strings"
 
-	"cogtui/sampler/stats"
+	"cogtui/sampler/getdist"
+	"cogtui/sampler/record"
 	"cogtui/ui/internal/quantity"
 )
 
-func (r run) latex() string {
-	s, report := r.Snapshot, r.report
-	var b strings.Builder
-	fmt.Fprintf(&b, "%% %s: least ESS %s, worst R-hat %s\n", s.Manifest.Name, whole(report.LeastESS), figure("%.3f", report.WorstRHat))
-	for line := range strings.Lines(cautions(s, report)) {
-		b.WriteString("% " + line)
+// tabular builds a table that needs no package.
+type tabular struct {
+	strings.Builder
+	columns int
+}
+
+// newTabular opens a table under some comments.
+func newTabular(comments string, heads []string) *tabular {
+	t := &tabular{columns: len(heads)}
+	for line := range strings.Lines(comments) {
+		t.WriteString("% " + line)
 	}
-	b.WriteString("\\begin{tabular}{lcc}\n\\hline\nParameter & Mean and 68\\% limits & 95\\% interval \\\\\n\\hline\n")
+	fmt.Fprintf(t, "\\begin{tabular}{l%s}\n\\hline\n%s \\\\\n\\hline\n", strings.Repeat("c", len(heads)-1), strings.Join(heads, " & "))
+	return t
+}
+
+// row writes formulae, and a dash for each that is empty.
+func (t *tabular) row(label string, cells []string) {
+	t.WriteString("$" + label + "$")
+	for _, cell := range cells {
+		if cell == "" {
+			t.WriteString(" & ---")
+		} else {
+			t.WriteString(" & $" + cell + "$")
+		}
+	}
+	t.WriteString(" \\\\\n")
+}
+
+func (t *tabular) across(text string) {
+	fmt.Fprintf(t, "\\multicolumn{%d}{l}{%s} \\\\\n", t.columns, text)
+}
+func (t *tabular) rule() { t.WriteString("\\hline\n") }
+
+func (t *tabular) end(footnotes []string) string {
+	for _, note := range footnotes {
+		t.across(`\footnotesize ` + note)
+	}
+	return t.String() + "\\end{tabular}\n"
+}
+
+func limitsHead(level int) string { return fmt.Sprintf(`%.0f\%% limits`, 100*levels[level]) }
+
+func (r run) latex() string {
+	heads := []string{"Parameter"}
+	for _, level := range r.levels {
+		heads = append(heads, limitsHead(level))
+	}
+	t := newTabular(fmt.Sprintf("%s: least ESS %s, worst R-hat %s\n", r.Manifest.Name, whole(r.report.LeastESS), figure("%.3f", r.report.WorstRHat))+
+		cautions(r.Snapshot, r.report), heads)
 	for _, derived := range []bool{false, true} {
-		rule := ""
-		for _, j := range r.columns {
-			if p := report.Params[j]; p.Derived == derived && p.SD > 0 {
-				p.Column = quantity.AsWritten(p.Column, p.Scale)
-				b.WriteString(latexRow(p, report.Marginal(j, 0, 64)))
-				rule = "\\hline\n"
+		before := t.Len()
+		for _, q := range r.shown {
+			if e := r.estimate(q.At[0], 1); q.Derived == derived && e.limits != nil {
+				var cells []string
+				for _, level := range r.levels {
+					cells = append(cells, e.cell(level, inLaTeX))
+				}
+				t.row(getdist.Label(q.Column), cells)
 			}
 		}
-		b.WriteString(rule)
+		if t.Len() > before {
+			t.rule()
+		}
 	}
-	for _, note := range r.footnotes() {
-		fmt.Fprintf(&b, "\\multicolumn{3}{l}{\\footnotesize %s} \\\\\n", note)
-	}
-	b.WriteString("\\end{tabular}\n")
-	return b.String()
+	return t.end(r.footnotes())
 }
 
 // footnotes are what a table must say of where its figures come from.
@@ -47,87 +89,54 @@ func (r run) footnotes() (notes []string) {
 	return notes
 }
 
-// latexDigits rounds all of a parameter's figures alike, and gives the power of ten that they share.
-func latexDigits(p stats.Param) (digits []string, scale string) {
-	above, below := p.Q84-p.Mean, p.Mean-p.Q16
-	digits, power := stats.Round(p.SD, p.Mean, (above+below)/2, above, below, p.Q025, p.Q975, p.Q05, p.Q95)
-	if power != 0 {
-		scale = fmt.Sprintf(` \times 10^{%d}`, power)
+func (c *comparison) latex() string {
+	heads := []string{"Parameter"}
+	for _, name := range c.names {
+		heads = append(heads, "$"+getdist.Label(record.Column{Name: name})+"$")
 	}
-	return digits, scale
-}
-
-// latexLimits is the mean with its 68% limits.
-func latexLimits(p stats.Param) string {
-	d, scale := latexDigits(p)
-	limits := d[0] + ` \pm ` + d[1]
-	if above, below := p.Q84-p.Mean, p.Mean-p.Q16; math.Abs(above-below) > 0.1*(above+below) {
-		limits = fmt.Sprintf("%s^{%s}_{%s}", d[0], signed("+", d[2]), signed("-", d[3]))
-	}
-	if scale != "" {
-		return "(" + limits + ")" + scale
-	}
-	return limits
-}
-
-func latexRow(p stats.Param, m stats.Marginal) string {
-	d, scale := latexDigits(p)
-	interval := "[" + d[4] + ",\\ " + d[5] + "]"
-	low, high := cutByPrior(p, m)
-	if low {
-		interval = "< " + d[7]
-	} else if high {
-		interval = "> " + d[6]
-	}
-	if interval = "$" + interval + scale + "$"; low && high {
-		interval = "---"
-	}
-	return fmt.Sprintf("$%s$ & $%s$ & %s \\\\\n", latexLabel(p), latexLimits(p), interval)
-}
-
-// cutByPrior says at which of its limits a density is still higher than a Gaussian's at the end of
-// its 95% interval. The data then give no bound on that side; GetDist has the same rule.
-func cutByPrior(p stats.Param, m stats.Marginal) (low, high bool) {
-	const height = 0.146
-	last := len(m.X) - 1
-	if last < 0 || p.Periodic {
-		return false, false
-	}
-	return p.Min != nil && m.X[0] == *p.Min && m.Density[0] > height, p.Max != nil && m.X[last] == *p.Max && m.Density[last] > height
-}
-
-// signed allows for a mean outside its 68% limits, as a long tail can give.
-func signed(sign, digits string) string {
-	return strings.NewReplacer("+-", "-", "--", "+").Replace(sign + digits)
-}
-
-var (
-	// unsafeTeX matches what would end the formula or the row, or reach beyond typesetting.
-	unsafeTeX = regexp.MustCompile(`[$&%#@]|\^\^|\\(\\|$|[a-zA-Z]*(?i:input|include|file)|write|open|read|immediate|[egx]?def|let|csname|catcode|special|directlua|begin|end|usepackage|newcommand|pdf|lowercase|uppercase|scantokens)`)
-	notPlain  = regexp.MustCompile(`[^\pL\pN_.+-]`)
-)
-
-// latexLabel returns a parameter's label if it is a plain formula, and else its name upright.
-func latexLabel(p stats.Param) string {
-	label := strings.Trim(p.Label, "$ ")
-	if label != "" && !unsafeTeX.MatchString(label) && balanced(label) {
-		return label
-	}
-	return `\mathrm{` + strings.ReplaceAll(notPlain.ReplaceAllString(p.Name, "."), "_", `\_`) + "}"
-}
-
-// balanced says whether a formula closes just the groups that it opens.
-func balanced(formula string) bool {
-	depth := 0
-	for _, r := range strings.NewReplacer(`\{`, "", `\}`, "").Replace(formula) {
-		switch r {
-		case '{':
-			depth++
-		case '}':
-			if depth--; depth < 0 {
-				return false
+	t, shown := newTabular(c.explanations()+c.cautions(), heads), c.shown()
+	// block writes the parameters that have a figure in some run, under a title.
+	block := func(title string, params []quantity.Shared, cell func(q quantity.Shared, i int) string) {
+		t.across(title)
+		for _, q := range params {
+			cells, varies := make([]string, len(c.runs)), false
+			for i := range cells {
+				cells[i], varies = cell(q, i), varies || c.estimate(q, i).limits != nil
+			}
+			if varies {
+				t.row(getdist.Label(q.Column), cells)
 			}
 		}
+		t.rule()
 	}
-	return depth == 0
+	for _, level := range c.levels {
+		block(limitsHead(level), shown, func(q quantity.Shared, i int) string { return c.estimate(q, i).cell(level, inLaTeX) })
+	}
+	tension := func(q quantity.Shared, i int) string { return ifAny(`%.1f\sigma`, c.discords[i].of(q.Name)) }
+	if tense := slices.DeleteFunc(slices.Clone(shown), func(q quantity.Shared) bool {
+		return !slices.ContainsFunc(c.discords, func(d *discord) bool { return d.of(q.Name) >= 0 })
+	}); len(tense) > 0 {
+		block("Tension with run 1", tense, tension)
+	}
+	verdicts := c.verdicts(inLaTeX)
+	for _, row := range verdicts {
+		t.row(row.latex, row.cells)
+	}
+	if verdicts != nil {
+		t.rule()
+	}
+	var footnotes []string
+	for i, r := range c.runs {
+		notes := r.footnotes()
+		if fit := c.quotedFit(i); fit != nil && !fit.Converged {
+			notes = append(notes, unsettled)
+		}
+		if r.edge {
+			notes = append(notes, `An edge of the theory cuts the posterior, and shapes $\ln Z$.`)
+		}
+		for _, note := range notes {
+			footnotes = append(footnotes, fmt.Sprintf("Run %d. %s", i+1, note))
+		}
+	}
+	return t.end(footnotes)
 }

@@ -65,9 +65,34 @@ func table(rows [][]string) string {
 	return b.String()
 }
 
+// folded tabulates groups of columns, in as many tables as keep within the width. Each begins with lead.
+func folded(lead []string, groups [][][]string) string {
+	room := func(columns ...[]string) (sum int) {
+		for _, column := range columns {
+			sum += 2 + ansi.StringWidth(slices.MaxFunc(column, func(a, b string) int { return ansi.StringWidth(a) - ansi.StringWidth(b) }))
+		}
+		return sum
+	}
+	var tables []string
+	for len(groups) > 0 {
+		columns := [][]string{lead}
+		for len(groups) > 0 && (len(columns) == 1 || room(columns...)+room(groups[0]...) <= width+2) {
+			columns, groups = append(columns, groups[0]...), groups[1:]
+		}
+		rows := make([][]string, len(lead))
+		for _, column := range columns {
+			for k, cell := range column {
+				rows[k] = append(rows[k], cell)
+			}
+		}
+		tables = append(tables, table(rows))
+	}
+	return sections(tables...)
+}
+
 // wrap fills lines after a lead, and indents the later ones as far.
 func wrap(lead, text string) string {
-	text = strings.NewReplacer("σ", "sd", "χ²", "chi2", "±", "+/-", "λ", "lambda").Replace(text)
+	text = strings.NewReplacer("Δχ²", "delta chi2", "Δ", "delta", "σ", "sd", "χ²", "chi2", "±", "+/-", "λ", "lambda").Replace(text)
 	var b strings.Builder
 	line := lead
 	for _, word := range strings.Fields(text) {
@@ -89,6 +114,14 @@ func figure(format string, v float64) string {
 		return "-"
 	case math.IsInf(v, 1):
 		return "inf"
+	}
+	return fmt.Sprintf(format, v)
+}
+
+// ifAny is empty for a figure that does not exist.
+func ifAny(format string, v float64) string {
+	if math.IsNaN(v) {
+		return ""
 	}
 	return fmt.Sprintf(format, v)
 }

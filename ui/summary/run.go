@@ -3,6 +3,7 @@ package summary
 import (
 	"io"
 	"math"
+	"slices"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -23,20 +24,38 @@ const (
 // ParamError is a parameter that was asked for and that no run has.
 type ParamError struct{ error }
 
-// Write writes the summary of one run, or the estimates of several side by side. With names, it
-// keeps to those parameters, which may go by any of their usual names.
+// Options says what to write. The zero value is all of it, as text.
+type Options struct {
+	Format Format
+	// Params, if any, are the only parameters to report. They may go by any of their usual names.
+	Params []string
+	// Level is 0.68 or 0.95 to keep the tables to those limits. JSON always has both.
+	Level float64
+	// Assume is what the user knows of the runs' data, in place of what their files show.
+	Assume Data
+}
+
+// Write writes the summary of one run, or of several side by side. With names, it keeps to those parameters.
 func Write(w io.Writer, format Format, snapshots []*rundir.Snapshot, reports []*stats.Report, names []string) error {
-	params := quantity.Match(snapshots, reports)
-	if len(names) > 0 {
+	return Options{Format: format, Params: names}.Write(w, snapshots, reports)
+}
+
+// Write writes the summary of one run, or of several side by side. It reads the best fits that are saved with them.
+func (o Options) Write(w io.Writer, snapshots []*rundir.Snapshot, reports []*stats.Report) error {
+	all := quantity.Match(snapshots, reports)
+	c := &comparison{names: quantity.RunNames(snapshots), all: all, params: all, chosen: len(o.Params) > 0, assumed: o.Assume, levels: []int{0, 1}}
+	if c.chosen {
 		var err error
-		if params, err = quantity.Choose(params, names); err != nil {
+		if c.params, err = quantity.Choose(all, o.Params); err != nil {
 			return &ParamError{err}
 		}
 	}
-	c := comparison{names: quantity.RunNames(snapshots), params: params, chosen: len(names) > 0}
+	if level := slices.Index(levels, o.Level); level >= 0 {
+		c.levels = []int{level}
+	}
 	for i, s := range snapshots {
-		one := run{Snapshot: s, report: reports[i]}
-		for _, q := range params {
+		one := newRun(s, reports[i])
+		for _, q := range c.params {
 			if q.At[i] >= 0 {
 				one.columns = append(one.columns, q.At[i])
 			}
@@ -49,10 +68,13 @@ func Write(w io.Writer, format Format, snapshots []*rundir.Snapshot, reports []*
 		latex() string
 	} = c
 	if len(c.runs) == 1 {
+		c.runs[0].shown, c.runs[0].levels = c.shown(), c.levels
 		whole = c.runs[0]
+	} else {
+		c.weigh()
 	}
 	var text string
-	switch format {
+	switch o.Format {
 	case AsJSON:
 		return writeJSON(w, whole.json())
 	case AsLaTeX:
@@ -74,8 +96,7 @@ func JSON(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	return Write(w, AsJSON, []*rundir.Snapshot{s}, []*stats.Report{r}, nil)
 }
 
-// LaTeX writes a tabular of each parameter's mean with its 68% limits, and its 95% interval.
-// That is one-sided where the prior cuts a tail off.
+// LaTeX writes a tabular of each parameter's 68% and 95% limits, by GetDist's rules.
 // It needs no package. Constant columns are left out, and derived parameters follow a rule.
 func LaTeX(w io.Writer, s *rundir.Snapshot, r *stats.Report) error {
 	return Write(w, AsLaTeX, []*rundir.Snapshot{s}, []*stats.Report{r}, nil)
@@ -86,14 +107,25 @@ type run struct {
 	*rundir.Snapshot
 	report  *stats.Report
 	columns []int
+
+	// The rows and the levels of its tables, if it is the only run.
+	shown  []quantity.Shared
+	levels []int
+
+	limits   map[int][]stats.Interval   // of the columns so far asked for
+	fits     map[string]*record.BestFit // by what they maximise
+	fitFault string                     // why a saved one is not among them
+	edge     bool                       // the theory's edge cuts the posterior
 }
 
-// evidence is ln Z from our sampler, or as another's files state it, or nil.
-func (r run) evidence() *record.Evidence {
-	if r.Status != nil {
-		return r.Status.Evidence
+func newRun(s *rundir.Snapshot, report *stats.Report) run {
+	r := run{Snapshot: s, report: report, limits: map[int][]stats.Interval{}}
+	r.readFits()
+	if alarm := r.edgeAlarm(); alarm != nil {
+		r.report, r.edge = new(*report), true
+		r.report.Findings = append([]stats.Finding{*alarm}, report.Findings...)
 	}
-	return r.Evidence
+	return r
 }
 
 // best finds the row of the highest posterior among those that count. The chain is nil if there is none.

@@ -162,6 +162,7 @@ func TestPreviewSaysThatItIsOne(t *testing.T) {
 func TestSeveralRuns(t *testing.T) {
 	a, b := example(), example()
 	b.Path, b.Status.Evidence = "other/my run", &record.Evidence{Value: -30.1, Error: 0.8}
+	a.Manifest.Data, b.Manifest.Data = map[string]string{"bao": "1"}, map[string]string{"bao": "1"}
 	b.Manifest.Columns = slices.Clone(b.Manifest.Columns)
 	b.Manifest.Columns[0] = record.Column{Name: "h"}
 	for _, c := range b.Chains {
@@ -174,7 +175,7 @@ func TestSeveralRuns(t *testing.T) {
 			return Write(w, format, []*rundir.Snapshot{s, b}, []*stats.Report{r, stats.Analyse(b, stats.Options{})}, names)
 		}
 	}
-	written(t, both(AsText), a, "H0 67 +/- 10 72 +/- 10 +0.50", "In run 2, H0 is h times 100.", "-30.10 +/- 0.80 2.0 +/- 1.0", "Run 2, other/my run: Emulated", "ALARM stuck")
+	written(t, both(AsText), a, "H0 67 +/- 10 72 +/- 10 +0.50", "In run 2, H0 is h times 100.", "ln Z -32.10 +/- 0.60 -30.10 +/- 0.80 delta ln Z - 2.00 +/- 1.00", "Run 2, other/my run: Emulated", "ALARM stuck")
 	written(t, both(AsLaTeX), a, `$H_0$ & $67 \pm 10$ & $72 \pm 10$ \\`, `$\Delta\ln Z$ & --- & $2.00 \pm 1.00$`, emulated)
 	var got struct {
 		Runs   []struct{ Params map[string]any }
@@ -192,16 +193,8 @@ func TestSeveralRuns(t *testing.T) {
 }
 
 func TestLaTeX(t *testing.T) {
-	text := written(t, LaTeX, example(), `\begin{tabular}`, `$H_0$ & $67 \pm 10$ & $[47,\ 86]$ \\`, `$\mathrm{m\_nu}$ & $0.10 \pm 0.08$`, `& $< 0.30$ \\`, `\times 10^{-9}$`, emulated)
+	text := written(t, LaTeX, example(), `\begin{tabular}`, `$H_0$ & $67 \pm 10$ & $[47,\ 86]$ \\`, `$\mathrm{m\_nu}$ & $< 0.11$ & $< 0.30$ \\`, `\times 10^{-9}$`, emulated)
 	if strings.Contains(text, "secret") || strings.Contains(text, "fixed") {
 		t.Errorf("a label that reads a file, or a constant, is in:\n%s", text)
-	}
-}
-
-func TestLaTeXLabels(t *testing.T) {
-	for label, kept := range map[string]bool{`\Omega_{\rm m}`: true, `\{x\}`: true, `}{\beta`: false, `{\}`: false, `\InputIfFileExists{x}{}{}`: false} {
-		if got := latexLabel(stats.Param{Column: record.Column{Name: "x", Label: label}}); (got == label) != kept {
-			t.Errorf("%s became %s", label, got)
-		}
 	}
 }

@@ -69,7 +69,21 @@ func (r run) heading() string {
 		line("Convergence", "least ESS %s, worst R-hat %s, R-1 %s", whole(report.LeastESS), figure("%.3f", report.WorstRHat), figure("%.3g", report.RMinus1))
 	}
 	if z := r.evidence(); z != nil {
-		line("ln Z", "%s", stats.Measure(z.Value, z.Error))
+		about := stats.Measure(z.Value, z.Error)
+		if z.Correction != 0 {
+			about += fmt.Sprintf(", of which %+.2f normalises the prior", z.Correction)
+		}
+		if refusal := r.refusal(); refusal != "" {
+			about += ". " + refusal
+		}
+		line("ln Z", "%s", about)
+	}
+	if fit := r.fit(); fit != nil && fit.Converged {
+		line("Best fit", "chi2 %.2f, at the maximum of the %s", fit.Chi2, fit.Maximised)
+	} else if fit != nil {
+		line("Best fit", "chi2 %.2f. %s", fit.Chi2, unsettled)
+	} else if r.fitFault != "" {
+		line("Best fit", "none: %s", r.fitFault)
 	}
 	if s.Status == nil {
 		return text
@@ -113,7 +127,7 @@ func (r run) shortNames() []string {
 		names[j] = p.Name
 	}
 	for j := range names {
-		short[j] = shorten(names, j, 24)
+		short[j] = shorten(names, j, 22)
 	}
 	return short
 }
@@ -122,19 +136,22 @@ func (r run) parameters() string {
 	if r.report.Samples == 0 {
 		return ""
 	}
-	rows, note := [][]string{{"Parameter", "mean", "sd", "2.5%", "97.5%", "ESS", "R-hat"}}, ""
-	names := r.shortNames()
-	for _, j := range r.columns {
-		p := r.report.Params[j]
+	head, note := []string{"Parameter"}, ""
+	for _, level := range r.levels {
+		head = append(head, fmt.Sprintf("%.0f%% limits", 100*levels[level]))
+	}
+	rows, names := [][]string{append(head, "ESS", "R-hat")}, r.shortNames()
+	for _, q := range r.shown {
+		p := r.estimate(q.At[0], 1)
 		if r.Preview != nil && slices.Contains(r.Preview.Omitted, p.Name) {
 			continue
 		}
-		row := []string{names[j], figure("%.6g", p.Mean), figure("%.0f", p.SD), "-", "-"}
+		row := []string{names[q.At[0]]}
+		for _, level := range r.levels {
+			row = append(row, p.text(level))
+		}
 		if p.Derived {
 			row[0], note = row[0]+"*", "* derived\n"
-		}
-		if p.SD > 0 {
-			copy(row[1:], rounded(p.SD, p.Mean, p.SD, p.Q025, p.Q975))
 		}
 		if p.Scale != 0 {
 			row[0] += fmt.Sprintf(" x %g", p.Scale)

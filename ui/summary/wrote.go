@@ -28,7 +28,7 @@ func WroteOfSeveral(w io.Writer, snapshots []*rundir.Snapshot, reports []*stats.
 	if len(snapshots) == 1 {
 		return Wrote(w, snapshots[0], reports[0], path)
 	}
-	c := comparison{names: quantity.RunNames(snapshots)}
+	c := &comparison{names: quantity.RunNames(snapshots)}
 	for i, s := range snapshots {
 		c.runs = append(c.runs, run{Snapshot: s, report: reports[i]})
 	}

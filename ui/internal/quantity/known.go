@@ -3,6 +3,7 @@
 package quantity
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -65,16 +66,19 @@ func identify(c record.Column, renames ...string) *known {
 		return k
 	}
 	for _, name := range append([]string{c.Name}, renames...) {
-		if rest, ok := strings.CutPrefix(strings.ToLower(name), cosmoSISSection); ok {
-			if name = rest; cosmoSISNames[rest] != "" {
-				name = cosmoSISNames[rest]
-			}
-		}
-		if k := lookUp(name, func(k *known) string { return k.names }); k != nil {
+		if k := lookUp(usualName(name), func(k *known) string { return k.names }); k != nil {
 			return k
 		}
 	}
 	return nil
+}
+
+// usualName is what other programs call a parameter of CosmoSIS's. Any other name stays.
+func usualName(name string) string {
+	if rest, ok := strings.CutPrefix(strings.ToLower(name), cosmoSISSection); ok {
+		return cmp.Or(cosmoSISNames[rest], rest)
+	}
+	return name
 }
 
 func lookUp(word string, among func(*known) string) *known {

@@ -63,7 +63,7 @@ func AsWritten(c record.Column, scale float64) record.Column {
 	if scale == 0 {
 		return c
 	}
-	c.Label = cmp.Or(Physical(c, scale).Label, `\mathrm{`+strings.ReplaceAll(c.Name, "_", `\_`)+"}")
+	c.Label = cmp.Or(withUsualLabel(Physical(c, scale)).Label, `\mathrm{`+strings.ReplaceAll(c.Name, "_", `\_`)+"}")
 	if power := math.Log10(scale); math.Abs(power-math.Round(power)) < 1e-9 {
 		c.Label = fmt.Sprintf("10^{%.0f}%s", -power, c.Label)
 	} else {

@@ -96,7 +96,7 @@ func Match(runs []*rundir.Snapshot, reports []*stats.Report) []Shared {
 		}
 		for _, j := range left {
 			c := candidates[j]
-			s := Shared{Column: c.Column, At: slices.Repeat([]int{-1}, len(reports)), Unit: make([]float64, len(reports)), first: c}
+			s := Shared{Column: withUsualLabel(c.Column), At: slices.Repeat([]int{-1}, len(reports)), Unit: make([]float64, len(reports)), first: c}
 			// Two quantities that share a name must not share a row's.
 			if run > 0 && slices.ContainsFunc(all, func(t Shared) bool { return t.Name == s.Name }) {
 				s.Name += fmt.Sprintf("(%d)", run+1)
