@@ -2,10 +2,15 @@ package main
 
 import (
 	"errors"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"cogtui/cmd/cogtui/internal/derive"
 )
 
 // addDataFlag adds --data. It stays empty unless given; the backend knows the default.
@@ -16,6 +21,22 @@ func addDataFlag(cmd *cobra.Command, dir *string) {
 
 func addSetFlag(cmd *cobra.Command, sets *[]string) {
 	cmd.Flags().StringArrayVar(sets, "set", nil, "change a config key, as `key=value`; may be repeated")
+}
+
+func addDeriveFlag(cmd *cobra.Command, formulae *derive.Formulae) {
+	cmd.Flags().Var(formulae, "derive", "add a derived parameter, as `NAME=FORMULA` or 'NAME=FORMULA; LABEL'; may be repeated")
+}
+
+// oneOf reads a flag that takes one of some words.
+func oneOf[T any](value *T, meanings map[string]T) func(string) error {
+	return func(word string) error {
+		meaning, ok := meanings[word]
+		if !ok {
+			return errors.New("give " + strings.Join(slices.Sorted(maps.Keys(meanings)), " or "))
+		}
+		*value = meaning
+		return nil
+	}
 }
 
 // burnInFlag is the value of --burnin: a step, or a fraction below 1. It is nil until given.

@@ -29,6 +29,8 @@ var (
 
 	curveStyle = draw.LineStyle{Color: darkBlue, Width: 1.6}
 	frameStyle = draw.LineStyle{Color: color.Black, Width: 0.7}
+	markStyle  = draw.LineStyle{Color: color.Gray{0x70}, Width: 0.6, Dashes: []vg.Length{3, 2}}
+	markDot    = draw.GlyphStyle{Color: color.Black, Radius: 2.2, Shape: draw.CircleGlyph{}}
 )
 
 // textStyle sets text of a size, in which $…$ is a formula.

@@ -3,6 +3,8 @@ package figure
 import (
 	"bytes"
 	"cmp"
+	"errors"
+	"image"
 	"image/color"
 	"image/png"
 	"math"
@@ -11,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/plot/vg"
@@ -53,14 +56,14 @@ func TestRegionsReachTheLimit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	layout := newTriangle([]*stats.Report{r}, quantity.Match([]*rundir.Snapshot{s}, []*stats.Report{r}))
+	layout, _ := newTriangle([]*stats.Report{r}, quantity.Match([]*rundir.Snapshot{s}, []*stats.Report{r}), Options{})
 	pixel := layout.layOut().X / vg.Length(picture.Bounds().Dx())
 	d := r.Density(0, 1, 0, 2)
 	// The regions are half discs, of radii 1.51 and 2.45.
 	for point, want := range map[[2]float64]color.RGBA{
 		{0.03, 0.5}: midBlue, {1.3, 0}: midBlue, {1.7, 0}: lightBlue, {0.03, -1.8}: lightBlue, {2.7, 0}: {255, 255, 255, 255},
 	} {
-		at := panel{corner: layout.origin}.at((point[0]-d.X[0])/(d.X[1]-d.X[0]), (point[1]-d.Y[0])/(d.Y[1]-d.Y[0]))
+		at := panel{corner: layout.origin, size: vg.Point{X: panelSide, Y: panelSide}}.at((point[0]-d.X[0])/(d.X[1]-d.X[0]), (point[1]-d.Y[0])/(d.Y[1]-d.Y[0]))
 		if got := color.RGBAModel.Convert(picture.At(int(at.X/pixel), picture.Bounds().Dy()-int(at.Y/pixel))); got != want {
 			t.Errorf("the colour at %v is %v, want %v", point, got, want)
 		}
@@ -81,7 +84,7 @@ func TestOverlayPutsRunsOnTheSameAxes(t *testing.T) {
 	if remarks, err := Overlay(runs, reports, nil, path); err != nil || len(remarks) != 1 || remarks[0] != "In b, H0 is h times 100." {
 		t.Errorf("got %q, %v", remarks, err)
 	}
-	layout := newTriangle(reports, quantity.Match(runs, reports))
+	layout, _ := newTriangle(reports, quantity.Match(runs, reports), Options{})
 	first, second := layout.scales[1].ticks[0], layout.scales[1].ticks[1]
 	from, _ := strconv.ParseFloat(first.text, 64)
 	to, _ := strconv.ParseFloat(second.text, 64)
@@ -92,6 +95,50 @@ func TestOverlayPutsRunsOnTheSameAxes(t *testing.T) {
 		peak := slices.MaxFunc(layout.layers[i].marginals[1], func(p, q spot) int { return cmp.Compare(p.v, q.v) })
 		if math.Abs(read(top.v)-centre-1.51) > 0.15 || math.Abs(read(peak.u)-centre) > 0.25 {
 			t.Errorf("run %d peaks at %.2f, and its region ends at %.2f", i, read(peak.u), read(top.v))
+		}
+	}
+}
+
+func TestAPanelKeepsToItsRangesAndMarksAModel(t *testing.T) {
+	s, r := halfPlane()
+	path, runs, reports := filepath.Join(t.TempDir(), "a.png"), []*rundir.Snapshot{s}, []*stats.Report{r}
+	o := Options{Panel: true, Legend: []string{`$\Lambda$CDM`}, Ranges: map[string][2]float64{"x": {0.5, 4}, "y": {-1, math.NaN()}}, Mark: map[string]float64{"x": 3.5, "y": 0}}
+	if _, err := o.Draw(runs, reports, path); err != nil {
+		t.Fatal(err)
+	}
+	file, _ := os.ReadFile(path)
+	picture, err := png.Decode(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The regions run off the left and the bottom, where they must end at the frame. The mark is the one black disc.
+	box := picture.Bounds()
+	filled, dot := image.Rectangle{}, 0
+	for y := range box.Dy() {
+		for x := range box.Dx() {
+			if color.RGBAModel.Convert(picture.At(x, y)) == midBlue {
+				filled = filled.Union(image.Rect(x, y, x+1, y+1))
+			}
+			if !slices.ContainsFunc([]image.Point{{}, {3, 3}, {-3, 3}, {3, -3}, {-3, -3}}, func(d image.Point) bool {
+				return color.GrayModel.Convert(picture.At(x+d.X, y+d.Y)) != color.Gray{}
+			}) && x > box.Dx()/2 && x < box.Dx()-40 && y > 100 && y < box.Dy()*3/4 {
+				dot = x
+			}
+		}
+	}
+	frame := float64(box.Dx())*float64(1-margin/loneSize.X) - float64(filled.Min.X)
+	if at := 0.5 + 3.5*float64(dot-filled.Min.X)/frame; math.Abs(at-3.5) > 0.05 || filled.Max.Y > box.Dy()*83/100 {
+		t.Errorf("the mark is at x = %.2f, and the 68%% region fills %v of %v", at, filled, box)
+	}
+
+	for want, o := range map[string]Options{
+		"a label for each":   {Legend: []string{"a", "b"}},
+		"not among":          {Params: []string{"x"}, Mark: map[string]float64{"y": 0}},
+		"would show nothing": {Ranges: map[string][2]float64{"x": {-2, -1}}},
+		"lies off its axis":  {Ranges: map[string][2]float64{"x": {0, 1}}, Mark: map[string]float64{"x": 2}},
+	} {
+		if _, err := o.Draw(runs, reports, path); !errors.As(err, new(*ParamError)) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

@@ -15,23 +15,48 @@ import (
 	"cogtui/ui/internal/quantity"
 )
 
-// Overlay draws several runs in one triangle, with a legend, matching their parameters by what they
-// mean. With no names it takes the first DefaultParams that the runs share. It returns sentences
-// on what it has left out or converted.
+// Options says what to draw of some runs. The zero value is a triangle of the first DefaultParams that
+// they share. Parameters may go by any of their usual names.
+type Options struct {
+	Params []string
+	// Panel draws the regions of two parameters, or the marginal of one, alone and at the width of a journal's column.
+	Panel bool
+	// Legend, if given, names each run. In it and in MarkLabel, $…$ is a formula.
+	Legend []string
+	// Ranges holds the ends of axes. One that is NaN is left to the samples.
+	Ranges map[string][2]float64
+	// Mark holds the values of a reference model.
+	Mark      map[string]float64
+	MarkLabel string
+}
+
+// Overlay draws several runs in one triangle. With no names it takes the first DefaultParams that they share.
 func Overlay(runs []*rundir.Snapshot, reports []*stats.Report, names []string, path string) (remarks []string, err error) {
+	return Options{Params: names}.Draw(runs, reports, path)
+}
+
+// Draw overlays the runs, with a legend, matching their parameters by what they mean. It returns
+// sentences on what it has left out or converted.
+func (o Options) Draw(runs []*rundir.Snapshot, reports []*stats.Report, path string) (remarks []string, err error) {
+	if o.Legend != nil && len(o.Legend) != len(runs) {
+		return nil, &ParamError{fmt.Errorf("the legend needs a label for each of the %d runs, and has %d", len(runs), len(o.Legend))}
+	}
 	if len(runs) > len(inks) {
-		return nil, &ParamError{fmt.Errorf("a triangle holds at most %d runs", len(inks))}
+		return nil, &ParamError{fmt.Errorf("a figure holds at most %d runs", len(inks))}
 	}
 	for i, r := range reports {
 		if r.Samples == 0 {
 			return nil, fmt.Errorf("%s has no samples after burn-in to plot", runs[i].Path)
 		}
 	}
-	params, err := choose(runs, reports, names)
+	params, err := choose(runs, reports, o.Params)
 	if err != nil {
 		return nil, err
 	}
-	if len(names) == 0 && len(params) > DefaultParams {
+	if o.Panel && len(params) > 2 {
+		return nil, &ParamError{errors.New("a panel shows one parameter or two; name them with --params")}
+	}
+	if len(o.Params) == 0 && len(params) > DefaultParams {
 		kind := "sampled"
 		if len(runs) > 1 {
 			kind = "shared"
@@ -39,11 +64,17 @@ func Overlay(runs []*rundir.Snapshot, reports []*stats.Report, names []string, p
 		remarks = append(remarks, fmt.Sprintf("Drew the first %d of %d %s parameters; --params chooses others.", DefaultParams, len(params), kind))
 		params = params[:DefaultParams]
 	}
-	t := newTriangle(reports, params)
+	t, err := newTriangle(reports, params, o)
+	if err != nil {
+		return nil, &ParamError{err}
+	}
 	for i, name := range quantity.RunNames(runs) {
 		remarks = append(remarks, differences(name, i, reports[i], params)...)
 		if len(runs) == 1 {
 			name = runs[i].Manifest.Name
+		}
+		if name = strings.ReplaceAll(name, "$", ""); o.Legend != nil {
+			name = o.Legend[i]
 		}
 		if t.layers[i].name = name; runs[i].Manifest.Emulated {
 			t.layers[i].cautions = []string{"emulated, not CAMB"}
@@ -51,6 +82,9 @@ func Overlay(runs []*rundir.Snapshot, reports []*stats.Report, names []string, p
 		if p := runs[i].Preview; p != nil {
 			t.layers[i].cautions = append(t.layers[i].cautions, "preview, good to "+quantity.Bound(p.Bound)+"σ")
 		}
+	}
+	if o.Panel {
+		return remarks, save(path, loneSize.X, loneSize.Y, t.paintAlone)
 	}
 	size := t.layOut()
 	return remarks, save(path, size.X, size.Y, t.paint)

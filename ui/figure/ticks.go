@@ -10,6 +10,7 @@ import (
 type scale struct {
 	label string
 	ticks []tick
+	mark  *float64 // where a reference model lies, as a fraction of the axis
 }
 
 type tick struct {
@@ -17,10 +18,19 @@ type tick struct {
 	text string
 }
 
-// newScale marks round values, and keeps clear of the ends, where panels touch. A power of ten that
-// would make the numbers long moves into the label.
+// newScale keeps its ticks clear of the ends, where panels touch.
 func newScale(label string, lo, hi float64) scale {
-	const clearance, most = 0.07, 4
+	return roundScale(label, lo, hi, 0.07, 4, []float64{1, 2, 3, 4, 5, 10, 20, 30, 40, 50})
+}
+
+// newLoneScale is for a panel by itself, which has room for more.
+func newLoneScale(label string, lo, hi float64) scale {
+	return roundScale(label, lo, hi, -1e-9, 7, []float64{1, 2, 5, 10, 20, 50})
+}
+
+// roundScale marks at most so many values, at the least of some multiples of a power of ten. A power
+// that would make the numbers long moves into the label.
+func roundScale(label string, lo, hi, clearance, most float64, multiples []float64) scale {
 	unit := 1.0
 	if size := max(math.Abs(lo), math.Abs(hi)); size < 1e-3 || size >= 1e5 {
 		power := int(math.Floor(math.Log10(size)))
@@ -30,7 +40,7 @@ func newScale(label string, lo, hi float64) scale {
 	from, to := lo+clearance*(hi-lo), hi-clearance*(hi-lo)
 	power := int(math.Floor(math.Log10((hi - lo) / 10)))
 	s := scale{label: label}
-	for _, multiple := range []float64{1, 2, 3, 4, 5, 10, 20, 30, 40, 50} {
+	for _, multiple := range multiples {
 		step := multiple * math.Pow10(power)
 		first, last := math.Ceil(from/step), math.Floor(to/step)
 		if !(last-first < most) {

@@ -2,6 +2,8 @@ package figure
 
 import (
 	"cmp"
+	"fmt"
+	"maps"
 	"math"
 	"runtime"
 	"slices"
@@ -42,6 +44,7 @@ func Triangle(s *rundir.Snapshot, r *stats.Report, names []string, path string) 
 type triangle struct {
 	scales []scale
 	layers []layer
+	mark   string // the legend's name for the reference model, if any
 
 	origin vg.Point // of the lower left panel
 	slant  bool     // the numbers under the panels would collide if they lay flat
@@ -61,9 +64,17 @@ type span struct{ from, to float64 }
 
 func (s span) at(u float64) float64 { return s.from + u*(s.to-s.from) }
 
-func newTriangle(reports []*stats.Report, params []quantity.Shared) *triangle {
-	t, spans := &triangle{layers: make([]layer, len(reports))}, make([][]span, len(reports))
-	for _, q := range params {
+func newTriangle(reports []*stats.Report, params []quantity.Shared, o Options) (*triangle, error) {
+	t, spans := &triangle{layers: make([]layer, len(reports)), mark: o.MarkLabel}, make([][]span, len(reports))
+	ranges, err := byPlace(params, o.Ranges)
+	if err != nil {
+		return nil, err
+	}
+	marks, err := byPlace(params, o.Mark)
+	if err != nil {
+		return nil, err
+	}
+	for k, q := range params {
 		marginals, lo, hi := make([]stats.Marginal, len(reports)), math.Inf(1), math.Inf(-1)
 		for i, r := range reports {
 			if q.At[i] >= 0 {
@@ -73,7 +84,17 @@ func newTriangle(reports []*stats.Report, params []quantity.Shared) *triangle {
 				lo, hi = min(lo, q.Unit[i]*x[0]), max(hi, q.Unit[i]*x[len(x)-1])
 			}
 		}
-		t.scales = append(t.scales, newScale(axisLabel(q, reports), lo, hi))
+		if lo, hi, err = axisEnds(q.Name, lo, hi, ranges[k], marks[k]); err != nil {
+			return nil, err
+		}
+		s := newScale(axisLabel(q, reports), lo, hi)
+		if o.Panel {
+			s = newLoneScale(axisLabel(q, reports), lo, hi)
+		}
+		if marks[k] != nil {
+			s.mark = new((*marks[k] - lo) / (hi - lo))
+		}
+		t.scales = append(t.scales, s)
 		for i, m := range marginals {
 			var own span
 			var curve []spot
@@ -102,7 +123,46 @@ func newTriangle(reports []*stats.Report, params []quantity.Shared) *triangle {
 		}
 	}
 	_ = group.Wait() // none of them fails
-	return t
+	return t, nil
+}
+
+// byPlace returns the value that is given for each parameter under any of its names, or nil.
+func byPlace[T any](params []quantity.Shared, given map[string]T) ([]*T, error) {
+	values := make([]*T, len(params))
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		chosen, err := quantity.Choose(params, []string{name})
+		if err != nil {
+			return nil, fmt.Errorf("%q is not among the parameters that are drawn", name)
+		}
+		values[slices.IndexFunc(params, func(q quantity.Shared) bool { return q.Name == chosen[0].Name })] = new(given[name])
+	}
+	return values, nil
+}
+
+// axisEnds widens the samples' range to hold a mark, and then takes the ends that are wanted.
+func axisEnds(name string, lo, hi float64, wanted *[2]float64, mark *float64) (float64, float64, error) {
+	ends := [2]float64{lo, hi}
+	if mark != nil {
+		room := 0.06 * (max(hi, *mark) - min(lo, *mark))
+		if *mark < lo {
+			ends[0] = *mark - room
+		} else if *mark > hi {
+			ends[1] = *mark + room
+		}
+	}
+	for i := 0; wanted != nil && i < 2; i++ {
+		if !math.IsNaN(wanted[i]) {
+			ends[i] = wanted[i]
+		}
+	}
+	const narrowest = 1e-4 // of the samples' range, which the densities no longer resolve
+	switch {
+	case !(ends[0] < hi && ends[1] > lo && ends[1]-ends[0] > narrowest*(hi-lo)) || math.IsInf(ends[1]-ends[0], 0):
+		return 0, 0, fmt.Errorf("an axis of %s from %.4g to %.4g would show nothing; its samples lie from %.4g to %.4g", name, ends[0], ends[1], lo, hi)
+	case mark != nil && (*mark < ends[0] || *mark > ends[1]):
+		return 0, 0, fmt.Errorf("the mark at %s = %g lies off its axis", name, *mark)
+	}
+	return ends[0], ends[1], nil
 }
 
 // axisLabel is the first label that a run gives the quantity in the axis's unit, or else its name.
@@ -165,16 +225,8 @@ func (t *triangle) paint(c draw.Canvas) {
 	n := len(t.scales)
 	for row := range n {
 		for column := range row + 1 {
-			p := panel{c, t.origin.Add(vg.Point{X: panelSide * vg.Length(column), Y: panelSide * vg.Length(n-1-row)})}
-			if row == column {
-				for _, l := range t.layers {
-					p.marginal(l.marginals[row], l.curve)
-				}
-				p.frame(t.scales[column], scale{})
-			} else {
-				t.paintRegions(p, row, column)
-				p.frame(t.scales[column], t.scales[row])
-			}
+			p := panel{c, t.origin.Add(vg.Point{X: panelSide * vg.Length(column), Y: panelSide * vg.Length(n-1-row)}), vg.Point{X: panelSide, Y: panelSide}}
+			t.paintPanel(p, row, column)
 			if row == n-1 {
 				p.labelBelow(t.scales[column], t.slant)
 			}
@@ -184,6 +236,20 @@ func (t *triangle) paint(c draw.Canvas) {
 		}
 	}
 	t.paintLegend(c)
+}
+
+func (t *triangle) paintPanel(p panel, row, column int) {
+	x, y := t.scales[column], scale{}
+	if row == column {
+		for _, l := range t.layers {
+			p.marginal(l.marginals[row], l.curve)
+		}
+	} else {
+		y = t.scales[row]
+		t.paintRegions(p, row, column)
+	}
+	p.mark(x, y)
+	p.frame(x, y)
 }
 
 // paintRegions fills the widest run's first, and draws all edges last, so that no run hides another.
@@ -198,14 +264,10 @@ func (t *triangle) paintRegions(p panel, row, column int) {
 	for _, edges := range []bool{false, true} {
 		for _, l := range layers {
 			for k, outlines := range l.regions[row][column] {
-				switch path := p.path(outlines); {
-				case len(path) == 0:
-				case edges:
-					p.SetLineStyle(l.edges[k])
-					p.Stroke(path)
-				default:
-					p.SetColor(l.fills[k])
-					p.Fill(path)
+				if edges {
+					p.outline(outlines, l.edges[k])
+				} else {
+					p.fill(outlines, l.fills[k])
 				}
 			}
 		}
