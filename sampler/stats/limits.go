@@ -84,9 +84,22 @@ func (r *Report) newMargin(column int) (m margin, ok bool) {
 	if !m.usable() {
 		return m, false
 	}
-	n, folds := r.independent(chains, column), r.histogram(marginGrid, chains, m.axis, m.axis)
-	m.onAxis = (floats.Sum(folds[0]) + floats.Sum(folds[1])) / pooledMoments(chains, column).weight
-	m.density = smoothFolds(marginGrid, folds, kernel{sx: bandwidth(n) * m.spread(scale) * float64(marginGrid.nx-1)}, n)
+	core := m.hi - m.lo
+	// An open end gets room for the kernel, and for all samples but wild ones.
+	if !m.low {
+		m.lo = max(min(m.lo, q[0]), m.lo-core) - 0.1*core
+	}
+	if !m.high {
+		m.hi = min(max(m.hi, q[10]), m.hi+core) + 0.1*core
+	}
+	folds, n := r.histogram(marginGrid, chains, m.axis, m.axis), kish(chains)
+	if !r.unordered {
+		n = drawsForKernel(chains, column, 0.2*scale)
+	}
+	histogram := floats.AddTo(folds[0], folds[0], folds[1])
+	m.onAxis = floats.Sum(histogram) / pooledMoments(chains, column).weight
+	width := min(pluginWidth(histogram, n, scale/(m.hi-m.lo)), core/(m.hi-m.lo)/4)
+	m.density = newSmoother(marginGrid, kernel{sx: max(width*float64(marginGrid.nx-1), 1), sy: 1}).density(histogram)
 	peak := floats.Max(m.density)
 	floats.Scale(1/peak, m.density)
 	// Samples that offset each other raise the ESS of a mean, and not that of a limit.
@@ -130,7 +143,7 @@ func (m margin) quantile(share float64) (value, err float64) {
 	return q[1], (q[2] - q[0]) / 2
 }
 
-// shorten moves the ends to the outermost places at which the density has a height, among the samples.
+// shorten moves the ends to the outermost places at which the density has a height.
 func (m margin) shorten(in *Interval, height float64) {
 	crossing := func(density []float64) float64 {
 		i := slices.IndexFunc(density, func(d float64) bool { return d >= height })
@@ -139,9 +152,9 @@ func (m margin) shorten(in *Interval, height float64) {
 		}
 		return (m.hi - m.lo) * (float64(i) - (density[i]-height)/(density[i]-density[i-1])) / float64(len(density)-1)
 	}
-	backward, extremes := slices.Clone(m.density), m.sorted.quantiles(0, 1)
+	backward := slices.Clone(m.density)
 	slices.Reverse(backward)
-	in.Lower, in.Upper = max(m.lo+crossing(m.density), extremes[0]), min(m.hi-crossing(backward), extremes[1])
+	in.Lower, in.Upper = m.lo+crossing(m.density), m.hi-crossing(backward)
 	// Each end is about as well known as the quantile at which it lies.
 	below := floats.Sum(m.density[:int(min(m.fraction(in.Lower), 1)*float64(len(m.density)-1))+1]) / floats.Sum(m.density)
 	_, in.LowerError = m.quantile(below)

@@ -92,7 +92,7 @@ func (r run) footnotes() (notes []string) {
 func (c *comparison) latex() string {
 	heads := []string{"Parameter"}
 	for _, name := range c.names {
-		heads = append(heads, "$"+getdist.Label(record.Column{Name: name})+"$")
+		heads = append(heads, "$"+strings.ReplaceAll(getdist.Label(record.Column{Name: name}), "-", `\mbox{-}`)+"$")
 	}
 	t, shown := newTabular(c.explanations()+c.cautions(), heads), c.shown()
 	// block writes the parameters that have a figure in some run, under a title.

@@ -39,13 +39,20 @@ func (c *comparison) verdicts(n notation) (rows []verdict) {
 		}
 		return within(z.Value, z.Error, 2)
 	}
+	// A paper's table must not invite a subtraction between different data.
+	quoted := func(i int) bool { return n == inText || c.contested(i) }
 	add("chi2 of best fit", `\chi^2_{\rm best}`, func(i int) string {
-		if fit := c.quotedFit(i); fit != nil {
+		if fit := c.quotedFit(i); fit != nil && quoted(i) {
 			return ifAny("%.1f", fit.Chi2)
 		}
 		return ""
 	})
-	add("ln Z", `\ln Z`, func(i int) string { return evidence(c.runs[i].evidence()) })
+	add("ln Z", `\ln Z`, func(i int) string {
+		if quoted(i) {
+			return evidence(c.runs[i].evidence())
+		}
+		return ""
+	})
 	if slices.ContainsFunc(c.contests, func(k contest) bool { return k.against > 0 }) {
 		add("against run", `\mathrm{Against\ run}`, func(i int) string {
 			if k := c.contests[i]; k.against >= 0 {
