@@ -116,8 +116,19 @@ func TestResultsOfOurOwnRun(t *testing.T) {
 		refuse(t, 1, "no samples after burn-in", "export", y.dir, "--to", out, "--burnin", "1000000")
 		refuse(t, 2, "must end in .png", "plot", y.dir, "--to", out+".jpg")
 		refuse(t, 2, `no parameter "z"; this run has x, y`, "plot", y.dir, "--to", out+".png", "--params", "x,z")
+		refuse(t, 2, "the lower first", "plot", y.dir, "--to", out+".png", "--range", "x=2,1")
+		refuse(t, 2, "with their values", "plot", y.dir, "--to", out+".png", "--mark", "x=1,y")
+		refuse(t, 2, "give 68 or 95", "summary", y.dir, "--limits", "99")
+		refuse(t, 2, `no parameter "z"`, "summary", y.dir, "--derive", "s=x+z")
 		refuse(t, 2, "json", "summary", y.dir, "--json", "--latex")
 		refuse(t, 1, "there is no run at", "summary", y.dir+"x")
+	})
+	t.Run("derive", func(t *testing.T) {
+		got, want := summarise(t, y.dir, "--derive", "s=2*x+y").Params["s"].Mean, 2*marked.Params["x"].Mean+marked.Params["y"].Mean
+		if !(math.Abs(got-want) < 1e-9) {
+			t.Errorf("the mean is %v, want %v", got, want)
+		}
+		succeed(t, "plot", y.dir, "--to", out+".svg", "--derive", "s=2*x+y", "--params", "s", "--panel", "--range", "s=,3", "--mark", "s=0", "--legend", "toy")
 	})
 	t.Run("plot", func(t *testing.T) {
 		succeed(t, "plot", y.dir, "--to", out+".png")

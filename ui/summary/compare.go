@@ -105,10 +105,10 @@ func (c *comparison) estimates(level int) string {
 		for _, q := range params {
 			e := c.estimate(q, i)
 			if limits = append(limits, e.text(level)); d != nil {
-				apart = append(apart, figure("%.1f", d.of(q.Name)))
+				apart = append(apart, ifAny("%.1f", d.of(q.Name)))
 			} else {
 				shift, _ := c.shift(q, i)
-				apart = append(apart, figure("%+.2f", shift))
+				apart = append(apart, ifAny("%+.2f", shift))
 			}
 			if q.At[i] >= 0 && (q.Unit[i] != 1 || e.Name != q.Name) {
 				conversions += " " + q.Conversion(fmt.Sprint("run ", i+1), i, r.report)
@@ -136,7 +136,7 @@ func (c *comparison) verdictTable() string {
 	for i := range c.runs {
 		cells := []string{fmt.Sprint("run ", i+1)}
 		for _, row := range rows {
-			cells = append(cells, cmp.Or(row.cells[i], "-"))
+			cells = append(cells, row.cells[i])
 		}
 		groups[i] = [][]string{cells}
 	}

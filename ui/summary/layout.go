@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -66,6 +67,7 @@ func table(rows [][]string) string {
 }
 
 // folded tabulates groups of columns, in as many tables as keep within the width. Each begins with lead.
+// An empty cell is a dash, and a row of only those is left out.
 func folded(lead []string, groups [][][]string) string {
 	room := func(columns ...[]string) (sum int) {
 		for _, column := range columns {
@@ -79,10 +81,14 @@ func folded(lead []string, groups [][][]string) string {
 		for len(groups) > 0 && (len(columns) == 1 || room(columns...)+room(groups[0]...) <= width+2) {
 			columns, groups = append(columns, groups[0]...), groups[1:]
 		}
-		rows := make([][]string, len(lead))
-		for _, column := range columns {
-			for k, cell := range column {
-				rows[k] = append(rows[k], cell)
+		var rows [][]string
+		for k := range lead {
+			row := make([]string, len(columns))
+			for j, column := range columns {
+				row[j] = cmp.Or(column[k], "-")
+			}
+			if slices.ContainsFunc(columns[1:], func(column []string) bool { return column[k] != "" }) {
+				rows = append(rows, row)
 			}
 		}
 		tables = append(tables, table(rows))

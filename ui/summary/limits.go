@@ -91,9 +91,12 @@ func (e estimate) cell(level int, n notation) string {
 	return write(n.skewed, true, e.Mean, above, below)
 }
 
-// text is the cell of a table for people, which gives a constant's value.
+// text is the cell of a table for people, which gives a constant's value. It is empty only for a
+// quantity that the run lacks.
 func (e estimate) text(level int) string {
-	if e.Name != "" && e.SD == 0 && level == 0 {
+	if e.Name == "" {
+		return ""
+	} else if e.SD == 0 && level == 0 {
 		return figure("%.6g", e.Mean)
 	}
 	return cmp.Or(e.cell(level, inText), "-")

@@ -69,7 +69,10 @@ func (c *comparison) joint(shared []quantity.Shared, i int) (most []quantity.Sha
 		p, m := c.estimate(q, k), c.runs[k].Manifest
 		return !p.Derived && p.Min == nil && p.Max == nil && (m.Format > 0 || m.Method == "Cobaya")
 	}
-	for _, k := range []int{0, i} {
+	// Of two sets as large, that of the smaller model is the more likely to be what both data measure.
+	for _, k := range slices.SortedStableFunc(slices.Values([]int{0, i}), func(a, b int) int {
+		return len(c.runs[a].report.Varying()) - len(c.runs[b].report.Varying())
+	}) {
 		own := slices.DeleteFunc(slices.Clone(shared), func(q quantity.Shared) bool {
 			return c.estimate(q, k).Derived || shaped(q, 0) && shaped(q, i) || c.estimate(q, 0).unmeasured() && c.estimate(q, i).unmeasured()
 		})

@@ -7,6 +7,7 @@ import hashlib
 import inspect
 import numbers
 import os
+import pickle
 from typing import Any
 
 from .load import Problem
@@ -52,23 +53,33 @@ def spell(value: Any, depth: int = 0) -> Any:
         return [spell(item, depth + 1) for item in value]
     if hasattr(value, "dtype") and hasattr(value, "tobytes"):
         return hashlib.sha256(value.tobytes()).hexdigest()
+    if inspect.ismodule(value):
+        return value.__name__
     if inspect.isclass(value):
         return source(value)
+    if inspect.iscode(value):
+        return [value.co_code, spell(value.co_consts, depth + 1)]
     if inspect.isfunction(value):
         # Its data are in what it refers to.
         seen = inspect.getclosurevars(value)
         held = [value.__code__.co_consts, value.__defaults__, seen.nonlocals, seen.globals]
         return [source(value), spell(held, depth + 1)]
-    return spell(getattr(value, "__dict__", None), DEEPEST - 1) if callable(value) else None
+    return hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()
 
 
 def digests(problem: Problem) -> dict[str, str]:
-    """Digest each likelihood's options, with their defaults, and its code if that is the user's."""
+    """Digest each likelihood's options, with their defaults, and its code if that is the user's.
+
+    If one holds what cannot be digested there are none, and the run's data count as unknown.
+    """
     found, options = {}, problem.model.info()["likelihood"]
     for name, likelihood in problem.model.likelihood.items():
         kind = type(likelihood)
         own = not kind.__module__.startswith("cobaya.")
         given = {key: value for key, value in options[name].items() if key not in INCIDENTAL}
-        text = repr([source(kind) if own else (kind.__module__, kind.__name__), spell(given)])
+        try:
+            text = repr([source(kind) if own else (kind.__module__, kind.__name__), spell(given)])
+        except Exception:  # noqa: BLE001 - an object can raise anything
+            return {}
         found[name] = hashlib.sha256(text.encode()).hexdigest()[:16]
     return found

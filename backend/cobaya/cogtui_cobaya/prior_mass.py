@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import importlib
 import math
+import time
 from typing import Any
 
 from .load import Problem
@@ -18,6 +19,7 @@ HEAVIEST = 128  # draws that shape the next mixture; a batch worth so many equal
 MOST_ROUNDS = 20  # each narrows the mixture's volume several times
 MOST_BLIND = 64  # batches that may be drawn in search of where the block is not zero
 FROM_PRIOR = 128  # draws of each batch, so that no place is out of reach
+PATIENCE = 30  # seconds of CPU; the usual block takes a tenth of one
 WORST_ERROR = 0.2  # in the logarithm; a larger one is itself too uncertain to quote
 
 
@@ -33,10 +35,13 @@ class Block:
         feeds = self.model.parameterization.sampled_input_dependence()
         self.free = [i for i, name in enumerate(problem.names) if read & {name, *feeds[name]}] or [0]
         self.pdfs = [self.model.prior.pdf[i] for i in self.free]
+        self.deadline = time.process_time() + PATIENCE
         self.centres: Any = None  # of the mixture, which is not used until it has some
         self.roots: Any = None  # the Cholesky factors of its covariances
 
     def at(self, x: Any) -> float:
+        if time.process_time() > self.deadline:
+            raise TimeoutError
         point = self.np.array(self.start, float)
         point[self.free] = x
         try:
@@ -105,7 +110,7 @@ def prior_mass(problem: Problem, start: list[float]) -> tuple[float, float]:
             logs = np.array([block.batch()[1] for _ in range(BATCHES)])
             means = np.exp(logs - logs.max()).mean(axis=1)
             error = float(means.std(ddof=1) / means.mean() / math.sqrt(BATCHES))
-    except (ImportError, ValueError):  # a SciPy before 1.7, or draws that lie on one line
+    except (ImportError, TimeoutError, ValueError):  # also SciPy before 1.7, or draws on one line
         return 0.0, math.inf
     if not error < WORST_ERROR:
         return 0.0, math.inf
