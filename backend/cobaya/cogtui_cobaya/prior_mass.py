@@ -33,7 +33,8 @@ class Block:
         self.model, self.start = problem.model, start
         read = {name for prior in self.model.prior.external.values() for name in prior.params}
         feeds = self.model.parameterization.sampled_input_dependence()
-        self.free = [i for i, name in enumerate(problem.names) if read & {name, *feeds[name]}] or [0]
+        self.free = [i for i, name in enumerate(problem.names) if read & {name, *feeds[name]}]
+        self.free = self.free or [0]  # a constant still needs draws
         self.pdfs = [self.model.prior.pdf[i] for i in self.free]
         self.deadline = time.process_time() + PATIENCE
         self.centres: Any = None  # of the mixture, which is not used until it has some
