@@ -13,12 +13,16 @@ import (
 
 // limitsOfDraws returns the 68% and 95% intervals of independent draws.
 func limitsOfDraws(c record.Column, n int, draw func() float64) []Interval {
+	return reportOfDraws(c, n, draw).Limits(0, 0.68, 0.95)
+}
+
+func reportOfDraws(c record.Column, n int, draw func() float64) *Report {
 	chain := rundir.Chain{ID: 1, Columns: make([][]float64, 1), MinusLogPost: make([]float64, n)}
 	for step := range int64(n) {
 		chain.Weights, chain.Steps, chain.Columns[0] = append(chain.Weights, 1), append(chain.Steps, step+1), append(chain.Columns[0], draw())
 	}
 	s := &rundir.Snapshot{Chains: []rundir.Chain{chain}, Manifest: record.Manifest{Columns: []record.Column{c}}}
-	return Analyse(s, Options{BurnIn: new(0.0)}).Limits(0, 0.68, 0.95)
+	return Analyse(s, Options{BurnIn: new(0.0)})
 }
 
 type knownMarginal struct {
@@ -80,5 +84,12 @@ func TestLimitErrorsMatchTheirScatter(t *testing.T) {
 				t.Errorf("%s: end %d scatters by %.2f times its error", name, i, ratio)
 			}
 		}
+	}
+}
+
+func BenchmarkLimits(b *testing.B) {
+	r := reportOfDraws(record.Column{}, 800_000, rand.New(rand.NewPCG(1, 0)).NormFloat64)
+	for b.Loop() {
+		r.Limits(0, 0.68, 0.95)
 	}
 }
