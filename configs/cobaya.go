@@ -38,13 +38,13 @@ func cobayaTree(name, path, workingDir, text string) (*node, error) {
 	backend.put("dir", &node{origin: o, value: workingDir})
 	tree.put("backend", backend)
 
-	options := entriesOf(entriesOf(parseCobaya(text)["sampler"])["cogtui"])
+	options := entriesOf(included(o.dir, entriesOf(included(o.dir, parseCobaya(text)["sampler"]))["cogtui"]))
 	if _, both := options["ess"]; !both && options["Rminus1_stop"].Kind != 0 {
 		options["ess"] = yaml.Node{Kind: yaml.ScalarNode, Value: "0"} // or the default might end the run first
 	}
 	for _, layer := range []map[string]yaml.Node{renamed(options), entriesOf(options["settings"])} {
 		for key, value := range layer {
-			place := origin{fmt.Sprintf("%s:%d", name, value.Line), workingDir}
+			place := origin{strings.TrimSuffix(fmt.Sprintf("%s:%d", name, value.Line), ":0"), workingDir}
 			set, err := setOf(key, value)
 			if err != nil {
 				return nil, &Error{place.where, err}
@@ -58,10 +58,51 @@ func cobayaTree(name, path, workingDir, text string) (*node, error) {
 }
 
 // parseCobaya returns the file's blocks. If it cannot, Cobaya will say what is wrong.
-func parseCobaya(text string) map[string]yaml.Node {
-	var file yaml.Node
-	_ = yaml.Unmarshal([]byte(strings.NewReplacer("\u00a0", " ", "\t", " ").Replace(text)), &file)
-	return entriesOf(file)
+func parseCobaya(text string) map[string]yaml.Node { return entriesOf(parseYAML(text)) }
+
+func parseYAML(text string) (file yaml.Node) {
+	var plain any
+	// YAML takes nearly all of JSON, and knows its lines.
+	if yaml.Unmarshal([]byte(strings.NewReplacer("\u00a0", " ", "\t", " ").Replace(text)), &file) != nil && json.Unmarshal([]byte(text), &plain) == nil {
+		_ = file.Encode(plain)
+	}
+	return file
+}
+
+// included follows Cobaya's tag !defaults, which names files beside the input. Later ones win.
+func included(dir string, block yaml.Node) yaml.Node {
+	if block.Tag != "!defaults" {
+		return block
+	}
+	names := block.Content
+	if block.Kind == yaml.ScalarNode {
+		names = []*yaml.Node{&block}
+	}
+	merged := map[string]any{}
+	for _, name := range names {
+		for _, ending := range []string{"", ".yaml", ".yml"} {
+			if text, err := readText(name.Value, absolute(dir, name.Value+ending)); err == nil {
+				var layer map[string]any
+				file := parseYAML(text)
+				_ = file.Decode(&layer)
+				mergeMaps(merged, layer)
+				break
+			}
+		}
+	}
+	_ = block.Encode(merged) // it was decoded from YAML
+	return block
+}
+
+func mergeMaps(into, over map[string]any) {
+	for key, value := range over {
+		old, _ := into[key].(map[string]any)
+		if inner, ok := value.(map[string]any); ok && old != nil {
+			mergeMaps(old, inner)
+		} else if value != nil || old == nil {
+			into[key] = value
+		}
+	}
 }
 
 // entriesOf returns what a mapping gives a value, and nothing for any other node.
@@ -133,7 +174,7 @@ func (c *Config) CheckSamples() error {
 	text, _ := readText(c.Backend.File, c.Backend.File) // the worker says what is wrong
 	blocks := parseCobaya(text)
 	var samplers map[string]yaml.Node
-	if block := blocks["sampler"]; block.Decode(&samplers) != nil {
+	if block := included(filepath.Dir(c.Backend.File), blocks["sampler"]); block.Decode(&samplers) != nil {
 		samplers = map[string]yaml.Node{block.Value: block}
 	}
 	if _, minimizes := samplers["minimize"]; minimizes {

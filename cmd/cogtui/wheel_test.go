@@ -206,7 +206,7 @@ func TestCobayaRunsKillsResumesAndPostProcesses(t *testing.T) {
 			}
 			v.save("post.yaml", desiPost)
 			v.run(cobayaRun, "post.yaml")
-			if said = v.run(cobayaRun, withSampler("best.yaml", "minimize: {best_of: 1}")...); !strings.Contains(said, "MAP of previous sample") {
+			if said = v.run(cobayaRun, withSampler("best.yaml", "minimize:")...); !strings.Contains(said, "MAP of previous sample") {
 				t.Errorf("minimize does not start from the chain:\n%s", said)
 			}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import importlib
+import importlib.util
 import numbers
 import os
 import sys
@@ -102,9 +102,12 @@ class Loan:
         info = {key: self.info[key] for key in MODEL_KEYS if key in self.info}
         try:
             with open(path, "wb") as file:
-                importlib.import_module("dill").dump((info, witness), file, recurse=True)
+                if importlib.util.find_spec("cloudpickle"):  # dill fails on what JAX has compiled
+                    importlib.import_module("cloudpickle").dump((info, witness), file)
+                else:
+                    importlib.import_module("dill").dump((info, witness), file, recurse=True)
         except Exception as error:
             raise Error(
                 f"the model cannot be sent to new processes ({error}); "
-                "set fork to true, or define it in a module"
+                "define it in a module, or try with cloudpickle installed"
             ) from error

@@ -6,6 +6,7 @@ import functools
 import importlib
 import json
 import os
+import re
 import sys
 from typing import TYPE_CHECKING, Any, Callable, Mapping
 
@@ -87,5 +88,8 @@ def sample(
     with loan.open() as (path, env):
         args = [f"--set=backend.python={spell(sys.executable)}", *flags, "--", path]
         sampling = Sampling(args, {**env, **place}, say)
-        sampling.wait(meanwhile)
+        try:
+            sampling.wait(meanwhile)
+        except Error as error:  # the user has never seen that file
+            raise Error(re.sub(re.escape(path) + r"(:\d+)?: ", "", str(error))) from None
     return sampling

@@ -63,6 +63,10 @@ class Cogtui(Sampler):  # type: ignore[misc]
         return dict(DEFAULTS)
 
     @classmethod
+    def get_qualified_class_name(cls) -> str:
+        return "cogtui"  # get_sampler, unlike run, gives the sampler no name
+
+    @classmethod
     def get_version(cls) -> str | None:
         with contextlib.suppress(ImportError):
             return importlib.metadata.version("cogtui")
@@ -132,6 +136,9 @@ class Cogtui(Sampler):  # type: ignore[misc]
         try:
             outcome = from_first(whole_run)
         except Error as error:
+            if not self.output:
+                with contextlib.suppress(OSError):  # it is empty, unless the run has begun
+                    os.rmdir(os.path.dirname(self.directory))
             raise LoggedError(self.log, "%s", error) from None
         except KeyboardInterrupt:
             self.mpi_info("Stopped, with a checkpoint in %s", self.directory)
