@@ -25,11 +25,13 @@ func TestResumeAndForceFlags(t *testing.T) {
 	refuse(t, 2, "force", y.run("-r", "-f")...)
 	refuse(t, 2, "sampler.engines", y.run("-f", "sampler.engines={all=0, principal=0}")...)
 	refuse(t, 2, "is not empty", "run", y.config, "-f", "-o", y.notes)
-	inside := filepath.Join(y.dir, "mine.toml")
-	insist(t, os.Link(y.config, inside))
-	refuse(t, 2, "--force would delete", "run", inside, "-f", "-o", y.dir)
+	mine := filepath.Join(y.dir, "chain.pdf")
+	insist(t, os.WriteFile(mine, nil, 0o600))
+	refuse(t, 2, "chain.pdf is not one", y.run("-f")...)
+	insist(t, os.Remove(mine))
 	wantSameFiles(t, y.dir, files)
 
+	succeed(t, "bestfit", y.dir)
 	stopLater(t, y.dir)
 	succeed(t, y.run("-f", "seed=8", "--detach")...)
 	refuse(t, 1, "in use by a running sampler", y.run("-f")...)
@@ -138,9 +140,10 @@ func TestExportFormats(t *testing.T) {
 	succeed(t, y.run("stop.accepted=20")...)
 	refuse(t, 2, "use one of getdist", "export", y.dir, "--to", root, "--format", "hdf5")
 	refuse(t, 2, "is not one", "export", y.dir, "--to", root, "--format", "cobaya")
+	refuse(t, 2, "excludes --derive", "export", y.dir, "--to", root, "--format", "cobaya", "--derive", "z=x*y")
 
-	succeed(t, "export", y.dir, "--to", root)
-	want := "chain,weight,minuslogpost,x,y\n"
+	succeed(t, "export", y.dir, "--to", root, "--derive", "z=x*y")
+	want := "chain,weight,minuslogpost,x,y,z\n"
 	for _, chain := range []string{"1", "2"} {
 		rows, err := os.ReadFile(root + "_" + chain + ".txt")
 		insist(t, err)
@@ -148,7 +151,7 @@ func TestExportFormats(t *testing.T) {
 			want += chain + "," + strings.ReplaceAll(row, " ", ",")
 		}
 	}
-	succeed(t, "export", y.dir, "--to", root, "--format", "csv")
+	succeed(t, "export", y.dir, "--to", root, "--format", "csv", "--derive", "z=x*y")
 	if got, _ := os.ReadFile(root + ".samples.csv"); string(got) != want {
 		t.Errorf("the table is\n%s\nwant\n%s", got, want)
 	}

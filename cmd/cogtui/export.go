@@ -19,10 +19,9 @@ import (
 var exportFormats = []string{"getdist", "cobaya", "csv"}
 
 func newExportCommand() *cobra.Command {
-	var burnIn burnInFlag
+	var read reading
 	var root, format string
 	var sets []string
-	var preview bool
 	cmd := &cobra.Command{
 		Use:   "export PATH --to ROOT",
 		Short: "Write the samples for GetDist, for Cobaya or as CSV, without burn-in",
@@ -38,7 +37,10 @@ its post and minimize. That builds the model, and so runs its code.` + pathHelp,
 			if !slices.Contains(exportFormats, format) {
 				return usagef("--format is %q; use one of %s", format, strings.Join(exportFormats, ", "))
 			}
-			snapshots, reports, err := analyseRuns(cmd.Context(), args, burnIn, preview)
+			if format == "cobaya" && len(read.formulae) > 0 {
+				return usagef("--format cobaya excludes --derive, since Cobaya takes only its model's columns; its post adds derived parameters")
+			}
+			snapshots, reports, err := read.analyse(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -61,8 +63,7 @@ its post and minimize. That builds the model, and so runs its code.` + pathHelp,
 			return summary.Wrote(cmd.OutOrStdout(), snapshot, report, paths...)
 		},
 	}
-	addBurnInFlag(cmd, &burnIn)
-	addPreviewFlag(cmd, &preview)
+	read.addFlags(cmd)
 	cmd.Flags().StringVar(&root, "to", "", "start the files' names with `ROOT`")
 	cmd.Flags().StringVar(&format, "format", "getdist", "write the files of `NAME`: "+strings.Join(exportFormats, ", "))
 	addSetFlag(cmd, &sets)

@@ -100,12 +100,6 @@ func addPreviewFlag(cmd *cobra.Command, preview *bool) {
 	cmd.MarkFlagsMutuallyExclusive("preview", "burnin")
 }
 
-func analyseRuns(ctx context.Context, paths []string, burnIn burnInFlag, preview bool) ([]*rundir.Snapshot, []*stats.Report, error) {
-	cmd := new(cobra.Command)
-	cmd.SetContext(ctx)
-	return (&reading{burnIn: burnIn, preview: preview}).analyse(cmd, paths)
-}
-
 // analyse reads each run, or its preview. Among several runs, another sampler's has none to
 // give and is taken as it is.
 func (r *reading) analyse(cmd *cobra.Command, paths []string) (snapshots []*rundir.Snapshot, reports []*stats.Report, err error) {

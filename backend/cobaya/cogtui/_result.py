@@ -69,6 +69,12 @@ class Result:
         return list(self.summary["findings"])
 
     @property
+    def best_fit(self) -> dict[str, Any] | None:
+        """The best fit that is saved with the run, or None if bestfit has not been run."""
+        fit: dict[str, Any] | None = self.summary["best_fit"]
+        return fit
+
+    @property
     def preview(self) -> Result:
         """The same run, seen through the surrogate's many draws."""
         return load(self.path, preview=True)

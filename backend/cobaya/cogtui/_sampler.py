@@ -76,13 +76,16 @@ class Cogtui(Sampler):  # type: ignore[misc]
     def output_files_regexps(
         cls, output: Any, info: Info | None = None, minimal: bool = False
     ) -> list[tuple[re.Pattern[str], None]]:
-        endings = ["cogtui"] if minimal else ["cogtui", "checkpoint", "progress", "covmat"]
-        root = os.path.join(output.folder, output.prefix)
-        given = (info or {}).get("covmat")
-        if isinstance(given, str) and os.path.abspath(given) == os.path.abspath(f"{root}.covmat"):
-            endings = endings[:3]  # it is this run's input
-        names = [os.path.basename(run_directory(output))]
-        names += [f"{output.prefix}.{ending}" for ending in endings[1:]]
+        """Name what shows an earlier run if minimal, and else what Cobaya may delete.
+
+        The program deletes the run directory itself, since it sees whether that is in use.
+        """
+        names = [f"{output.prefix}.{ending}" for ending in ("checkpoint", "progress", "covmat")]
+        given = os.path.abspath(str((info or {}).get("covmat")))
+        if given == os.path.abspath(os.path.join(output.folder, names[-1])):
+            names.pop()  # it is this run's input
+        if minimal:
+            names = [os.path.basename(run_directory(output))]
         regexps = [re.compile(re.escape(name) + "$") for name in names]
         return [(regexp, None) for regexp in [output.collection_regexp(name=None), *regexps]]
 

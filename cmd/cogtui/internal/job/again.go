@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 
 	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/configs"
@@ -56,11 +57,8 @@ func (j Job) Replace(ctx context.Context) (_ record.Status, err error) {
 		return record.Status{}, err
 	}
 	if j.replace = rundir.Config(j.Out) != ""; j.replace {
-		here, _ := os.Getwd() // configs.Load has found it
-		for _, path := range []string{here, j.Config.Dir, j.Config.Backend.File} {
-			if path != "" && within(path, j.Out) {
-				return record.Status{}, cli.Usagef("--force would delete %s, which is in %s", path, j.Out)
-			}
+		if _, err := ownFiles(j.Out); err != nil {
+			return record.Status{}, err
 		}
 	}
 	return j.Start(ctx)
@@ -78,21 +76,22 @@ func (j Job) earlier() (string, error) {
 	return first, nil
 }
 
-// within reports whether path is dir, or lies below it.
-func within(path, dir string) bool {
-	top, err := os.Stat(dir)
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
-	}
-	for ; err == nil; path = filepath.Dir(path) {
-		if info, err := os.Stat(path); err == nil && os.SameFile(info, top) {
-			return true
+// ownFile matches what a run directory holds, with GetDist's cache and the drafts of replaced files.
+var ownFile = regexp.MustCompile(`^\.?(` +
+	`(chain|anneal)_\d+\.txt|overhauls_\d+\.jsonl|events\.jsonl|config\.toml|model\.yaml|preview\.bin|` +
+	`chain\.(paramnames|ranges|properties\.ini|minimum|bestfit|py_mcsamples)|` +
+	`(run|status|marks|spectrum|slurm|model|bestfit|bestfit-likelihood)\.json|` +
+	`checkpoints|commands|lock|logs|cogtui)\d*$`)
+
+// ownFiles lists a run's directory, and refuses one that also holds something of the user's.
+func ownFiles(dir string) (paths []string, _ error) {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if paths = append(paths, filepath.Join(dir, entry.Name())); !ownFile.MatchString(entry.Name()) {
+			return nil, cli.Usagef("--force deletes only a run's own files, and %s is not one; move it away", paths[len(paths)-1])
 		}
-		if path == filepath.Dir(path) {
-			break
-		}
 	}
-	return false
+	return paths, err
 }
 
 // remove empties a run's directory, unless a sampler is at work in it.
@@ -102,9 +101,9 @@ func remove(ctx context.Context, dir string) error {
 		return err
 	}
 	w.Close()
-	entries, err := os.ReadDir(dir)
-	for _, entry := range entries {
-		err = cmp.Or(err, os.RemoveAll(filepath.Join(dir, entry.Name())))
+	paths, err := ownFiles(dir)
+	for _, path := range paths {
+		err = cmp.Or(err, os.RemoveAll(path))
 	}
 	return err
 }

@@ -82,7 +82,9 @@ class NotebookTest(unittest.TestCase):
         for seen in (result, result.preview):
             self.assertAlmostEqual(seen.getdist().mean("x"), seen.params["x"]["mean"])
         self.assertGreater(result.getdist(preview=True).numrows, result.getdist().numrows)
+        self.assertIsNone(result.best_fit)
         self.assertAlmostEqual(result.bestfit()["params"]["x"], 1, delta=0.05)
+        self.assertAlmostEqual(result.best_fit["params"]["x"], 1, delta=0.05)
 
         with self.assertRaisesRegex(cogtui.Error, "likelihood.mine.external exists only in"):
             cogtui.load("runs/model").bestfit()
