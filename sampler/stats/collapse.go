@@ -27,8 +27,9 @@ const (
 	tellingMoves = 100
 	// A stretch that is worth less than this is brief. One that is not, and goes on, counts however long its chain.
 	briefMoves = 1000
-	// courseParts is into how many parts, of equal steps, a chain is cut to look for a stretch.
+	// To look for a stretch, a chain is cut into so many parts of equal steps, or fewer of partSteps.
 	courseParts = 64
+	partSteps   = 20
 )
 
 // motion sums what a chain did over some rows, in one parameter or in any.
@@ -125,7 +126,7 @@ func (c *course) cut(first int) []int {
 	var bounds []int
 	for i, due := first, 0.0; i < len(c.held); i++ {
 		if sum >= due {
-			bounds, due = append(bounds, i), sum+total/courseParts
+			bounds, due = append(bounds, i), sum+max(total/courseParts, partSteps)
 		}
 		sum += c.held[i]
 	}

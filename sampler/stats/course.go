@@ -55,9 +55,11 @@ func (c *course) stretch(from, to int) (first, last int64) {
 
 // amongPeers returns the median of a figure over the other chains that count and have it, or else NaN.
 func amongPeers(courses []course, own int, figure func(k int) (float64, bool)) float64 {
+	const most = 32 // which bounds the work on a large ensemble
 	var values []float64
-	for k := range courses {
-		if v, ok := figure(k); ok && k != own && !courses[k].excluded {
+	for i := 1; i < len(courses) && i <= most; i++ {
+		k := (own + i) % len(courses)
+		if v, ok := figure(k); ok && !courses[k].excluded {
 			values = append(values, v)
 		}
 	}

@@ -132,7 +132,7 @@ func findStuckRows(s *rundir.Snapshot, courses []course) []Finding {
 		var usual float64
 		stay, stuck := c.suspect(stays[k], func(stay spell) bool {
 			if usual = usualLength(courses, stays, k, stay.steps, func(c *course) float64 { return c.steps }); math.IsNaN(usual) {
-				usual = unknown
+				return stay.steps >= stuckStays*unknown
 			}
 			return stay.steps >= max(2*stuckLeast, stuckStays*usual)
 		})
@@ -145,7 +145,9 @@ func findStuckRows(s *rundir.Snapshot, courses []course) []Finding {
 		if stay.to < len(c.held) {
 			f.Message = fmt.Sprintf("chain %d did not move for %.0f steps, until step %d", c.id, stay.steps, f.To)
 		}
-		f.Message += fmt.Sprintf(", where a move usually takes %.1f steps", usual)
+		if !math.IsNaN(usual) {
+			f.Message += fmt.Sprintf(", where a move usually takes %.1f steps", usual)
+		}
 		findings = append(findings, f)
 	}
 	return findings
