@@ -2,9 +2,11 @@ package stats
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"unicode"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,6 +38,29 @@ func TestBlockThatStops(t *testing.T) {
 		if got := f.Worded(strings.ToUpper); !strings.Contains(got, "moved in X1 and X3 since step") {
 			t.Errorf("with labels it reads %q", got)
 		}
+	}
+}
+
+func TestEveryMentionTakesItsLabel(t *testing.T) {
+	chains := healthy(45, 4, 3000)
+	floats.AddConst(8, chains[0].Columns[0])
+	for _, c := range chains {
+		for i, x := range c.Columns[2] {
+			c.Columns[2][i] = math.Abs(x)
+		}
+	}
+	s := own(chains...)
+	s.Scales, s.Manifest.Columns[2].Min = map[string]float64{"x2": 0.01}, new(0.0)
+	s.Status.Chains[1].Widths[1] = 50
+	s.Status.Chains[2].Troubles = []record.Trouble{{Step: 2990, Point: []float64{3, 0, 0}, Failure: "no"}}
+	findings := Analyse(s, Options{}).Findings
+	for _, f := range findings {
+		if got := f.Worded(func(string) string { return "ω" }); !strings.Contains(got, "ω") || regexp.MustCompile(`x[123]`).MatchString(got) || strings.ContainsFunc(f.Message, unicode.IsControl) {
+			t.Errorf("%q reads %q", f.Message, got)
+		}
+	}
+	if len(findings) != 5 {
+		t.Errorf("got %+v", findings)
 	}
 }
 

@@ -23,11 +23,11 @@ func findReading(s *rundir.Snapshot, r *Report) []Finding {
 	var scales []string
 	for _, p := range r.Params {
 		if p.Scale != 0 {
-			scales = append(scales, fmt.Sprintf("%s in units of %g", p.Name, p.Scale))
+			scales = append(scales, fmt.Sprintf("%s by %g", mention(p.Name), p.Scale))
 		}
 	}
 	if scales != nil {
-		note("the files' scales are kept, with %s; an exported .covmat is in physical units", strings.Join(scales, ", "))
+		note("the files' scales are kept; for physical units, as in an exported .covmat, multiply %s", strings.Join(scales, ", "))
 	}
 	for k, c := range r.Chains {
 		if step := s.Chains[k].Adapted; step > 0 && c.BurnIn >= step {

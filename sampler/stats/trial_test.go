@@ -39,8 +39,8 @@ func newTrial(t *testing.T, model *posterior.Model, settings sampler.Settings, s
 	return r
 }
 
-// step advances the chain with index k, and says whether that gave a sample.
-func (r *trial) step(k int) bool {
+// step advances the chain with index k.
+func (r *trial) step(k int) {
 	step, err := r.chains[k].Step(r.t.Context())
 	if err != nil {
 		r.t.Fatal(err)
@@ -58,7 +58,6 @@ func (r *trial) step(k int) bool {
 			c.Columns[j] = append(c.Columns[j], x)
 		}
 	}
-	return step.Sample
 }
 
 // advance gives each chain so many more steps.
