@@ -132,5 +132,5 @@ func takeAdvice(m *model, _ string) tea.Cmd {
 	case advice.Text != nil:
 		return m.note(advice.Text[0].Text)
 	}
-	return m.note("there is no advice now")
+	return m.note("there is no advice yet: it waits for enough steps, for a pending change, and for any ailing chain")
 }

@@ -199,3 +199,35 @@ func TestMovedRunIsNotDead(t *testing.T) {
 		t.Errorf("quit %v, and said %q", d.quit, d.farewell("here"))
 	}
 }
+
+func TestOverviewShowsWhatLimitsAFittedTheory(t *testing.T) {
+	s := analysis()
+	s.Status.Levels, s.Status.Declared = []record.Level{{Name: "fitted theory", Acceptance: 0.31}, {Name: "network", Acceptance: 0.57}}, true
+	for _, c := range s.Status.Chains {
+		for i := range c.Engines {
+			c.Engines[i].Probability = []float64{0.003, 0.003, 0.003, 0, 0.003, 0.988}[i]
+		}
+		c.Engines[3].Off = "no move applies"
+		for i := range c.Moves {
+			c.Moves[i].Off = "no such parameter"
+		}
+	}
+	d := everywhere(t, s, "1", "E6 surrogate", "on fitted theory  0.31", "on network", "0.57", "real calls", "75%", "Widths", "Annealing", "Marginals")
+	d.shows("theory fitted · χ² error 0.14", "5 others", "1.2%")
+	d.tell(sizes[2])
+	if n := strings.Count(d.shows("E1 fast"), "off:"); n != 1 {
+		t.Errorf("%d rows say off", n)
+	}
+	// The header's calls, and their time, are those of the table.
+	d.keys("8").shows("declared", "slow calls 280", "3.0 s a call", "  280   3.0 s")
+}
+
+func TestOldStatisticsSaySo(t *testing.T) {
+	d := open(t, healthy(2, 7, 100), 80, 24, Options{})
+	d.lacks("ago")
+	frame := d.scene.Frame
+	frame.Snapshot = healthy(2, 7, 200)
+	frame.Revision, frame.Status.Seconds = 2, frame.Status.Seconds+33
+	d.tell(frame)
+	d.keys("3").shows("33s ago", "calls 480", "  240  ")
+}

@@ -192,3 +192,20 @@ func TestWithoutTerminal(t *testing.T) {
 	}
 	refuse(t, exitUsage, "needs a terminal", "attach", t.TempDir())
 }
+
+func TestMovedGoalOutlivesAResume(t *testing.T) {
+	t.Parallel()
+	term, dir := startRun(t)
+	term.press("pg7777\r").await(`ESS \S+/7777`)
+	refuse(t, exitUsage, "not a goal that can be moved", "ctl", dir, "goal", "preview=0.1")
+	refuse(t, exitUsage, "is not KEY=NUMBER", "ctl", dir, "goal", "many")
+	succeed(t, "ctl", dir, "modes")
+	term.press("p").await("refused: .*only the method cog")
+	succeed(t, "ctl", dir, "goal", "slow_calls=1")
+	term.await("finished")
+	term.press("q").restored()
+	succeed(t, "resume", dir)
+	if goal := readRun(t, dir).Status.Goal; goal != (record.Goal{ESS: 7777, SlowCalls: 1}) {
+		t.Errorf("after a resume the goal is %+v", goal)
+	}
+}

@@ -47,7 +47,12 @@ type Level struct {
 // Yield is what an engine's steps after burn-in have bought and cost, over all chains. Old steps
 // count for less.
 type Yield struct {
-	Steps float64   `json:"steps"`
-	Cost  float64   `json:"cost"`  // in slow calls, with fast ones at their share of one
-	Jumps []float64 `json:"jumps"` // the sum of their squares, for each sampled parameter
+	Steps float64 `json:"steps"`
+	Cost  float64 `json:"cost"` // in slow calls, with fast ones at their share of one
+	// Jumps sums the products of the jumps in each pair of sampled parameters, at the places that Packed gives.
+	// A model with many parameters has none.
+	Jumps []float64 `json:"jumps,omitempty"`
 }
+
+// Packed is the place of row i and column j ≤ i, in a lower triangle that is written row by row.
+func Packed(i, j int) int { return i*(i+1)/2 + j }

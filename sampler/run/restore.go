@@ -13,7 +13,7 @@ func (r *Run) restore(ctx context.Context) (err error) {
 	if r.status, err = r.dir.Status(); err != nil {
 		return err
 	}
-	r.yields.resume(r.status.Yields, len(r.plan.Model.Params))
+	r.yields.resume(r.status.Yields, r.plan.Model)
 	if r.marks, err = r.dir.Marks(); err != nil {
 		return err
 	}

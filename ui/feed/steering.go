@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
@@ -24,74 +24,10 @@ type Steering struct {
 	Since float64
 
 	yields      map[string]yield
-	varying     int // parameters
+	covariance  *mat.SymDense // of the parameters that vary, in standard deviations; nil unless some engine is known
 	tries       map[string]Tries
 	pace, call  float64 // the least seconds for a step, and those of a slow call
 	anySlowCall bool
-}
-
-// seconds is how long a step takes that makes so many slow calls on average.
-func (t Steering) seconds(calls float64) float64 {
-	const fastStep = 0.02 // of a slow call
-	return max(t.pace, t.call*max(calls, fastStep))
-}
-
-// yield is what an engine's step buys and costs, on average.
-type yield struct {
-	steps, calls float64
-	jumps        []float64 // squared, in standard deviations, for each parameter that varies
-}
-
-// Tried is how many of an engine's steps after burn-in the forecast goes by.
-func (t Steering) Tried(engine string) float64 { return t.yields[engine].steps }
-
-// Rate forecasts the effective samples of its slowest parameter that a chain gains in a second, with the
-// given shares. Steps whose squared jumps average d standard deviations have a correlation of 1 − d/2, which
-// makes each worth d/(4 − d) samples. It is NaN if an engine with a share to speak of has not been tried.
-func (t Steering) Rate(engines []record.Engine, shares []float64) float64 {
-	// Each parameter's jumps take many steps to tell. Their mean takes few, and rehearsals give that too.
-	const many, enough = 100, 20
-	var mean, calls float64
-	jumps := make([]float64, max(t.varying, 1))
-	for i, e := range engines {
-		own, tries := t.yields[e.Name], t.tries[e.Name]
-		all, cost := sum(tries.Real, tries.Rehearsed, 1), 1.0
-		if tries.Real.Proposed >= enough {
-			all, cost = tries.Real, float64(tries.Real.SlowCalls)/float64(tries.Real.Proposed)
-		}
-		switch {
-		case own.steps >= many:
-			floats.AddScaled(jumps, shares[i], own.jumps)
-			calls += shares[i] * own.calls
-		case e.Name == "fast" && t.anySlowCall: // it costs nothing, and the slow parameters gain nothing
-		case all.Proposed >= enough/2:
-			mean, calls = mean+shares[i]*all.Distance/float64(all.Proposed), calls+shares[i]*cost
-		case shares[i] > 0.05:
-			return math.NaN()
-		}
-	}
-	distance := min(mean+floats.Min(jumps), 2)
-	return distance / (4 - distance) / t.seconds(calls)
-}
-
-// yieldsOf scales the sampler's sums by the posterior's widths.
-func yieldsOf(status *record.Status, r *stats.Report) map[string]yield {
-	yields, varying := map[string]yield{}, r.Varying()
-	if len(status.Chains) == 0 || len(varying) == 0 {
-		return yields
-	}
-	for k, e := range status.Chains[0].Engines {
-		if k >= len(status.Yields) || status.Yields[k].Steps <= 0 || len(status.Yields[k].Jumps) <= slices.Max(varying) {
-			continue
-		}
-		sums := status.Yields[k]
-		own := yield{steps: sums.Steps, calls: sums.Cost / sums.Steps}
-		for _, j := range varying {
-			own.jumps = append(own.jumps, sums.Jumps[j]/sums.Steps/(r.Params[j].SD*r.Params[j].SD))
-		}
-		yields[e.Name] = own
-	}
-	return yields
 }
 
 func steer(s *rundir.Snapshot, r *stats.Report) Steering {
@@ -100,7 +36,7 @@ func steer(s *rundir.Snapshot, r *stats.Report) Steering {
 	if s.Status == nil {
 		return t
 	}
-	t.yields, t.varying = yieldsOf(s.Status, r), len(r.Varying())
+	t.weigh(s.Status, r)
 	for _, status := range s.Status.Chains {
 		t.call, t.anySlowCall = t.call+status.StepSeconds/float64(len(s.Status.Chains)), t.anySlowCall || status.SlowCalls > 0
 		if c := s.Chain(status.ID); c != nil && !status.Annealing {

@@ -90,10 +90,8 @@ func (s *Scene) burnInLeft() string {
 
 // speed is the time of a real call, as the table of costs has it, or else that of a step which makes one.
 func (s *Scene) speed() []draw.Span {
-	for _, cost := range s.Status.Costs {
-		if cost.Name == "real calls" && cost.Calls > 0 {
-			return []draw.Span{draw.Plain.Text(brief(cost.Seconds / float64(cost.Calls))), draw.Muted.Text(" a call")}
-		}
+	if call, timed := pace.RealCall(s.Status); timed {
+		return []draw.Span{draw.Plain.Text(brief(call)), draw.Muted.Text(" a call")}
 	}
 	return []draw.Span{draw.Plain.Text(brief(pace.Call(s.Status))), draw.Muted.Text(" a step")}
 }

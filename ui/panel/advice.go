@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"cogtui/sampler/record"
+	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 )
@@ -13,8 +14,8 @@ import (
 const (
 	// worthwhile is the least forecast gain in speed that is advised. A forecast is no better than that.
 	worthwhile = 1.25
-	// Advice waits for adviceSteps in all, and knows an engine after knownSteps of its own.
-	adviceSteps, knownSteps = 1500, 100
+	// Advice waits for so many steps in all, or under cog, whose steps tell more each, for releaseSteps.
+	adviceSteps, releaseSteps = 1500, 100
 	// trialShare is what an engine that is not known is given, to find out.
 	trialShare = 0.25
 	// The advised shares run from shareStep to mostShare, so that every engine keeps some steps to tune its widths.
@@ -27,12 +28,28 @@ type Advice struct {
 	Text    []draw.Span     // what it is and should do, or why there is none; nil if there is no telling yet
 }
 
-// Advice looks at all chains, whichever is chosen.
+// Advice looks at all chains, whichever is chosen. It is worked out once for each sheet.
 func (s *Scene) Advice() Advice {
+	if s.advised == nil || s.advised.sheet != s.Sheet {
+		s.advised = &advised{s.Sheet, s.advise()}
+	}
+	return s.advised.Advice
+}
+
+type advised struct {
+	sheet *feed.Sheet
+	Advice
+}
+
+func (s *Scene) advise() Advice {
 	all := *s
 	all.Chain = 0
 	engines := all.Engines()
 	if !s.Live() || len(engines) < 2 || s.activity() != nil || all.Pending() || len(s.Waiting) > 0 {
+		return Advice{}
+	}
+	// A chain that ails spoils the forecast, and its remedy comes first.
+	if slices.ContainsFunc(s.Report.Findings, func(f stats.Finding) bool { return f.Alarm && f.Chain != 0 && f.Kind != stats.Engine }) {
 		return Advice{}
 	}
 	worth, _ := s.Steering()
@@ -57,8 +74,9 @@ func (s *Scene) adviseShare(worth feed.Steering, engines []record.Engine) Advice
 	var set map[string]float64
 	var was record.Engine
 	for _, e := range engines {
-		steps += worth.Tried(e.Name)
-		for p := shareStep; p < mostShare+shareStep/2 && worth.Tried(e.Name) >= knownSteps; p += shareStep {
+		tried, known := worth.Tried(e.Name)
+		steps += tried
+		for p := shareStep; p < mostShare+shareStep/2 && known; p += shareStep {
 			trial := map[string]float64{e.Name: math.Round(100*p) / 100}
 			shares, _ := Preview(engines, trial)
 			if rate := worth.Rate(engines, shares); rate > best {
@@ -67,7 +85,8 @@ func (s *Scene) adviseShare(worth feed.Steering, engines []record.Engine) Advice
 		}
 	}
 	unknown := slices.IndexFunc(engines, func(e record.Engine) bool {
-		return e.Off == "" && e.Probability < trialShare/2 && worth.Tried(e.Name) < knownSteps
+		_, known := worth.Tried(e.Name)
+		return e.Off == "" && e.Probability < trialShare/2 && !known
 	})
 	advise := func(e record.Engine, set map[string]float64, why draw.Span) Advice {
 		return Advice{
@@ -76,7 +95,7 @@ func (s *Scene) adviseShare(worth feed.Steering, engines []record.Engine) Advice
 		}
 	}
 	switch slowdown := s.forecast(set); {
-	case steps < adviceSteps || math.IsNaN(slowdown):
+	case steps < adviceSteps || set == nil || math.IsNaN(slowdown):
 		return Advice{}
 	case unknown >= 0:
 		e := engines[unknown]
@@ -93,12 +112,13 @@ func (s *Scene) adviseRelease(worth feed.Steering, engines []record.Engine) Advi
 	var steps, best float64
 	untried, shares := false, make([]float64, len(engines))
 	for i, e := range engines {
-		steps, shares[i] = steps+worth.Tried(e.Name), e.Probability
+		tried, _ := worth.Tried(e.Name)
+		steps, shares[i] = steps+tried, e.Probability
 		if e.Off != "" {
 			continue
 		}
 		if e.Pinned {
-			pinned, untried = append(pinned, e.Name), untried || e.Name == "surrogate" && worth.Tried(e.Name) == 0
+			pinned, untried = append(pinned, e.Name), untried || e.Name == "surrogate" && tried == 0
 		}
 		alone := make([]float64, len(engines))
 		if alone[i] = 1; worth.Rate(engines, alone) > best {
@@ -109,7 +129,7 @@ func (s *Scene) adviseRelease(worth feed.Steering, engines []record.Engine) Advi
 		return Advice{&record.Command{Verb: record.Release, Names: pinned}, []draw.Span{draw.Plain.Text("release " + strings.Join(pinned, ", ") + ": "), why}}
 	}
 	switch slowdown := worth.Rate(engines, shares) / best; {
-	case steps < knownSteps:
+	case steps < releaseSteps:
 		return Advice{}
 	case untried:
 		return release(draw.Muted.Text("the surrogate is often far the best"))

@@ -6,6 +6,7 @@ import (
 
 	"cogtui/sampler/record"
 	"cogtui/ui/draw"
+	"cogtui/ui/internal/pace"
 	"cogtui/ui/internal/quantity"
 )
 
@@ -23,6 +24,9 @@ func Costs(c draw.Canvas, s *Scene) {
 		if cost.Calls > 0 {
 			calls, each = count(float64(cost.Calls)), brief(cost.Seconds/float64(cost.Calls))
 		}
+		if cost.Name == pace.RealCalls {
+			calls = count(pace.SlowCalls(s.Status)) // as in the header, which counts a call once its step has ended
+		}
 		rows[i] = []draw.Span{
 			draw.Plain.Text(quantity.Shorten(names, i, max(in.W/3, 20), c.Width)), draw.Muted.Text(calls), draw.Muted.Text(each),
 			draw.Plain.Text(duration(cost.Seconds)), draw.Plain.Bold(percent(s.timeShare(cost))),
@@ -32,5 +36,9 @@ func Costs(c draw.Canvas, s *Scene) {
 	for i, cost := range costs {
 		in.Sub(width+1, i+1, 60, 1).Gauge(s.timeShare(cost), draw.Accent)
 	}
-	c.Caption(draw.Muted.Text(page(0, in.H-1, len(rows))))
+	remark := ""
+	if s.Status.Declared {
+		remark = "measured; the sampler plans by the declared speeds"
+	}
+	c.Caption(join(c.Theme, c.W-4, " · ", spans(draw.Muted, page(0, in.H-1, len(rows))), spans(draw.Muted, remark))...)
 }

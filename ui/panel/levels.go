@@ -85,7 +85,7 @@ func (s *Scene) fitLine(t *draw.Theme, w int) []draw.Span {
 	}
 	size := counted(int64(fit.Calls), "call")
 	if s.TheoryFitted() {
-		return join(t, w, " · ", labelled("fit's χ² error", figures(fit.Error, 2)), labelled("from", size))
+		return join(t, w, " · ", spans(draw.Plain, "theory fitted"), labelled("χ² error", figures(fit.Error, 2)), labelled("from", size))
 	}
 	form := labelled("degree", fmt.Sprint(fit.Degree))
 	if fit.Degree == 0 {

@@ -27,6 +27,9 @@ func (s *Scene) recentAcceptance(id int) float64 {
 		last = c.Steps[n-1]
 	}
 	from := max(last-max(recentSteps, min(last/20, 2000)), 0)
+	if status != nil && !status.Annealing && last-status.BurnIn.Steps >= recentSteps/5 {
+		from = max(from, status.BurnIn.Steps) // as for the engines; a burn-in's scouts move no chain
+	}
 	moves := 0
 	for i := c.RowAfter(from); i < len(c.Steps); i++ {
 		if !repeats(c, i) {

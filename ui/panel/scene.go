@@ -23,6 +23,7 @@ type Scene struct {
 	Finish bool
 
 	pageSize int // how many marginals were last drawn
+	advised  *advised
 	named    *naming
 	pointing *pointing
 }

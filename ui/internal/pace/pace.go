@@ -40,16 +40,32 @@ func BurnInLeft(s *record.Status) float64 {
 	return math.Ceil(float64(a.Needed-a.Calls)/float64(len(s.Chains))) * step
 }
 
-// BurnInRange brackets the seconds to the end of the burn-in. BurnInLeft is too low: it counts no fit between the
-// calls, and only the rounds that are sure to come. So the far end takes several times the calls, at the speed so
-// far, and allows that the burn-in may go on for as long again as it has.
+// RealCalls names the cost of the slow calls, in a run that fits its theory.
+const RealCalls = "real calls"
+
+// RealCall is the seconds of a slow call alone, if the run has timed that.
+func RealCall(s *record.Status) (seconds float64, timed bool) {
+	for _, cost := range s.Costs {
+		if cost.Name == RealCalls && cost.Calls > 0 {
+			return cost.Seconds / float64(cost.Calls), true
+		}
+	}
+	return 0, false
+}
+
+// BurnInRange brackets the seconds to the end of the burn-in. BurnInLeft is its least: it counts only the rounds
+// that are sure to come, and no fit between them. So the far end allows for several times the calls, and for several
+// times the fitting so far. It narrows as the calls run out, unless fits have taken much of the time.
 func BurnInRange(s *record.Status) (least, most float64) {
-	const overrun = 3
+	const overrun, further = 3, 0.25 // further is the part of the burn-in so far that a new phase may add
 	least, calls := BurnInLeft(s), SlowCalls(s)
 	if math.IsNaN(least) || calls == 0 {
 		return math.NaN(), math.NaN()
 	}
-	each, a := s.Seconds/calls, s.Activity
+	each, a, fitting := s.Seconds/calls, s.Activity, 0.0
+	if call, timed := RealCall(s); timed {
+		fitting = max(each-call/float64(len(s.Chains)), 0) * float64(a.Calls)
+	}
 	likely := each * float64(a.Needed-a.Calls)
-	return min(least, likely), max(overrun*max(least, likely), each*float64(a.Calls))
+	return min(least, likely), overrun*max(least, likely, fitting) + further*each*float64(a.Calls)
 }
