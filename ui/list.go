@@ -11,6 +11,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"cogtui/sampler/rundir"
+	"cogtui/sampler/stats"
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 	"cogtui/ui/panel"
@@ -18,13 +19,14 @@ import (
 
 // list is the screen of a folder's runs.
 type list struct {
-	theme    *draw.Theme
-	folder   string
-	runs     []feed.Glance
-	chosen   string // a path, which keeps its meaning as runs come and go
-	opened   bool
-	mouseOff bool
-	err      error
+	theme       *draw.Theme
+	folder      string
+	found, runs []feed.Glance // in the folder's order, and in the list's
+	chosen      string        // a path, which keeps its meaning as runs come and go
+	opened      bool
+	mouseOff    bool
+	sorts       int // how often the user has sorted it anew
+	err         error
 
 	width, height int
 	rows          []image.Rectangle
@@ -90,7 +92,7 @@ func (l *list) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
 		l.err = msg.err
 		return l, tea.Quit
 	case []feed.Glance:
-		l.runs = msg
+		l.found = msg
 	case tickMsg:
 		cmd = l.Init()
 	case tea.WindowSizeMsg:
@@ -106,19 +108,43 @@ func (l *list) Update(msg tea.Msg) (next tea.Model, cmd tea.Cmd) {
 	case tea.MouseMsg:
 		cmd = l.point(msg)
 	}
+	l.sort()
 	c := draw.New(l.theme, l.width, l.height)
 	body, footer := c.Above(c.H - 1)
-	l.rows, l.hints = panel.Runs(body, l.folder, l.runs, l.row(), time.Now()), hints(footer, listKeys())
+	l.rows, l.hints = panel.Runs(body, l.folder, l.runs, l.row(), time.Now()), hints(footer, l.keys())
 	l.screen = c
 	return l, cmd
+}
+
+// runOrders are the ways to sort the list. The least key comes first, and runs that tie keep the folder's order.
+var runOrders = []struct {
+	name string
+	key  func(*stats.Report) float64
+}{
+	{"name", func(*stats.Report) float64 { return 0 }},
+	{"ESS", func(r *stats.Report) float64 { return r.LeastESS }},
+	{"R-hat", func(r *stats.Report) float64 { return -r.WorstRHat }},
+}
+
+func (l *list) sort() {
+	key := func(g feed.Glance) float64 {
+		if g.Report == nil {
+			return 0
+		}
+		return runOrders[l.sorts%len(runOrders)].key(g.Report)
+	}
+	l.runs = slices.SortedStableFunc(slices.Values(l.found), func(a, b feed.Glance) int { return cmp.Compare(key(a), key(b)) })
 }
 
 func (l *list) row() int {
 	return max(slices.IndexFunc(l.runs, func(g feed.Glance) bool { return g.Path == l.chosen }), 0)
 }
 
-func listKeys() []action {
-	return []action{on("↑↓", "run", nil, vertical()...), on("enter", "open", nil, "enter"), on("q", "quit", nil, "q")}
+func (l *list) keys() []action {
+	return []action{
+		on("↑↓", "run", nil, vertical()...), on("S", "sort by "+runOrders[(l.sorts+1)%len(runOrders)].name, nil, "S"),
+		on("enter", "open", nil, "enter"), on("q", "quit", nil, "q"),
+	}
 }
 
 func (l *list) act(pressed string) tea.Cmd {
@@ -130,6 +156,8 @@ func (l *list) act(pressed string) tea.Cmd {
 	case pressed == "ctrl+l":
 		return redraw
 	case len(l.runs) == 0 || l.opened:
+	case pressed == "S":
+		l.sorts++
 	case pressed == "enter":
 		l.chosen, l.opened = l.runs[l.row()].Path, true
 		return tea.Quit

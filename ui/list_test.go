@@ -40,6 +40,11 @@ func TestListOfRuns(t *testing.T) {
 	l.Update(glances()[1:])
 	shows("▸ jammed")
 
+	l.Update(keyMsg("SS"))
+	if text := ansi.Strip(l.View()); strings.Index(text, "jammed") > strings.Index(text, "unread") {
+		t.Errorf("the worst R-hat does not come before a run that has none in\n%s", text)
+	}
+
 	at := locate(t, ansi.Strip(l.View()), "theirs")
 	for _, opened := range []bool{false, true} {
 		if l.Update(tea.MouseMsg{X: at.X, Y: at.Y, Button: tea.MouseButtonLeft}); l.chosen != "runs/theirs" || l.opened != opened {

@@ -85,11 +85,7 @@ func (t *terminal) giveBack() {
 }
 
 // write drops an error: a terminal that has gone also ends the reading of keys.
-func (*terminal) write(text string) {
-	if text != "" {
-		_, _ = os.Stdout.WriteString(text)
-	}
-}
+func (*terminal) write(text string) { _, _ = os.Stdout.WriteString(text) }
 
 func (t *terminal) setMouse(on bool) {
 	if on && !t.mouse {
@@ -128,7 +124,10 @@ func (t *terminal) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	_, cmd := t.screen.Update(msg)
 	if next := t.canvas(); t.modes != nil && next.H > 0 {
 		t.setMouse(t.takesMouse())
-		t.write(next.Since(t.shown))
+		if changes := next.Since(t.shown); changes != "" {
+			// A terminal that knows this mode shows no frame half drawn.
+			t.write(ansi.SetModeSynchronizedOutput + changes + ansi.ResetModeSynchronizedOutput)
+		}
 		t.shown = next
 	}
 	return t, cmd

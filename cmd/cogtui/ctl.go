@@ -71,7 +71,7 @@ No command deletes a sample.`,
 				if err := control(cmd.Context(), args[0], command); err != nil {
 					return err
 				}
-				fmt.Fprintln(cmd.OutOrStdout(), printable(acknowledgement(command)))
+				fmt.Fprintln(cmd.OutOrStdout(), printable(acknowledgement(command)+annealedPast(args[0], command)))
 			}
 			return nil
 		},
@@ -171,4 +171,22 @@ func acknowledgement(c record.Command) string {
 		when = ", at the next step"
 	}
 	return whom + ": " + rundir.Describe(c) + when
+}
+
+// annealedPast says so if a burn-in mark lies before the first sample of every chain that it is for.
+func annealedPast(path string, c record.Command) string {
+	if c.Verb != record.MarkBurnIn || c.Step < 0 {
+		return ""
+	}
+	reader, err := rundir.Open(path)
+	if err != nil {
+		return ""
+	}
+	s, err := reader.Poll()
+	if err != nil || s.Status == nil || slices.ContainsFunc(s.Status.Chains, func(chain record.Chain) bool {
+		return (c.Chain == 0 || c.Chain == chain.ID) && (len(chain.Segments) == 0 || chain.Segments[0].Step <= c.Step)
+	}) {
+		return ""
+	}
+	return ", which leaves out no sample: annealing ended later, and its steps never count"
 }

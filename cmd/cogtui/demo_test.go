@@ -45,7 +45,7 @@ func watchDemo(tb testing.TB, w, h int, args ...string) *viewer {
 func (v *viewer) follow(reading time.Duration) {
 	v.Helper()
 	spelt := strings.NewReplacer("enter", "\r", "esc", "\x1b")
-	for read, asked := 0, ""; !strings.Contains(v.screen(), "Scoreboard"); {
+	for read, asked := 0, ""; !strings.Contains(asked, "to quit"); {
 		v.until("the next caption", func() bool {
 			v.mu.Lock()
 			defer v.mu.Unlock()
@@ -56,8 +56,8 @@ func (v *viewer) follow(reading time.Duration) {
 			return true
 		})
 		keys := namedKey.FindAllStringSubmatch(asked, -1)
-		if keys == nil || !regexp.MustCompile(`(enter|\.)$`).MatchString(asked) {
-			continue // it asks for nothing, or is only half drawn
+		if keys == nil {
+			continue
 		}
 		time.Sleep(reading)
 		for _, key := range keys {
@@ -100,7 +100,7 @@ func TestDemoTellsItsStory(t *testing.T) {
 			v.await("emulated")
 			v.press("+++")
 			v.follow(0)
-			v.await(`(?s)2002 sampler.*COG.*surrogate.*q to quit`)
+			v.await(`(?s)Scoreboard.*2002 sampler.*COG.*surrogate`)
 			v.press("q").restored()
 
 			crawl := v.figures("covered # in H0, of the #")

@@ -204,6 +204,9 @@ func TestMovedGoalOutlivesAResume(t *testing.T) {
 	succeed(t, "ctl", dir, "goal", "slow_calls=1")
 	term.await("finished")
 	term.press("q").restored()
+	if got := succeed(t, "ctl", dir, "burnin", "0"); !strings.Contains(got, "leaves out no sample") {
+		t.Errorf("a mark at step 0 gives %q", got)
+	}
 	succeed(t, "resume", dir)
 	if goal := readRun(t, dir).Status.Goal; goal != (record.Goal{ESS: 7777, SlowCalls: 1}) {
 		t.Errorf("after a resume the goal is %+v", goal)

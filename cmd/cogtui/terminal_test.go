@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/charmbracelet/x/ansi"
 	"github.com/charmbracelet/x/vt"
 	"github.com/creack/pty"
 	"golang.org/x/term"
@@ -31,7 +32,7 @@ type terminal struct {
 	mu       sync.Mutex
 	emulator *vt.Emulator
 	output   bytes.Buffer
-	seen     func(screen string) // is shown each one, if it is set
+	seen     func(screen string) // is shown each whole frame, if it is set
 }
 
 // openTerminal starts the program, with env added to that of a 256-colour UTF-8 terminal.
@@ -84,12 +85,16 @@ func (t *terminal) check(err error) {
 func (t *terminal) Write(p []byte) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.output.Write(p)
-	n, err := t.emulator.Write(p)
-	if t.seen != nil {
-		t.seen(t.emulator.String())
+	for piece := range bytes.SplitAfterSeq(p, []byte(ansi.ResetModeSynchronizedOutput)) {
+		t.output.Write(piece)
+		if _, err := t.emulator.Write(piece); err != nil {
+			return 0, err
+		}
+		if t.seen != nil && len(piece) > 0 && bytes.HasSuffix(t.output.Bytes(), []byte(ansi.ResetModeSynchronizedOutput)) {
+			t.seen(t.emulator.String())
+		}
 	}
-	return n, err
+	return len(p), nil
 }
 
 func (t *terminal) screen() string {
