@@ -173,5 +173,5 @@ func (m *model) covered(lane int) float64 {
 	return covered.Max - covered.Min
 }
 
-// gain is a lane's effective samples for 1000 slow calls.
-func (m *model) gain(lane int) float64 { return 1000 * m.scene.Lanes[lane].Report.ESSPerCall }
+// gain is a lane's effective samples for 1000 slow calls after burn-in.
+func (m *model) gain(lane int) float64 { return 1000 * m.scene.Lanes[lane].Report.ESSPerCallSampling }

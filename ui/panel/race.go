@@ -170,14 +170,14 @@ func (s *Scene) standings(c draw.Canvas, y int) {
 func (s *Scene) scoreboard(c draw.Canvas, y int) {
 	const names, numbers = 14, 14
 	in, n := c.InkedBox(draw.Accent, "Scoreboard", "emulated"), len(s.Lanes)
-	in.Print(0, 0, draw.Muted.Text("effective samples for 1000 slow calls; log scale"))
+	in.Print(0, 0, draw.Muted.Text("effective samples for 1000 slow calls after burn-in; log scale"))
 	in.Print(0, n+1, draw.Muted.Text(s.name(y)+", with its 68% and 95% intervals"))
 	in.Print(0, 2*n+3, draw.Muted.Text("An ESS of about one for each chain is the least that is ever estimated."))
 	bars := in.Sub(names+numbers+1, 0, in.W, in.H)
 	axis := bars.Plot(s.raceAxis(y), draw.Between(0, 1))
 	bars.Row(2*n + 2).Ruler(axis.X)
 	for i, l := range s.Lanes {
-		p, gain, ink := l.Report.Params[y], 1000*l.Report.ESSPerCall, draw.Series(i)
+		p, gain, ink := l.Report.Params[y], 1000*l.Report.ESSPerCallSampling, draw.Series(i)
 		for row, text := range map[int]string{1 + i: figures(gain, 2), n + 2 + i: stats.Measure(p.Mean, p.SD)} {
 			in.Print(0, row, ink.Bold(l.Title))
 			in.Right(names+numbers, row, draw.Plain.Bold(text))
