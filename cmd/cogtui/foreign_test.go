@@ -43,7 +43,7 @@ func TestAwkwardChainsGiveTheirResults(t *testing.T) {
 	}
 
 	text := strings.Join(strings.Fields(succeed(t, "summary", filepath.Join(inputs, "montepython-nested"))), " ")
-	for _, want := range []string{"nested samples", "omega_b x 0.01 2.242 0.040", "h 0.678 0.018", "-3.53"} {
+	for _, want := range []string{"nested samples", "omega_b x 0.01 2.242 +/- 0.040", "h 0.678 +/- 0.018", "-3.53"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("%q lacks %q", text, want)
 		}
