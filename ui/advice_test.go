@@ -3,7 +3,6 @@ package ui
 import (
 	"context"
 	"flag"
-	"math"
 	"path/filepath"
 	"testing"
 
@@ -27,7 +26,8 @@ func (d *chained) Evaluate(_ context.Context, x, keep []float64) (posterior.Resu
 	r := posterior.Result{LogLike: -x[0] * x[0] / 2}
 	for i, p := range d.model.Params {
 		if r.Slow = r.Slow || !p.Fast && (keep == nil || keep[i] != x[i]); i > 0 {
-			r.LogLike -= math.Pow(x[i]-d.rho*x[i-1], 2) / (2 * (1 - d.rho*d.rho))
+			own := x[i] - d.rho*x[i-1]
+			r.LogLike -= own * own / (2 * (1 - d.rho*d.rho))
 		}
 	}
 	return r, nil

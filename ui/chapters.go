@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"cogtui/sampler/record"
@@ -76,16 +77,17 @@ func chapters() []chapter {
 func steeringChapters() []chapter {
 	const enough = 0.2
 	applied := func(e record.Engine) bool { return e.Probability >= enough }
+	asked := func(m *model) bool {
+		return everyE4(m, func(e record.Engine) bool { return applied(e) || e.Pending != nil && *e.Pending >= enough })
+	}
 	return []chapter{{
-		lane: paperLane, view: overviewView, pace: waiting, task: "e 6 0 enter",
-		focus: func(m *model) { m.scene.Engine = e4 },
-		over: func(m *model) bool {
-			return everyE4(m, func(e record.Engine) bool { return applied(e) || e.Pending != nil && *e.Pending >= enough })
-		},
+		lane: paperLane, view: overviewView, pace: waiting, task: "e 6 0 enter", over: asked,
+		focus:   func(m *model) { m.scene.Engine = e4 },
 		caption: says("COG crawls too, since its degeneracy engine, E4, gets no steps. Your turn: press [e] and type [60] for its share, then [enter]"),
 	}, {
 		lane: paperLane, view: overviewView, pace: trotting, seconds: 4,
 		over:    func(m *model) bool { return everyE4(m, applied) },
+		lapsed:  func(m *model) bool { return !asked(m) },
 		caption: says("Your change waits for each chain's next overhaul. Watch E4's share."),
 	}, {
 		lane: paperLane, view: raceView, pace: running, seconds: 35,
@@ -100,7 +102,7 @@ func steeringChapters() []chapter {
 		caption: func(m *model) string {
 			cog, paper := m.scene.Lanes[cogLane], m.scene.Lanes[paperLane]
 			return fmt.Sprintf("The surrogate outruns both. It has %.0f effective samples (ESS) from %.0f slow calls, where COG has %.0f from %.0f.",
-				cog.Report.LeastESS, cog.Calls(), paper.Report.LeastESS, paper.Calls())
+				math.Floor(cog.Report.LeastESS), cog.Calls(), math.Floor(paper.Report.LeastESS), paper.Calls())
 		},
 	}}
 }
@@ -110,8 +112,10 @@ func burnInChapters() []chapter {
 	measure := func(p stats.Param) string { return stats.Measure(p.Mean, p.SD) }
 	return []chapter{{
 		lane: paperLane, view: overviewView, pace: trotting, task: "b a enter",
-		focus:   func(m *model) { m.scene.Choose(baryons) },
-		over:    marked,
+		focus: func(m *model) { m.scene.Choose(baryons) },
+		over: func(m *model) bool {
+			return marked(m) && !slices.ContainsFunc(m.scene.Lanes[paperLane].Report.Chains, func(c stats.Chain) bool { return c.BurnIn <= 1 })
+		},
 		caption: says("COG's chains began far off, and their first steps smear ω_b. Mark them as burn-in: press [b] then [a] for the suggested step, then [enter]"),
 	}, {
 		lane: paperLane, view: overviewView, pace: trotting, seconds: 10,

@@ -58,7 +58,7 @@ func race(ctx context.Context, m *model, cog string) (err error) {
 	if m.lanes, err = openLanes(m.options.Race, cog); err != nil {
 		return err
 	}
-	m.story = &story{speed: 1}
+	m.story, m.scene.Field = &story{speed: 1}, &panel.Field{Lanes: make([]panel.Lane, len(m.lanes))}
 	m.enterLane(cogLane)
 	var feeds []*feed.Feed
 	for _, l := range m.lanes {
@@ -87,7 +87,8 @@ func (m *model) enterLane(i int) {
 		sends[k] = l.send
 	}
 	m.feed, m.deliver = m.lanes[i].feed, func(cmd record.Command) error { return deliverInRace(cmd, sends, i) }
-	m.scene = panel.Scene{Sheet: &feed.Sheet{}, Focus: panel.Focus{Traced: feed.LogPost}, Lanes: m.scene.Lanes, Lane: i, Finish: m.scene.Finish}
+	m.scene = panel.Scene{Sheet: &feed.Sheet{}, Focus: panel.Focus{Traced: feed.LogPost}, Field: m.scene.Field}
+	m.scene.Lane = i
 	m.paired, m.browsing, m.last, m.pacer.next = false, false, reversal{}, nil
 	m.adopt(m.lanes[i].latest)
 }
@@ -107,9 +108,8 @@ func deliverInRace(cmd record.Command, sends []func(record.Command) error, own i
 
 // showLanes hands the latest frames to the panels.
 func (m *model) showLanes() {
-	m.scene.Lanes = nil
-	for _, l := range m.lanes {
-		m.scene.Lanes = append(m.scene.Lanes, panel.Lane{Title: l.title, Frame: l.latest})
+	for i, l := range m.lanes {
+		m.scene.Lanes[i] = panel.Lane{Title: l.title, Frame: l.latest}
 	}
 }
 

@@ -22,6 +22,7 @@ type chapter struct {
 	// hurries it. Then it waits until over, if that is set, says so.
 	seconds float64
 	over    func(*model) bool
+	lapsed  func(*model) bool // if set, says that the task before has been taken back, and must be done again
 	// begin is done once, and focus whenever the chapter is put on the screen. Either may be nil.
 	begin, focus func(*model)
 	// caption has its keys in [brackets].
@@ -56,6 +57,8 @@ func (m *model) narrate() tea.Cmd {
 	case t.at == last || m.mode != nil && now.task == "":
 	case paper.State != record.Running && paper.State != record.Paused:
 		return m.turnTo(last)
+	case now.lapsed != nil && now.lapsed(m):
+		return m.turnTo(t.at - 1)
 	case paper.Calls()-t.from >= now.seconds*now.pace*float64(len(paper.Chains)) && (now.over == nil || now.over(m)):
 		return m.turnTo(t.at + 1)
 	}

@@ -38,7 +38,7 @@ var views = []view{
 	{"8", spectrumView, "CMB", panel.Spectrum, func(s *panel.Scene) bool { return s.Spectrum != nil }},
 	{"8", likelihoodsView, "χ²", likelihoods, func(s *panel.Scene) bool { return s.Parts() > 0 || timed(s) }},
 	{"9", logView, "log", logs, ours},
-	{"d", raceView, "race", panel.Race, func(s *panel.Scene) bool { return len(s.Lanes) > 0 }},
+	{"d", raceView, "race", panel.Race, func(s *panel.Scene) bool { return s.Field != nil }},
 }
 
 func always(*panel.Scene) bool { return true }

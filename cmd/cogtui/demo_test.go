@@ -21,6 +21,7 @@ type viewer struct {
 	*terminal
 	captions map[int]string // each as it was last seen
 	latest   int
+	frames   int
 }
 
 var (
@@ -33,6 +34,7 @@ func watchDemo(tb testing.TB, w, h int, args ...string) *viewer {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	v.seen = func(screen string) {
+		v.frames++
 		if m := captionPattern.FindStringSubmatch(screen); m != nil {
 			v.latest, _ = strconv.Atoi(m[1])
 			v.captions[v.latest] = strings.Join(strings.Fields(m[2]), " ")
@@ -45,15 +47,13 @@ func watchDemo(tb testing.TB, w, h int, args ...string) *viewer {
 func (v *viewer) follow(reading time.Duration) {
 	v.Helper()
 	spelt := strings.NewReplacer("enter", "\r", "esc", "\x1b")
-	for read, asked := 0, ""; !strings.Contains(asked, "to quit"); {
-		v.until("the next caption", func() bool {
+	for frame, read, asked := 0, 0, ""; !strings.Contains(asked, "to quit"); {
+		v.until("the next frame", func() bool {
 			v.mu.Lock()
 			defer v.mu.Unlock()
-			if v.latest == read && v.captions[read] == asked {
-				return false
-			}
-			read, asked = v.latest, v.captions[v.latest]
-			return true
+			fresh := v.frames > frame
+			frame, read, asked = v.frames, v.latest, v.captions[v.latest]
+			return fresh
 		})
 		keys := namedKey.FindAllStringSubmatch(asked, -1)
 		if keys == nil {

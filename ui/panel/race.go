@@ -10,6 +10,13 @@ import (
 	"cogtui/ui/internal/pace"
 )
 
+// Field is the runs of a race.
+type Field struct {
+	Lanes  []Lane
+	Lane   int  // the one that the scene's sheet is of
+	Finish bool // the race is over
+}
+
 // Lane is one of the runs of a race, which all sample the same posterior.
 type Lane struct {
 	Title string
@@ -39,7 +46,7 @@ func (l Lane) Covered(column int) draw.Axis {
 func RaceHeader(c draw.Canvas, s *Scene) {
 	state := s.state()[:1]
 	if s.State == record.Running && s.Status != nil && s.Status.Pace > 0 {
-		state = []draw.Span{draw.Good.Bold("● "), draw.Plain.Text(count(s.Status.Pace*float64(len(s.Chains))) + " slow calls/s each")}
+		state = []draw.Span{draw.Good.Bold("● "), draw.Plain.Text("up to " + count(s.Status.Pace*float64(len(s.Chains))) + " slow calls/s each")}
 	}
 	x := c.Right(c.W-1, 0, state...)
 	c.Print(1, 0, join(c.Theme, x-3, " · ", []draw.Span{draw.Accent.Reversed(" " + s.Manifest.Name + " ")}, s.theory(),

@@ -15,12 +15,8 @@ import (
 type Scene struct {
 	*feed.Sheet
 	Focus
-	Now time.Time
-
-	// A demo has several runs. The sheet is of Lanes[Lane], and Finish says that their race is over.
-	Lanes  []Lane
-	Lane   int
-	Finish bool
+	Now    time.Time
+	*Field // nil unless the run is one of a race
 
 	pageSize int // how many marginals were last drawn
 	advised  *advised
