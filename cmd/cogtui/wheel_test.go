@@ -218,7 +218,7 @@ func TestCobayaRunsKillsResumesAndPostProcesses(t *testing.T) {
 			said = v.run(v.program("python"), "-c", desiFigures)
 			insist(t, json.Unmarshal([]byte(said[strings.LastIndex(said, "{"):]), &got))
 			t.Logf("%+v", got)
-			// A long run has w = −0.70 ± 0.11 and wa = −1.0 ± 0.55. The limits are 5 σ of a mean at this ESS.
+			// The posterior has w = −0.70 ± 0.10 and wa = −1.0 ± 0.55. The limits are 5 σ of a mean at this ESS.
 			if math.Abs(got.W+0.70) > 0.045 || math.Abs(got.Wa+1) > 0.23 || !got.Converged || !(got.RMinus1 > 0) ||
 				math.Abs(got.H0-got.Reweighted) > 1e-3 || math.Abs(got.Age-13.3) > 0.4 || got.Minimum > got.Best+1e-3 || got.Minimum < got.Best-1 {
 				t.Error("these are not the posterior's figures")
