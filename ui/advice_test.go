@@ -99,6 +99,9 @@ func (t *trial) stretch(accepted int64, commands ...record.Command) (*rundir.Sna
 }
 
 func TestAdvice(t *testing.T) {
+	if testing.Short() {
+		t.Skip("samples eleven runs")
+	}
 	for name, c := range map[string]struct {
 		method  string
 		rho     float64
