@@ -83,9 +83,10 @@ func TestAwkwardTheoriesGiveTheirPosteriors(t *testing.T) {
 }
 
 // BenchmarkBigTapes gives the peak memory of a run and its workers, whose tapes are nearly as large as is allowed.
+// A page that they share counts once in the PSS, and in each process in the RSS.
 func BenchmarkBigTapes(b *testing.B) {
 	const pairs = 240_000 // 3.8 MB
-	model, peak := awkwardModel(b, "plain", pairs), 0
+	model, peaks := awkwardModel(b, "plain", pairs), map[string]int{}
 	for b.Loop() {
 		cmd := exec.Command(binary(b), "run", model, "--chains", "2", "--seed", "1", "--set", "stop.slow_calls=150", "--headless", "--out", filepath.Join(b.TempDir(), "run"))
 		cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
@@ -93,16 +94,20 @@ func BenchmarkBigTapes(b *testing.B) {
 		ended := make(chan error, 1)
 		go func() { ended <- cmd.Wait() }()
 		for ; len(ended) == 0; time.Sleep(250 * time.Millisecond) {
-			sizes, _ := exec.Command("ps", "-o", "rss=", "-s", fmt.Sprint(cmd.Process.Pid)).Output() // it fails once all have gone
-			total := 0
-			for size := range strings.FieldsSeq(string(sizes)) {
-				kib, err := strconv.Atoi(size)
-				insist(b, err)
-				total += kib << 10
+			for _, kind := range []string{"pss", "rss"} {
+				sizes, _ := exec.Command("ps", "-o", kind+"=", "-s", fmt.Sprint(cmd.Process.Pid)).Output() // it fails once all have gone
+				total := 0
+				for size := range strings.FieldsSeq(string(sizes)) {
+					kib, err := strconv.Atoi(size)
+					insist(b, err)
+					total += kib << 10
+				}
+				peaks[kind] = max(peaks[kind], total)
 			}
-			peak = max(peak, total)
 		}
 		insist(b, <-ended)
 	}
-	b.ReportMetric(float64(peak)/1e6, "MB")
+	for kind, peak := range peaks {
+		b.ReportMetric(float64(peak)/1e6, kind+"-MB")
+	}
 }

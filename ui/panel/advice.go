@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	// worthwhile is the least forecast gain in speed that is advised. A forecast is no better than that.
-	worthwhile = 1.25
+	// worthwhile is the least forecast gain in speed that is advised. A forecast is no better than that: on a
+	// bent ridge, one of 1.4 has turned out a slight loss.
+	worthwhile = 1.6
 	// Advice waits for so many steps in all, or under cog, whose steps tell more each, for releaseSteps.
 	adviceSteps, releaseSteps = 1500, 100
 	// trialShare is what an engine that is not known is given, to find out.
