@@ -33,6 +33,9 @@ type Options struct {
 	AllowChanges bool
 	// SameInput refuses an input file that differs from the one kept, which is otherwise only noted.
 	SameInput bool
+	// Offered names files, each with another model's Sketch. A new run records those needs too, as it
+	// does those of the runs that its config starts from.
+	Offered []string
 }
 
 // Backend is a model that has been checked, and can start any number of likelihoods.
@@ -50,6 +53,7 @@ type Backend struct {
 	sources   map[string]string // as they are now
 	kept      kept
 	keptInput string // its path, once there is one
+	keptNeeds string // the same
 }
 
 // Open reads the data and tries out one worker, so that a mistake shows before any sampling. A

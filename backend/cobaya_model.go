@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path/filepath"
 	"strings"
 
 	"cogtui/backend/cobaya"
@@ -18,7 +19,25 @@ func (b *Backend) cobayaOptions() cobaya.Options {
 		options.Fast = append([]string{}, *settings.Fast...)
 	}
 	options.Replay, options.Changes, options.PackagesPath, options.Kept = settings.Replay, settings.Changes, settings.PackagesPath, b.keptInput
+	if options.Needs = b.keptNeeds; b.options.Run == "" {
+		for _, path := range b.options.Offered {
+			path, _ = filepath.Abs(path) // for workers in another folder; the config has needed a working folder already
+			options.Offered = append(options.Offered, path)
+		}
+		for _, run := range b.config.From {
+			if path := filepath.Join(run, needsFile); exists(path) {
+				options.Offered = append(options.Offered, path)
+			}
+		}
+	}
 	return options
+}
+
+// Sketch calls a Cobaya model once, and returns what it needs of its theories. See cobaya.Sketch.
+func Sketch(ctx context.Context, cfg *configs.Config, options Options) ([]byte, error) {
+	b := newBackend(cfg, options)
+	needs, err := cobaya.Sketch(ctx, b.cobayaOptions())
+	return needs, b.blame(err)
 }
 
 // adoptProblem takes on the model, its split and its covariance.

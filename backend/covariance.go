@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -35,8 +34,13 @@ func (b *Backend) useCovariance(c *posterior.Covariance) error {
 	var rows []int
 	var units []float64
 	var missing []string
-	for _, p := range b.model.Params {
-		row, unit := b.findRow(c, p, rows)
+	sizes := make([]float64, len(c.Names))
+	for i := range sizes {
+		sizes[i] = math.Sqrt(c.Matrix[i][i])
+	}
+	found, factors := b.model.Match(c.Names, sizes)
+	for i, p := range b.model.Params {
+		row, unit := found[i], factors[i]
 		if row < 0 {
 			missing = append(missing, p.Name)
 			continue
@@ -62,37 +66,4 @@ func (b *Backend) useCovariance(c *posterior.Covariance) error {
 	}
 	b.model.Covariance = part
 	return nil
-}
-
-// findRow looks for a parameter under its own name, then under its renames, and then under the
-// names that Cobaya, CosmoMC and cogtui give the same quantity. A row that is taken, or that bears
-// another parameter's name, is passed over. The unit turns the file's value into the parameter's.
-func (b *Backend) findRow(c *posterior.Covariance, p posterior.Param, taken []int) (row int, unit float64) {
-	if row := slices.Index(c.Names, p.Name); row >= 0 {
-		return row, 1
-	}
-	others := slices.Clone(b.model.Renames[p.Name])
-	for _, same := range [][]string{
-		{"omega_b", "ombh2", "omegabh2"}, {"omega_dm", "omch2", "omegach2", "omega_cdm"}, {"Omega_k", "omk", "omegak"},
-		{"z_re", "zrei", "zre", "z_reio"}, {"tau", "tau_reio"}, {"n_s", "ns"}, {"A_s", "As"}, {"A_planck", "calPlanck"},
-	} {
-		if slices.Contains(same, p.Name) {
-			others = append(others, same...)
-		}
-	}
-	for _, name := range others {
-		row := slices.Index(c.Names, name)
-		if row < 0 || slices.Contains(taken, row) || indexOf(b.model, name) >= 0 {
-			continue
-		}
-		// cogtui's A_s is in units of 1e-10, and CLASS's is not.
-		unit = 1
-		if p.Name == "A_s" && name == "As" && p.Width > 1e-6 {
-			unit = 1e10
-		} else if p.Name == "As" && name == "A_s" && c.Matrix[row][row] > 1e-12 {
-			unit = 1e-10
-		}
-		return row, unit
-	}
-	return -1, 0
 }

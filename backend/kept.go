@@ -23,6 +23,7 @@ import (
 const (
 	inputFile = "model.yaml" // a Cobaya model's input, with its defaults and --set worked in
 	keptFile  = "model.json" // a kept
+	needsFile = "needs.json" // what a fitted theory computes, for this model and for others
 )
 
 // kept is what a run knows of its model beside the input and the config.
@@ -52,6 +53,9 @@ func (b *Backend) recall() error {
 	if input := filepath.Join(dir, inputFile); exists(input) {
 		b.keptInput = input
 	}
+	if needs := filepath.Join(dir, needsFile); exists(needs) {
+		b.keptNeeds = needs
+	}
 	follow(b.config, b.kept.Directory, dir)
 	return nil
 }
@@ -66,6 +70,9 @@ func follow(c *configs.Config, from, to string) {
 	paths := []*string{&c.Backend.Dir, &c.Backend.File, &c.Backend.Python, &c.Backend.PackagesPath, &c.Covmat, &c.DataDir}
 	for i := range c.Data {
 		paths = append(paths, &c.Data[i].Path)
+	}
+	for i := range c.From {
+		paths = append(paths, &c.From[i])
 	}
 	for _, path := range paths {
 		way, err := filepath.Rel(from, *path) // fails for one that is not absolute
@@ -106,6 +113,13 @@ func (b *Backend) Keep(dir string) error {
 			return err
 		}
 		p.ReadFrom(b.keptInput)
+	}
+	if p := b.problem; p != nil && p.Needs != nil && b.keptNeeds == "" {
+		b.keptNeeds = filepath.Join(dir, needsFile)
+		if err := renameio.WriteFile(b.keptNeeds, p.Needs, 0o644); err != nil {
+			return err
+		}
+		p.NeedsFrom(b.keptNeeds)
 	}
 	text, err := json.MarshalIndent(kept{dir, b.sources}, "", "  ")
 	if err != nil {

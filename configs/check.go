@@ -24,6 +24,7 @@ func (c *Config) fill() error {
 	c.Seed = 1 + rand.Uint64N(1e9)
 	c.Control = "owner"
 	c.Stop.ESS = 1000
+	c.Tapes = 150 << 20 // some 1,500 calls of Planck's, which is more than a later run takes
 	c.Backend = Backend{Kind: KindCAMB, Threads: 1, Timeout: Duration(10 * time.Minute)}
 	if backend := c.source.child("backend"); backend.child("command") != nil {
 		c.Backend.Kind = KindCommand
@@ -84,6 +85,9 @@ func (c *Config) path(key, path string) string {
 
 func (c *Config) checkRun() error {
 	c.DataDir = c.path("data_dir", c.DataDir)
+	for i, path := range c.From {
+		c.From[i] = c.path("from", path)
+	}
 	if strings.Trim(c.Name, ".") == "" {
 		c.Name = "run"
 	}
@@ -91,6 +95,7 @@ func (c *Config) checkRun() error {
 	return c.require(
 		rule{"name", c.Name, c.Name == textfile.Clean(c.Name) && !strings.Contains(c.Name, "/"), "fit to be a folder's name"},
 		rule{"chains", c.Chains, c.Chains >= 1 && c.Chains <= textfile.MaxChains, "from 1 to 1024"},
+		rule{"from", "", !slices.Contains(c.From, ""), "a list of runs"},
 		oneOf("control", c.Control, "owner", "group"),
 		rule{"stop.accepted", c.Stop.Accepted, c.Stop.Accepted >= 0, off},
 		rule{"stop.ess", c.Stop.ESS, c.Stop.ESS >= 0 && finite(c.Stop.ESS), off},

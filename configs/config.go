@@ -12,14 +12,16 @@ import (
 
 // Config describes a run. Load fills in every default. docs/config.md explains the keys.
 type Config struct {
-	Name    string  `toml:"name"` // by default the preset's name or the file's stem
-	Chains  int     `toml:"chains"`
-	Seed    uint64  `toml:"seed"`
-	Control string  `toml:"control"`            // who may send commands: "owner" or "group"
-	DataDir string  `toml:"data_dir,omitempty"` // stands for --data
-	Stop    Stop    `toml:"stop"`
-	Backend Backend `toml:"backend"`
-	Data    []Data  `toml:"data,omitempty"`
+	Name    string   `toml:"name"` // by default the preset's name or the file's stem
+	Chains  int      `toml:"chains"`
+	Seed    uint64   `toml:"seed"`
+	Control string   `toml:"control"`            // who may send commands: "owner" or "group"
+	DataDir string   `toml:"data_dir,omitempty"` // stands for --data
+	From    []string `toml:"from,omitempty"`     // earlier runs to start from
+	Tapes   Size     `toml:"tapes"`              // the most that is kept of the real calls, for later runs
+	Stop    Stop     `toml:"stop"`
+	Backend Backend  `toml:"backend"`
+	Data    []Data   `toml:"data,omitempty"`
 
 	Dir     string           `toml:"-"` // the file's folder, or the working folder for a preset
 	Sampler sampler.Settings `toml:"-"`

@@ -20,7 +20,11 @@ const (
 func (c *Chain) start(w *walker) func() bool {
 	why, failures := "its prior or its likelihood is zero there", int64(0)
 	for try := 0; try < nearTries+wideTries+closingTries && w.err == nil; try++ {
-		at, outcome := w.evaluate(candidate(w.model, try, w.rng))
+		m := w.model
+		if try < nearTries {
+			m = m.Hinted()
+		}
+		at, outcome := w.evaluate(candidate(m, try, w.rng))
 		if outcome == open {
 			return func() bool {
 				c.state.At, c.state.Failures = at, failures

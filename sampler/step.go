@@ -3,6 +3,7 @@ package sampler
 import (
 	"context"
 
+	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
 
@@ -20,6 +21,7 @@ type Step struct {
 
 	Overhauls []record.Overhaul
 	Events    []record.Event
+	Kept      []posterior.KeptCall // its real calls, if the theory is fitted
 }
 
 // Step advances the chain. The first step evaluates the start. After an error the chain is as it
@@ -57,7 +59,7 @@ func (c *Chain) Step(ctx context.Context) (Step, error) {
 	step := Step{
 		Number: s.Counts.Steps, Lambda: s.Lambda, Sample: sample, Moved: moved, Slow: w.slowCalls > 0,
 		X: s.At.X, Derived: s.At.Derived, LogPost: s.At.LogPrior + s.At.LogLike, LogLike: s.At.LogLike,
-		Overhauls: c.overhauls, Events: c.events,
+		Overhauls: c.overhauls, Events: c.events, Kept: w.learner.Kept(),
 	}
 	c.overhauls, c.events = nil, nil
 	return step, nil

@@ -30,7 +30,7 @@ func newTuning(m *posterior.Model) tuning {
 		return widths
 	}
 	t := tuning{Widths: ones(len(m.Params)), Moves: ones(len(defaultMoves())), Principal: width{Scale: 1}, Crosschain: width{Scale: 1}}
-	t.Shape = suppliedShape(m)
+	t.Shape = suppliedShape(m.Hinted())
 	return t
 }
 

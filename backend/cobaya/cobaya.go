@@ -25,6 +25,9 @@ func (p *Problem) Start(ctx context.Context, o worker.Options) (*Worker, error) 
 	if kept := p.kept.Load(); kept != nil {
 		setup.Kept = *kept
 	}
+	if needs := p.needs.Load(); needs != nil {
+		setup.Needs = *needs
+	}
 	argument, err := json.Marshal(setup)
 	if err != nil {
 		return nil, err

@@ -24,6 +24,10 @@ type Options struct {
 	PackagesPath string
 	// Kept, if set, holds an earlier Problem's Input. It is the model, and File is only compared with it.
 	Kept string
+	// Needs, if set, holds an earlier Problem's Needs. Otherwise Offered may name files with those of other
+	// models. The theory takes on the ones that are for it, unless that changes this model.
+	Needs   string
+	Offered []string
 	// Fast names the fast parameters. If it is nil, they are found by timing the model.
 	Fast []string
 	// Replay says whether to replay the theory where that can be done. If it is nil, timing decides.
@@ -48,6 +52,9 @@ type Problem struct {
 	Input   string            // the file as YAML that stands alone; empty if it cannot be written so
 	Edits   []string          // the keys in which File makes another model than Kept
 	Sources map[string]string // digests of the user's code, and versions of the components' packages
+	// Needs is all that is computed and read for a tape, as JSON; nil unless the theory is fitted. If it has
+	// more than the model's own, workers must be told of it by NeedsFrom.
+	Needs []byte
 
 	Likelihoods int // their χ² are the model's last derived parameters, but for their sum
 
@@ -58,6 +65,7 @@ type Problem struct {
 	command []string
 	setup   setup
 	kept    atomic.Pointer[string] // overrides the setup's; workers may be starting as it is set
+	needs   atomic.Pointer[string] // the same
 }
 
 // setup is the worker's one argument.
@@ -66,6 +74,8 @@ type setup struct {
 	Changes      []string `json:"changes,omitempty"`
 	PackagesPath string   `json:"packages_path,omitempty"`
 	Kept         string   `json:"kept,omitempty"`
+	Needs        string   `json:"needs,omitempty"`
+	Offered      []string `json:"offered,omitempty"`
 	// Paths are searched for modules after the Python's own packages.
 	Paths []string `json:"paths,omitempty"`
 	// With Values, even none, the worker scores that one point.
@@ -84,6 +94,7 @@ type setup struct {
 func newProblem(o Options, in interpreter, archive string) *Problem {
 	p := &Problem{command: []string{in.path, archive}, setup: setup{File: o.File, Fast: o.Fast, Replay: o.Replay, Paths: in.paths}}
 	p.setup.Changes, p.setup.PackagesPath, p.setup.Kept = o.Changes, o.PackagesPath, o.Kept
+	p.setup.Needs, p.setup.Offered = o.Needs, o.Offered
 	if in.isolated {
 		p.command = []string{in.path, "-I", archive}
 	} else {
@@ -101,6 +112,7 @@ func Open(ctx context.Context, o Options) (*Problem, error) {
 			Input   string
 			Edits   []string
 			Sources map[string]string
+			Needs   json.RawMessage
 		}
 		if err := p.ask(ctx, o, "describe", &d); err != nil {
 			return err
@@ -110,9 +122,31 @@ func Open(ctx context.Context, o Options) (*Problem, error) {
 		}
 		p.adoptReplay(&d.description)
 		p.Input, p.Edits, p.Sources, p.setup.Sources = d.Input, d.Edits, d.Sources, d.Sources
+		p.Needs, p.setup.Offered = d.Needs, nil
 		return nil
 	})
 }
+
+type sketch struct{ Needs json.RawMessage }
+
+// Validate lets the worker tell a reply from other output.
+func (s *sketch) Validate() error {
+	if s.Needs == nil {
+		return errors.New(`it has no "needs"`)
+	}
+	return nil
+}
+
+// Sketch calls the model once, and returns its own Needs. They also have "kin", which is the same for the
+// same theory, and the names of its "likelihoods" and of the sampled "inputs" of that theory.
+func Sketch(ctx context.Context, o Options) ([]byte, error) {
+	var s sketch
+	_, err := withPython(ctx, o, func(p *Problem) error { return p.ask(ctx, o, "sketch", &s) })
+	return s.Needs, err
+}
+
+// NeedsFrom has later workers read Needs from a file.
+func (p *Problem) NeedsFrom(path string) { p.needs.Store(&path) }
 
 // ReadFrom has later workers read the model from a file that holds Input.
 func (p *Problem) ReadFrom(kept string) { p.kept.Store(&kept) }

@@ -31,6 +31,7 @@ type replayDescription struct {
 	Stuck       []string // each likelihood that cannot be replayed, with the reason
 	Slow, Cheap float64
 	Declared    bool
+	Theory      posterior.Theory
 }
 
 // adoptReplay follows adopt. The likelihoods' χ² are the last derived parameters, but for their sum.
@@ -48,7 +49,7 @@ func (p *Problem) adoptReplay(d *description) {
 		part.Name = strings.TrimPrefix(m.Derived[part.Column].Name, "chi2__")
 	}
 	p.setup.Plan, p.setup.Family = r.Plan, r.Family
-	m.Replay = &posterior.Replay{Inputs: r.Inputs, Layout: digest(r.Plan), Parts: r.Parts, Slow: r.Slow, Cheap: r.Cheap, Declared: r.Declared}
+	m.Replay = &posterior.Replay{Inputs: r.Inputs, Layout: digest(r.Plan), Parts: r.Parts, Slow: r.Slow, Cheap: r.Cheap, Declared: r.Declared, Theory: r.Theory}
 	p.Notes = append(p.Notes, fmt.Sprintf("The theory is fitted in %d parameters, and the real likelihoods score the fit: %.2g s a call, against %.2g s.",
 		len(r.Inputs), r.Cheap, r.Slow))
 	for _, stuck := range r.Stuck {

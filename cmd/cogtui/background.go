@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"cogtui/cmd/cogtui/internal/grid"
 	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/sampler/rundir"
 )
@@ -73,7 +74,11 @@ func sampleInBackground(ctx context.Context, sample job.Func) error {
 }
 
 func leaveParent(dir string) error {
-	log, err := os.OpenFile(rundir.SamplerLog(dir), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o644)
+	path := rundir.SamplerLog(dir)
+	if grid.Is(dir) {
+		path = grid.Log(dir)
+	}
+	log, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o644)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/cmd/cogtui/internal/grid"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir"
 )
@@ -39,7 +40,7 @@ func newCtlCommand() *cobra.Command {
   modes               look harder for separate modes, beside the sampling
   pause, continue     hold the chains, or let them go
   pace N              take at most N steps a second in each chain; 0 for no limit
-  stop                end the run with a checkpoint
+  stop                end the run with a checkpoint; given a folder of runs, end its sampling
 
 burnin, exclude and include also work on a run that has ended, and on another sampler's chains.
 No command deletes a sample.`,
@@ -140,6 +141,9 @@ func parseEngines(args []string) ([]record.Command, error) {
 
 // control sends a command. For stop it also waits, so that a script may resume at once.
 func control(ctx context.Context, path string, command record.Command) error {
+	if grid.Is(path) && command.Verb == record.Stop {
+		return stopGrid(ctx, path, command)
+	}
 	reader, err := rundir.Open(path)
 	if err != nil {
 		return err
@@ -155,6 +159,18 @@ func control(ctx context.Context, path string, command record.Command) error {
 		}
 	}
 	return errors.New("the sampler has been told to stop, but has not done so within a minute")
+}
+
+// stopGrid stops the run whose turn it is, and so the grid. If that was just finishing, it stops the next.
+func stopGrid(ctx context.Context, dir string, stop record.Command) (err error) {
+	live := grid.Live(ctx, dir)
+	if live == "" {
+		return usagef("no run in %s is being sampled", dir)
+	}
+	for ; live != "" && err == nil; live = grid.Live(ctx, dir) {
+		err = control(ctx, live, stop)
+	}
+	return err
 }
 
 func acknowledgement(c record.Command) string {

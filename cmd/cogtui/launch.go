@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"cogtui/cmd/cogtui/internal/grid"
 	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/cmd/cogtui/internal/progress"
 	"cogtui/cmd/cogtui/internal/ranks"
@@ -25,6 +27,7 @@ type modeFlags struct {
 	background                       bool // this process is the sampler that another has spawned
 	tether                           bool // its parent is the Python package, which stops it by closing its input
 	allowChanges                     bool
+	several                          bool // the command is for a grid, which prints its own progress
 }
 
 func addModeFlags(cmd *cobra.Command, m *modeFlags) {
@@ -43,7 +46,7 @@ func addModeFlags(cmd *cobra.Command, m *modeFlags) {
 
 // launch samples here, or has the same command line do so in a process of its own. dir is the run's
 // directory, if that is known.
-func (m *modeFlags) launch(cmd *cobra.Command, arg, dir string, complete job.Func) (err error) {
+func (m *modeFlags) launch(cmd *cobra.Command, paths []string, dir string, complete job.Func) (err error) {
 	ctx, team := cmd.Context(), new(ranks.Team)
 	if m.tether {
 		ctx = tethered(ctx, cmd.InOrStdin())
@@ -68,12 +71,16 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg, dir string, complete job.Fun
 		j.Warn, j.Team, j.AllowChanges = slurm.LoginWarning, team, m.allowChanges
 		return complete(ctx, j)
 	}
-	switch {
+	switch headless := m.headless || place.Size > 1 || !m.detach && !onTerminal(); {
 	case m.background:
 		return sampleInBackground(ctx, sample)
 	case m.requeue:
 		return slurm.Sample(ctx, dir, cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
-	case m.headless, place.Size > 1, !m.detach && !onTerminal():
+	case headless && m.several:
+		job.OutliveSignals()
+		_, err := sample(ctx, job.Job{Progress: cmd.ErrOrStderr()})
+		return err
+	case headless:
 		end, err := progress.Sample(ctx, cmd.OutOrStdout(), cmd.ErrOrStderr(), sample)
 		end.Advise(cmd.OutOrStdout())
 		return err
@@ -88,7 +95,7 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg, dir string, complete job.Fun
 			args = append(args, "--"+flag.Name+"="+value)
 		}
 	})
-	if dir, err = spawnSampler(ctx, append(args, "--", arg), cmd.ErrOrStderr()); err != nil {
+	if dir, err = spawnSampler(ctx, slices.Concat(args, []string{"--"}, paths), cmd.ErrOrStderr()); err != nil {
 		return err
 	}
 	if m.detach {
@@ -97,6 +104,25 @@ func (m *modeFlags) launch(cmd *cobra.Command, arg, dir string, complete job.Fun
 		return nil
 	}
 	return watch(cmd, dir, ui.Options{ASCII: m.ascii})
+}
+
+// launchGrid is launch for the runs in a folder, which load reads.
+func (m *modeFlags) launchGrid(cmd *cobra.Command, paths []string, dir, data string, sets []string, load func(*grid.Grid) error) error {
+	if m.requeue {
+		return usagef("--requeue is for one run; 'cogtui submit' gives each of several a job of its own")
+	}
+	m.several = true
+	return m.launch(cmd, paths, dir, func(ctx context.Context, j job.Job) (record.Status, error) {
+		j.Data = data
+		g, out := &grid.Grid{Dir: dir, Job: j}, cmd.OutOrStdout()
+		if err := load(g); err != nil {
+			return record.Status{}, err
+		}
+		if m.background {
+			out = j.Progress // the parent reads nothing but the directory
+		}
+		return g.Sample(ctx, sets, out)
+	})
 }
 
 // tethered returns a context that ends when the input does, as it will however the parent dies.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"cogtui/cmd/cogtui/internal/grid"
 	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/sampler/record"
 )
@@ -18,14 +19,19 @@ func newResumeCommand() *cobra.Command {
 	var mode modeFlags
 	cmd := &cobra.Command{
 		Use:   "resume DIR",
-		Short: "Go on with a run from its checkpoint",
+		Short: "Go on with a run, or a folder of runs, from the checkpoints",
 		Long: `Go on with a run that was stopped, died or finished. --set can change the stopping rule and
-how workers run. A change to the model or the data is refused, and no sample is lost by trying.`,
+how workers run. A change to the model or the data is refused, and no sample is lost by trying.
+Given a folder of runs, it goes on with each in turn. One that has finished is left alone, unless
+there is a --set.`,
 		Example: `  cogtui resume runs/paper2
   cogtui resume runs/paper2 --set stop.ess=4000 --detach`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return mode.launch(cmd, args[0], args[0], func(ctx context.Context, j job.Job) (record.Status, error) {
+			if grid.Is(args[0]) {
+				return mode.launchGrid(cmd, args, args[0], data, sets, func(g *grid.Grid) error { return g.Open(sets) })
+			}
+			return mode.launch(cmd, args, args[0], func(ctx context.Context, j job.Job) (record.Status, error) {
 				j.Out, j.Data = args[0], data
 				return j.Resume(ctx, sets)
 			})

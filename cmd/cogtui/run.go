@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"strconv"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"cogtui/cmd/cogtui/internal/grid"
 	"cogtui/cmd/cogtui/internal/job"
 	"cogtui/cmd/cogtui/internal/slurm"
 	"cogtui/configs"
@@ -21,11 +23,12 @@ type runFlags struct {
 	out, data, packages string
 	chains              int
 	seed                uint64
-	sets                []string
+	sets, from          []string
 }
 
 func addRunFlags(cmd *cobra.Command, f *runFlags) {
-	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the run to `DIR` (default runs/NAME, numbered if taken)")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the run to `DIR` (default runs/NAME, numbered if taken), or several to DIR/NAME")
+	cmd.Flags().StringArrayVar(&f.from, "from", nil, "start from the real calls of an earlier `RUN`, or from its posterior; may be repeated")
 	cmd.Flags().StringVarP(&f.packages, "packages-path", "p", "", "look for Cobaya's codes and data in `DIR`")
 	cmd.Flags().SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		if name == "output" { // Cobaya's word
@@ -53,7 +56,19 @@ func (f *runFlags) allSets(cmd *cobra.Command) []string {
 		quoted, _ := json.Marshal(f.packages) // TOML reads JSON's strings, and none fails
 		sets = append(sets, "backend.packages_path="+string(quoted))
 	}
+	if f.from != nil {
+		quoted, _ := json.Marshal(runsIn(f.from))
+		sets = append(sets, "from="+string(quoted))
+	}
 	return sets
+}
+
+// configs checks the arguments of a command that takes one config, or several with --out.
+func (f *runFlags) configs(cmd *cobra.Command, args []string) error {
+	if len(args) > 1 && f.out == "" {
+		return fmt.Errorf("%q is one argument too many; for several runs, name their folder with --out", args[1])
+	}
+	return arguments(1, len(args))(cmd, args)
 }
 
 func newRunCommand() *cobra.Command {
@@ -61,19 +76,33 @@ func newRunCommand() *cobra.Command {
 	var mode modeFlags
 	var resume, force bool
 	cmd := &cobra.Command{
-		Use:   "run CONFIG",
-		Short: "Start a run and open the monitor",
+		Use:   "run CONFIG [CONFIG]...",
+		Short: "Start a run, or several, and open the monitor",
 		Long: `Start a run and open the monitor. CONFIG is a preset (paper1, paper2, planck2018), a TOML
 file, or a Cobaya file in YAML or JSON. The sampler is a process of its own, and goes on when the
 monitor or the connection closes. With no terminal, run is as with --headless. Under mpirun or srun,
-the ranks make one run.`,
+the ranks make one run.
+
+Several configs become one run each in the folder of --out. They are sampled in turn, and those
+that share a theory share its calls.`,
 		Example: `  cogtui run paper2
   cogtui run paper1 --data ~/cmb --chains 4 --out runs/wmap
   cogtui run my.toml --set stop.ess=400 --headless
   cogtui run w0wa.yaml --set params.wa=0 -o runs/wcdm -r
+  cogtui run lensing.yaml --from runs/planck --set stop.preview=0.1
+  cogtui run inputs/*.yaml --out paper
   cogtui run paper2 --set backend.kind=emulator --detach`,
-		Args: arguments(1, 1),
+		Args: flags.configs,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				existing := grid.Refuse
+				if resume {
+					existing = grid.Continue
+				} else if force {
+					existing = grid.Replace
+				}
+				return mode.launchGrid(cmd, args, flags.out, flags.data, nil, func(g *grid.Grid) error { return g.Load(args, flags.allSets(cmd), existing) })
+			}
 			begun, own := "", flags.out
 			if mode.requeue {
 				begun = slurm.Begun(flags.out, force)
@@ -81,7 +110,7 @@ the ranks make one run.`,
 			if begun != "" || rundir.Config(own) != "" {
 				own = begun // any other may be refused, and is not ours to mark as failed
 			}
-			return mode.launch(cmd, args[0], own, func(ctx context.Context, j job.Job) (_ record.Status, err error) {
+			return mode.launch(cmd, args, own, func(ctx context.Context, j job.Job) (_ record.Status, err error) {
 				if j.Out, j.Data = cmp.Or(begun, flags.out), flags.data; begun != "" {
 					return j.Resume(ctx, flags.allSets(cmd))
 				}

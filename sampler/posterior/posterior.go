@@ -54,6 +54,8 @@ type Model struct {
 	Spectra bool
 	// Replay is nil unless the likelihoods can score a fitted theory.
 	Replay *Replay
+	// Legacy is nil unless the run starts from earlier ones.
+	Legacy *Legacy
 	// Data holds a digest of each likelihood, where the backend has them by name.
 	Data map[string]string
 	// LogPriorMass is ln of the mean, over the parameters' own priors, of those that ln L holds.

@@ -12,6 +12,18 @@ type Replay struct {
 	// Declared, they are a first guess, and the run's own timing takes their place.
 	Slow, Cheap float64
 	Declared    bool
+	Theory      Theory
+}
+
+// Theory says what makes a model's tapes, whatever data score them. Two models that agree in it give
+// the same tape for the same inputs.
+type Theory struct {
+	// Traits holds a value or a digest under a name for people, as in "the settings of camb".
+	Traits map[string]string `json:"traits"`
+	// Code holds digests of the user's modules that the theory may use. One that another model does not load is no difference.
+	Code map[string]string `json:"code,omitempty"`
+	// Pins holds the inputs that are fixed.
+	Pins map[string]float64 `json:"pins,omitempty"`
 }
 
 // Part is one of a model's likelihoods.

@@ -20,6 +20,8 @@ type Mode struct {
 type Search struct {
 	Draws  int `json:"draws"`  // slow calls at draws from the prior
 	Climbs int `json:"climbs"` // local searches from draws that no known mode explained
+	// Restarts is how often the samples have become burn-in, as when a mode is found late.
+	Restarts int `json:"restarts,omitempty"`
 }
 
 // Part is one likelihood of a model.

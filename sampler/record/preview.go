@@ -4,7 +4,8 @@ package record
 type Preview struct {
 	// Bound is how far the mean of any quantity may lie from the exact one, in its σ.
 	Bound   float64  `json:"bound,omitempty"`
-	Calls   int      `json:"calls,omitempty"` // real ones that the fit has not seen, on which Bound rests
+	Calls   int      `json:"calls,omitempty"`         // real ones that the fit has not seen, on which Bound rests
+	Earlier int      `json:"earlier_calls,omitempty"` // more of those, which earlier runs made
 	Samples int      `json:"samples,omitempty"`
 	ESS     float64  `json:"ess,omitempty"`     // the least, of the sampled parameters
 	Omitted []string `json:"omitted,omitempty"` // derived parameters that could not be fitted; they are NaN

@@ -79,6 +79,13 @@ type Status struct {
 	Yields   []Yield `json:"yields,omitempty"` // in the order of the chains' engines
 
 	Preview *Preview `json:"preview,omitempty"` // nil if no surrogate is in use
+	Reused  *Reused  `json:"reused,omitempty"`  // nil if no earlier run's calls are
+}
+
+// Reused counts the real calls of earlier runs that a run uses in place of its own.
+type Reused struct {
+	Teaching int `json:"teaching"` // the fit of the theory
+	Bounding int `json:"bounding"` // the preview; no fit sees these
 }
 
 // Goal is the stopping rule. Zero switches a part off.

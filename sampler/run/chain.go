@@ -186,6 +186,7 @@ func (c *chain) step(calling context.Context) error {
 		c.sampler.Jam()
 	}
 	err = c.record(step)
+	c.keep(step.Kept)
 
 	status := c.sampler.Status()
 	annealed := c.status.Annealing && !status.Annealing

@@ -36,7 +36,7 @@ func (r *Run) obey(file string, command record.Command, halt context.CancelCause
 		r.wantSearch.Store(true)
 		return r.log("queued", command, rundir.Describe(command))
 	case record.Stop:
-		halt(ending{record.Stopped, "by a stop command"})
+		halt(ending{record.Stopped, StopCommand})
 	default:
 		return r.queue(file, command, states)
 	}

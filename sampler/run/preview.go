@@ -39,8 +39,12 @@ func (r *Run) previewed() *ending {
 	if r.ensemble.Describe(&s); !s.MetPreview() {
 		return nil
 	}
-	return &ending{record.Finished, fmt.Sprintf("the preview is within %.3f σ, by %d fresh real calls (stop.preview = %v)",
-		math.Ceil(1000*s.Preview.Bound)/1000, s.Preview.Calls, goal)}
+	earlier := ""
+	if s.Preview.Earlier > 0 {
+		earlier = fmt.Sprintf(" and %d of earlier runs", s.Preview.Earlier)
+	}
+	return &ending{record.Finished, fmt.Sprintf("the preview is within %.3f σ, by %d fresh real calls%s (stop.preview = %v)",
+		math.Ceil(1000*s.Preview.Bound)/1000, s.Preview.Calls, earlier, goal)}
 }
 
 // owesPreview says whether the chain should draw for the preview, in place of its next step.

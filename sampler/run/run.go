@@ -14,8 +14,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"cogtui/sampler"
+	"cogtui/sampler/internal/tapefile"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
+	"cogtui/sampler/run/internal/legacy"
 	"cogtui/sampler/rundir"
 )
 
@@ -49,6 +51,11 @@ type Plan struct {
 	JamDue func() bool
 	// KeepGoal, if set, is given a goal that a command has moved, to keep for a resume.
 	KeepGoal func(record.Goal) error
+
+	// From names earlier runs to start from, ours or another sampler's. See Inherit.
+	From []string
+	// Tapes is how many bytes of real calls the run may keep for later ones.
+	Tapes int64
 }
 
 // Run is a run that has been checked and may be sampled once.
@@ -58,7 +65,8 @@ type Run struct {
 	dir      *rundir.Writer
 	chains   []*chain
 	ready    func() error
-	began    time.Time // in this process
+	began    time.Time        // in this process
+	tapes    *tapefile.Writer // nil if no calls are kept
 
 	slowCalls    atomic.Int64
 	pace         atomic.Uint64 // the bits of a float64
@@ -78,6 +86,16 @@ type Run struct {
 	spectrum      sync.Mutex
 	saving        sync.Mutex // the chains' shared checkpoint, so that an older one never replaces a newer
 	firstAnnealed sync.Once
+}
+
+// Inherit returns the plan with what the runs of From give to its model, and sentences that say what that is.
+func (p Plan) Inherit(ctx context.Context) (_ Plan, notes []string) {
+	if p.From != nil {
+		heir := *p.Model
+		heir.Legacy, notes = legacy.Read(ctx, p.Model, p.From)
+		p.Model = &heir
+	}
+	return p, notes
 }
 
 // New checks a plan and writes nothing. It returns a *sampler.SettingError if no engine can run.
@@ -108,6 +126,7 @@ func (r *Run) Sample(ctx context.Context, dir *rundir.Writer) (record.Status, er
 	if err := guard(func() error { return r.restore(ctx) }); err != nil {
 		return r.status, err
 	}
+	defer r.openTapes()()
 	var end ending
 	err := guard(func() (err error) {
 		end, err = r.sample(ctx)
@@ -158,6 +177,9 @@ func (r *Run) sample(ctx context.Context) (ending, error) {
 		}
 	}
 }
+
+// StopCommand is the message of a run that a command has stopped.
+const StopCommand = "by a stop command"
 
 // ending is why the chains stop.
 type ending struct {

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"cogtui/sampler/internal/tapefile"
 	"cogtui/sampler/record"
 	"cogtui/sampler/rundir/internal/disk"
 	"cogtui/sampler/rundir/internal/lock"
@@ -46,7 +47,7 @@ func Resume(ctx context.Context, dir string) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	var grown []string
+	grown := []string{w.path(tapefile.Name)}
 	for id := 1; id <= manifest.Chains; id++ {
 		for _, name := range chainFiles(id) {
 			grown = append(grown, w.path(name))

@@ -29,7 +29,7 @@ func (l *Learner) scatter(rng *rand.Rand) {
 	// The cloud holds twice a quadratic's calls, within the time of a sweep. Walls may take most tries.
 	const mostCalls, triesEach = 1500, 100
 	size := max(cloudSize(len(l.order)), 2*min(l.callsForQuadratic(), mostCalls))
-	draw := posterior.Scatter(l.model)
+	draw := posterior.Scatter(l.model.Hinted())
 	var cloud [][]float64
 	for try := 0; try < triesEach*size && len(cloud) < size; try++ {
 		x := draw(rng)

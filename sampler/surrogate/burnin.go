@@ -104,6 +104,8 @@ func (l *Learner) advance(rng *rand.Rand) bool {
 		l.rebuild(rng)
 	case a.Outcome != Underway:
 		return false
+	case l.owesInheritance():
+		l.inherit()
 	case a.Phase == cooling && a.Cloud == nil:
 		l.scatter(rng)
 	case a.Phase == searching && l.Search.Done && !l.searchedFast:
@@ -228,7 +230,7 @@ func (l *Learner) activity() *record.Activity {
 			left += 60 * d
 		}
 	case ascending:
-		doing, left = "recording the theory on the way to the peak", max(l.Due-l.Seen, 0)+3*l.round()+l.firstScouts()
+		doing, left = "recording the theory on the way to the peak", max(l.Due-l.Seen, 0)+3*l.round()+l.firstScouts()-l.stack.Heir.Spared
 	case scouting:
 		doing, left = "searching for other modes", max(l.Due-l.Seen, 0)+l.stack.Owed+l.round()+l.chains
 	case teaching:

@@ -13,12 +13,13 @@ import (
 type Client struct {
 	*Learner
 	caller *replay.Caller
+	kept   *[]posterior.KeptCall
 }
 
 // Client returns the client of a step from a point, which may be nil. It is also the likelihood for the
 // step's own calls, which it times.
 func (l *Learner) Client(ctx context.Context, like posterior.Likelihood, at []float64) Client {
-	return Client{l, l.crew.Caller(ctx, like, at)}
+	return Client{l, l.crew.Caller(ctx, like, at), new([]posterior.KeptCall)}
 }
 
 // Evaluate implements posterior.Likelihood.

@@ -11,7 +11,7 @@ import (
 // as many as a burn-in that is told nothing of where the posterior is. A probable place that they find
 // enters the next fit like any other call.
 func (l *Learner) LookHarder() (scouts int, err error) {
-	const ofTheory, least, each = 120, 200, 100 // each is for a parameter
+	const least, each = 200, 100 // each is for a parameter
 	defer Client{Learner: l}.lock()()
 	switch {
 	case l.Anneal.Outcome == Underway || l.fit == nil || l.fit.Modes == nil:
@@ -22,8 +22,8 @@ func (l *Learner) LookHarder() (scouts int, err error) {
 		if l.wanted == 0 {
 			l.wanted = -1
 		}
-		l.stack.Owed, l.Due = ofTheory, l.Seen
-		return ofTheory, nil
+		l.stack.Owed, l.Due = unguidedScouts, l.Seen
+		return unguidedScouts, nil
 	}
 	before := l.Search
 	l.Search = search.New(max(least, each*len(l.order)), l.chains)

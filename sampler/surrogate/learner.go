@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"cogtui/sampler/internal/heritage"
 	"cogtui/sampler/internal/replay"
 	"cogtui/sampler/internal/search"
 	"cogtui/sampler/posterior"
@@ -37,8 +38,9 @@ type Learner struct {
 	searchedFast bool // in this process
 
 	// These are read without waiting for a fit.
-	report atomic.Pointer[record.Status]
-	latest atomic.Pointer[Fit]
+	report    atomic.Pointer[record.Status]
+	latest    atomic.Pointer[Fit]
+	witnesses atomic.Pointer[heritage.Witnesses]
 }
 
 // learnerState is the part of a Learner that a checkpoint holds.
@@ -101,9 +103,14 @@ func (c Client) Add(samples []Sample, source *Fit) {
 	if !scout {
 		l.learn(samples, source)
 	}
-	if l.stack != nil {
-		l.tape(samples[0], scout, !scout && (source != nil || l.Anneal.Outcome == Underway))
+	if l.stack == nil {
+		return
 	}
+	made, burning := samples[0], l.Anneal.Outcome == Underway
+	if drawn := !scout && source != nil && !burning; c.kept != nil && (made.Tape != nil || drawn && made.Failure != "") {
+		*c.kept = append(*c.kept, posterior.KeptCall{X: made.X, Tape: made.Tape, Scout: scout, Drawn: drawn, Restarts: l.Restarts})
+	}
+	l.tape(made, scout, !scout && (source != nil || burning))
 }
 
 func (l *Learner) learn(samples []Sample, source *Fit) {

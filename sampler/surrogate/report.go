@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/heritage"
 	"cogtui/sampler/internal/search"
 	"cogtui/sampler/record"
 )
@@ -12,7 +13,7 @@ import (
 func (l *Learner) publish() {
 	s := &record.Status{Activity: l.activity()}
 	if l.Search.Draws > 0 {
-		s.Search = &record.Search{Draws: l.Search.Draws, Climbs: l.Search.Climbs}
+		s.Search = &record.Search{Draws: l.Search.Draws, Climbs: l.Search.Climbs, Restarts: l.Restarts}
 	}
 	if f := l.fit; f != nil {
 		s.Surrogate = &record.Surrogate{Calls: len(l.Calls), Fits: l.Fits, Degree: f.Polynomial.Degree, Error: f.Miss()}
@@ -25,7 +26,14 @@ func (l *Learner) publish() {
 		s.Evidence = l.Z.estimate()
 		s.Modes, s.Doubts = l.Census.weigh(f)
 	}
+	var witnesses *heritage.Witnesses
 	if t := l.stack; t != nil {
+		if witnesses = t.Heir.Witnesses; t.Heir.Taught > 0 {
+			s.Reused = &record.Reused{Teaching: t.Heir.Taught}
+			if witnesses != nil {
+				s.Reused.Bounding = len(witnesses.Calls)
+			}
+		}
 		if s.Parts = t.Tapes.Parts(l.model); t.Tapes.Fit != nil {
 			s.Surrogate = &record.Surrogate{Calls: t.Tapes.Fit.Size, Fits: l.Fits, Degree: t.Tapes.Fit.Degree(), Error: t.Tapes.Miss(len(t.Tapes.Misses))}
 		}
@@ -42,6 +50,7 @@ func (l *Learner) publish() {
 	if s.Evidence != nil && (l.Missed || l.Search.Overrun || l.stack != nil && l.stack.Unchecked) {
 		s.Evidence.Error = max(s.Evidence.Error, doubtedError)
 	}
+	l.witnesses.Store(witnesses)
 	if l.report.Store(s); l.Anneal.Outcome == Underway {
 		l.latest.Store(nil)
 	} else {
@@ -53,7 +62,7 @@ func (l *Learner) publish() {
 func (l *Learner) Describe(s *record.Status) {
 	r := l.report.Load()
 	s.Surrogate, s.Evidence, s.Activity, s.Modes, s.Search, s.Doubts = r.Surrogate, r.Evidence, r.Activity, r.Modes, r.Search, r.Doubts
-	if s.Parts = r.Parts; s.Parts != nil {
+	if s.Parts, s.Reused = r.Parts, r.Reused; s.Parts != nil {
 		costs := l.crew.Costs()
 		s.Costs, s.Levels = costs[:], l.trail.levels()
 	}

@@ -103,7 +103,7 @@ func (l *Learner) beginSearch() {
 		l.Search.Deepest = float64(deepest + deepestEach*len(l.order))
 	}
 	for i, n := range l.Notes {
-		if l.scouts() > 0 && !l.guided() && (n.Seen <= a.First || a.Round == 0) && (i == 0 || n.Seen != l.Notes[i-1].Seen) {
+		if l.scouts() > 0 && !l.guided() && l.model.Hinted() == l.model && (n.Seen <= a.First || a.Round == 0) && (i == 0 || n.Seen != l.Notes[i-1].Seen) {
 			l.Search.Scouted(l.point(n))
 		}
 	}

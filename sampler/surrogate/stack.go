@@ -29,6 +29,8 @@ type stack struct {
 	Lacked         float64 // the samples that parts found since would have had
 	Taped, Untaped int     // calls at draws
 
+	Heir heir
+
 	Inherited [][]float64 // the cloud of a run of format 2, until its fit is rebuilt
 
 	// Only a checkpoint has these.
@@ -49,7 +51,7 @@ func NewStackedLearner(m *posterior.Model, chains int, anneal bool) *Learner {
 }
 
 func (l *Learner) beginStack() {
-	l.stack = &stack{Layout: l.model.Replay.Layout, Ascent: ascent.New(l.model)}
+	l.stack = &stack{Layout: l.model.Replay.Layout, Ascent: ascent.New(l.model.Hinted())}
 	l.Anneal, l.Search, l.Due = annealing{Phase: ascending, Began: l.Seen}, search.Search{Done: true}, l.Seen+2*l.round()
 }
 

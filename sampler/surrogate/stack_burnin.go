@@ -33,13 +33,14 @@ func (l *Learner) ascend(rng *rand.Rand) {
 	var first *Fit
 	if s.Tapes, fitted = s.Tapes.Refit(l.caller, s.Ascent.Widths(), rng); fitted {
 		s.Ascent, near = s.Ascent.Climb(m, l.survey(s.Tapes.Fit), at, best.Like+m.LogPrior(at))
-		if near = near && len(s.Tapes.Misses) > 0 && s.Tapes.Miss(l.round()) < nearEnough; near || s.Ascent.Stalls > stackPatience {
+		if near = near && (len(s.Tapes.Misses) > 0 || s.Heir.Spans) && s.Tapes.Miss(l.round()) < nearEnough; near || s.Ascent.Stalls > stackPatience {
 			s.Ascent = s.Ascent.Peak(m, l.survey(s.Tapes.Fit))
 			first = l.firstFit(&s, func() []float64 { return s.Ascent.Draw(m, rng) })
 		}
 	}
 	if first != nil {
 		first.Low = first.low()
+		l.settleIn(&s, first, rng)
 	}
 	if l.caller.Err() != nil {
 		return
@@ -47,7 +48,7 @@ func (l *Learner) ascend(rng *rand.Rand) {
 	*l.stack, l.Due, l.Fitted, l.Fits, a.Lambda = s, l.Seen+l.round(), l.Seen, l.Fits+1, s.Ascent.Lambda(m)
 	switch a.Stalls++; {
 	case first != nil:
-		a.Phase, a.Lambda, a.Stalls, l.stack.Owed = scouting, 1, 0, l.firstScouts()
+		a.Phase, a.Lambda, a.Stalls, l.stack.Owed = scouting, 1, 0, max(l.firstScouts()-s.Heir.Spared, 0)
 		l.nextRound(first, rng)
 		l.adopt(first)
 		l.Due = l.Seen
@@ -133,12 +134,15 @@ func (l *Learner) teach(rng *rand.Rand) {
 	n := max(l.round(), l.Seen/5)
 	scouts, news := l.moreScouts(f, &s, n/3, n*2/3, rng)
 	good := likelyError < settledError && f.Miss() < 2*settledError && !news
-	steady := a.Phase == teaching && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
+	steady := (a.Phase == teaching || s.Heir.Spans && good) && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
 	done := steady && (good || stalls >= stackPatience/2 && !news) || stalls > stackPatience
 	if good || done {
 		n = l.round()
 	} else {
 		s.Wanted = slices.Concat(s.Wanted, scouts, unsure[:min(n/6, len(unsure))])
+	}
+	if done {
+		s.Heir = l.summon(s.Heir, f, rng)
 	}
 	if l.caller.Err() != nil {
 		return

@@ -16,20 +16,26 @@ import (
 // posterior. Replayed calls then search p₁ in all parameters, and a real call checks any peak at
 // which the theory is unsure.
 
+// unguidedScouts is the size of a search that has no hint of where the posterior is, so that a mode may be anywhere.
+const unguidedScouts = 120
+
 // firstScouts returns the real scouts of burn-in.
 func (l *Learner) firstScouts() int {
-	// The CMB is too wild over its prior for any number to teach it, and with no hint of where the
-	// posterior is, a mode may be anywhere.
-	const usual, ofCMB, unguided = 40, 24, 120
-	switch r := cosmo.RolesOf(l.model); {
+	const usual, ofCMB = 40, 24 // the CMB is too wild over its prior for any number to teach it
+	switch {
 	case l.wanted >= 0:
 		return l.wanted
-	case r.Baryons.Sampled() && r.DarkMatter.Sampled() && r.Tilt.Sampled():
+	case l.isCMB():
 		return ofCMB
 	case l.guided():
 		return usual
 	}
-	return unguided
+	return unguidedScouts
+}
+
+func (l *Learner) isCMB() bool {
+	r := cosmo.RolesOf(l.model)
+	return r.Baryons.Sampled() && r.DarkMatter.Sampled() && r.Tilt.Sampled()
 }
 
 const (

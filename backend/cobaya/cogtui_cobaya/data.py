@@ -10,7 +10,7 @@ import os
 import pickle
 from typing import Any
 
-from .load import Problem
+from .load import Info, Problem
 
 # Options that say where a likelihood is and how it is run, or that follow from the model.
 INCIDENTAL = {
@@ -67,19 +67,21 @@ def spell(value: Any, depth: int = 0) -> Any:
     return hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()
 
 
+def digest_of(component: Any, options: Info) -> str:
+    kind = type(component)
+    own = not kind.__module__.startswith("cobaya.")
+    given = {key: value for key, value in options.items() if key not in INCIDENTAL}
+    text = repr([source(kind) if own else (kind.__module__, kind.__name__), spell(given)])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
 def digests(problem: Problem) -> dict[str, str]:
     """Digest each likelihood's options, with their defaults, and its code if that is the user's.
 
     If one holds what cannot be digested there are none, and the run's data count as unknown.
     """
-    found, options = {}, problem.model.info()["likelihood"]
-    for name, likelihood in problem.model.likelihood.items():
-        kind = type(likelihood)
-        own = not kind.__module__.startswith("cobaya.")
-        given = {key: value for key, value in options[name].items() if key not in INCIDENTAL}
-        try:
-            text = repr([source(kind) if own else (kind.__module__, kind.__name__), spell(given)])
-        except Exception:  # noqa: BLE001 - an object can raise anything
-            return {}
-        found[name] = hashlib.sha256(text.encode()).hexdigest()[:16]
-    return found
+    options = problem.model.info()["likelihood"]
+    try:
+        return {name: digest_of(c, options[name]) for name, c in problem.model.likelihood.items()}
+    except Exception:  # noqa: BLE001 - an object can raise anything
+        return {}

@@ -61,11 +61,11 @@ def describe_derived(problem: Problem, labels: dict[str, str]) -> list[Info]:
     return [*columns, {"name": "chi2", "label": r"\chi^2"}]
 
 
-def describe(problem: Problem, timings: Timings) -> Info:
+def describe(problem: Problem, timings: Timings, start: list[float] | None) -> Info:
     if not problem.names:
         raise ValueError("it samples no parameter; cogtui eval evaluates such a model")
     proposal = covariance(problem)
-    start, refs = find_start(problem), references(problem)
+    start, refs = start or find_start(problem), references(problem)
     fast, fast_cost = split(problem, start, timings)
     parameterization = problem.model.parameterization
     labels = parameterization.labels()

@@ -6,12 +6,11 @@ import os
 import re
 import sys
 
-from .describe import describe
 from .evaluate import Evaluator
-from .keep import keep
 from .load import Info, Lend, Problem
-from .plan import Planner
+from .needs import borrow
 from .play import Player
+from .survey import sketch, survey, survey_with
 from .understudy import Gone, Understudy
 
 FOR_UNDERSTUDY = re.compile(rb'{"id": ?\d+, ?"(replay|load|excerpt)"')
@@ -23,19 +22,23 @@ class Dispatcher:
     def __init__(self, setup: Info, lend: Lend = None) -> None:
         self.problem = Problem(setup, lend)
         self.player = Player(self.problem, setup["plan"]) if "understudy" in setup else None
-        self.evaluator = None if self.player else Evaluator(self.problem)
+        self.evaluator: Evaluator | None = None
         self.understudy: Understudy | None = None
+        # A model that is lent cannot be built again, should others' needs turn out to change it.
+        self.offered: list[str] = [] if lend else setup.get("offered") or []
+        kept = setup.get("needs") if not self.player else None
+        self.borrowed = borrow(self.problem, [kept]) if kept else {}
 
     def answer(self, request: Info) -> Info:
         if self.player:
             return self.player.answer(request)
-        assert self.evaluator
+        if "sketch" in request:
+            return sketch(self.problem)
+        if "describe" in request and self.offered:
+            return survey_with(self.problem, self.offered)
         if "describe" in request:
-            planner = Planner(self.problem, self.evaluator.recorder)
-            with planner.watching():
-                description = describe(self.problem, planner.timings)
-            description.update(planner.plan(description), scatter=planner.scatter())
-            return {**description, **keep(self.problem)}
+            return survey(self.problem, self.borrowed)
+        self.evaluator = self.evaluator or Evaluator(self.problem, self.borrowed)
         return self.evaluator.evaluate(request["point"], request["slot"], "tape" in request)
 
     def forward(self, line: bytes) -> bytes | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from .load import Info, Problem, scalar
 from .record import Recorder
+from .tap import Read
 
 
 def derived_of(result: Any) -> list[float]:
@@ -19,10 +20,10 @@ def derived_of(result: Any) -> list[float]:
 class Evaluator:
     """Answers the calls of one chain."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, borrowed: dict[str, Read]) -> None:
         self.model, self.plan = problem.model, problem.setup.get("plan")
         self.family = problem.setup.get("family", "")
-        self.recorder = Recorder(self.model)
+        self.recorder = Recorder(self.model, borrowed)
         self.model.set_cache_size(3)  # one result for each slot, and a new one
         self.slots: dict[int, list[tuple[Any, Info]]] = {}
         fast = problem.touched(problem.setup["fast"] or [])

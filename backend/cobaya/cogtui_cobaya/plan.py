@@ -13,9 +13,11 @@ import numpy as np
 from . import clock
 from .errors import explain
 from .grid import family
+from .identity import theory
 from .load import Info, Problem
 from .record import Recorder, outputs, outputs_key
 from .split import declared, measure
+from .tap import Read
 from .tape import Track, Unreplayable, freeze, layout, pack
 from .understudy import Understudy
 
@@ -36,13 +38,16 @@ class Take(NamedTuple):
     reads: dict[Any, dict[str, tuple[Any, Track | str]]]
     outputs: dict[Any, Track]
     seconds: dict[Any, float]
+    heard: dict[str, Read]  # those reads that have an answer
+    borrowed: dict[str, Track]  # the answers to other models' reads
 
 
 class Planner:
     """Watches the calls that time a model, and plans its replay from them."""
 
-    def __init__(self, problem: Problem, recorder: Recorder) -> None:
+    def __init__(self, problem: Problem, recorder: Recorder, first: Take | None = None) -> None:
         self.problem, self.model, self.recorder = problem, problem.model, recorder
+        self.first = first  # a call from before the watch
         self.takes: list[Take] = []
         self.reads: dict[Any, Any] = {}
         self.seconds: dict[Any, float] = {}
@@ -78,8 +83,21 @@ class Planner:
                 for reader, heard in self.reads.items()
             }
             given = {component: outputs(component) for component in self.reads}
-            self.takes.append(Take(list(point), list(result.loglikes), reads, given, self.seconds))
+            numeric = {k for r in reads.values() for k, v in r.items() if isinstance(v[1], Track)}
+            asked = {r.key(): r for heard in self.reads.values() for r in heard if r.key() in numeric}
+            loglikes, borrowed = list(result.loglikes), dict(self.answers())
+            self.takes.append(Take(list(point), loglikes, reads, given, self.seconds, asked, borrowed))
         return result
+
+    def answers(self) -> Iterator[tuple[str, Track]]:
+        """Yield what the theory has for other models, as far as a tape has room."""
+        room = LARGEST_TAPE
+        for key, read in sorted(self.recorder.borrowed.items()):
+            with contextlib.suppress(Exception):  # that model then shares no calls with this one
+                track = freeze(read.answer())
+                if (size := len(pack({key: track}))) <= room:
+                    room -= size
+                    yield key, track
 
     def top_up(self, start: list[float]) -> None:
         with self.watching():
@@ -92,7 +110,7 @@ class Planner:
 
         It comes after the others, which push that call out of any short cache of the model's own.
         """
-        first = self.takes[0]
+        first = self.first or self.takes[0]
         try:
             again = self.model.logposterior(first.point, cached=False).loglike
         except Exception:  # noqa: BLE001 - a model can raise anything
@@ -153,6 +171,10 @@ class Planner:
             for key, (source, track) in reads.items():
                 if reader not in fitted and source in fitted and not isinstance(track, str):
                     tape[key] = track
+        for key, track in take.borrowed.items():
+            kinds = {key in t.borrowed and family({key: t.borrowed[key]}) for t in self.takes}
+            if self.recorder.borrowed[key].source in fitted and len(kinds) == 1:
+                tape[key] = track
         return tape
 
     def timings(self) -> dict[Any, float]:
@@ -194,7 +216,7 @@ class Planner:
     def plan(self, description: Info) -> Info:
         """Return the reply's "replay", or else "unreplayed" if the user should know why not."""
         wanted = self.problem.setup.get("replay")
-        if wanted is False or not self.takes:
+        if wanted is False:
             return {}
         if not self.model.theory:
             return {"unreplayed": "the model has no theory"} if wanted else {}
@@ -229,7 +251,7 @@ class Planner:
             stuck = [f"{n}, since {self.reasons[c]}" for n, c in likes.items() if c in fitted]
             tape = self.tape(self.takes[0], fitted)
             reads = sorted(set(tape) - set(map(outputs_key, fitted)))
-            if not reads:
+            if not any(key in own for own in self.takes[0].reads.values() for key in reads):
                 return {
                     "unreplayed": "no likelihood can run on it: "
                     + ("; ".join(stuck) or "none reads it")
@@ -246,6 +268,7 @@ class Planner:
         parts = [{"seconds": seconds[c], "replayed": c not in fitted} for c in likes.values()]
         found: Info = {"inputs": inputs, "slow": slow, "cheap": cheap, "declared": fixed}
         found["family"] = family(tape)  # apart from the plan, whose digest checkpoints hold
+        found["theory"] = theory(self.problem, fitted, found["family"])
         return {"replay": {"plan": plan, "parts": parts, "stuck": stuck, **found}}
 
 

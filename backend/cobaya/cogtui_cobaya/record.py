@@ -7,7 +7,7 @@ from typing import Any
 from .grid import family
 from .load import Info, scalar
 from .tap import Read, duplicate, tap
-from .tape import OUTPUTS, Track, Unreplayable, freeze, pack
+from .tape import OUTPUTS, Track, freeze, pack
 
 LARGEST_REPLY = 11 << 20  # bytes of a tape; in base 64 they must fit a line of 16 MiB
 
@@ -31,8 +31,8 @@ class Recorder:
     need not ask each time.
     """
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    def __init__(self, model: Any, borrowed: dict[str, Read] | None = None) -> None:
+        self.model, self.borrowed = model, borrowed or {}  # the reads of other models
         self.heard: list[Read] | None = None  # of the present call, if it is being taped
         self.known: dict[str, Read] = {}
         tap(model, self.relay)
@@ -50,8 +50,11 @@ class Recorder:
         reads = set(plan["reads"])
         self.known.update((key, read) for read in self.heard or [] if (key := read.key()) in reads)
         try:
-            tape = {key: freeze(read.answer()) for key, read in self.known.items()}
-        except Unreplayable:
+            asked = {**self.borrowed, **self.known}
+            tape = {key: freeze(read.answer()) for key, read in asked.items() if key in reads}
+        except MemoryError:
+            raise
+        except Exception:  # noqa: BLE001 - another model's read must not fail this one's call
             return None
         for component in self.model.components:
             if component.get_name() in plan["fitted"]:

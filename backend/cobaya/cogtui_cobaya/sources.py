@@ -37,6 +37,16 @@ def definitions(model: Any) -> dict[str, Any]:
     return {**found, **{name: prior.logp for name, prior in model.prior.external.items()}}
 
 
+def file_name(module: str, path: str) -> str:
+    return module.replace(".", "/") + ("/__init__.py" if path.endswith("__init__.py") else ".py")
+
+
+def file_of(code: Any) -> str:
+    """Return the name that the module of a class or a function has among the sources."""
+    module = str(getattr(code, "__module__", ""))
+    return file_name(module, str(getattr(sys.modules.get(module), "__file__", "")))
+
+
 def sources(model: Any, lent: bool) -> dict[str, str]:
     """Return the digests. A process that lends its model has other modules too, which do not count."""
     found, packages = {}, set()
@@ -52,6 +62,5 @@ def sources(model: Any, lent: bool) -> dict[str, str]:
     modules = [m for m in own_modules() if not lent or m[0].split(".")[0] in packages]
     for name, path in modules[:MOST_MODULES]:
         with open(path, "rb") as file:
-            ending = "/__init__.py" if path.endswith("__init__.py") else ".py"
-            found[name.replace(".", "/") + ending] = digest(file.read())
+            found[file_name(name, path)] = digest(file.read())
     return found

@@ -2,6 +2,7 @@ package preview
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -10,6 +11,9 @@ import (
 const (
 	// leastCalls is the effective number of fresh calls below which there is no bound.
 	leastCalls = 20
+	// leastFresh is how many of them must be the run's own, whatever earlier runs lend it. They see what
+	// one check of the theory could not.
+	leastFresh = 10
 	// mostCalls is how many of the latest are kept, up to a factor of two.
 	mostCalls = 4000
 	// confidence is the number of standard errors that each allowance amounts to.
@@ -26,8 +30,10 @@ const (
 // and σ is taken under m. While the fit is good, D is the variance of L/L*. Unlike that variance, it
 // stays finite where p* is zero.
 type trial struct {
-	// L/L_q and L*/L_q at draws from q = prior × L_q, which is the proposal of this fit or a later one.
-	exact, fitted []float64
+	fresh []tested // at draws from the proposal of this fit or a later one
+	// The calls of earlier runs, and their cover at draws from p*, in rising order.
+	earlier []tested
+	covers  []float64
 	// L*/L at the chains' states. These are draws from p, and so can show mass that every q lacks.
 	visits []float64
 
@@ -35,19 +41,25 @@ type trial struct {
 	stale int     // calls and states since it was worked out
 }
 
+// tested is a call at a draw from q = prior × L_q. An earlier run's is written as one from p*.
+type tested struct {
+	exact, fitted float64 // L/L_q and L*/L_q
+	cover         float64 // see heritage.Witnesses.Cover
+}
+
 // ratio stops at e^100, so that sums of its squares stay finite.
 func ratio(logAbove, logBelow float64) float64 { return math.Exp(min(logAbove-logBelow, 100)) }
 
-func latest(values []float64, v float64) []float64 {
+func latest[T any](values []T, v T) []T {
 	if len(values) == 2*mostCalls {
 		values = append(values[:0], values[mostCalls:]...)
 	}
 	return append(values, v)
 }
 
-// call takes ln L, ln L* and ln L_q at a draw from q.
-func (t *trial) call(exact, fitted, drawn float64) {
-	t.exact, t.fitted = latest(t.exact, ratio(exact, drawn)), latest(t.fitted, ratio(fitted, drawn))
+// call takes ln L, ln L* and ln L_q at a draw from q, and the earlier calls' cover there.
+func (t *trial) call(exact, fitted, drawn, cover float64) {
+	t.fresh = latest(t.fresh, tested{ratio(exact, drawn), ratio(fitted, drawn), cover})
 }
 
 // visit takes ln L and ln L* at a chain's state, and brings the bound up to date often enough.
@@ -62,26 +74,39 @@ func (t *trial) visit(exact, fitted float64) {
 // judge bounds √D from above. The mean over n calls has a standard error, which is never taken as
 // less than a Gaussian misfit would give. And n calls can miss a region of mass 1/n altogether, which
 // 3 σ out would move a mean by 3/n.
+//
+// With earlier calls, a unit of p*'s mass holds r = n + cover calls, and each weighs 1/r: the balance
+// heuristic of Veach & Guibas (1995). Where earlier runs have not been, the fresh calls thus stand alone.
 func (t *trial) judge() {
 	t.bound, t.stale = math.Inf(1), 0
-	n := float64(len(t.exact))
-	exact, fitted := floats.Sum(t.exact)/n, floats.Sum(t.fitted)/n
-	if n < leastCalls {
+	calls, fresh := slices.Concat(t.fresh, t.earlier), float64(len(t.fresh))
+	if fresh < leastFresh || len(calls) < leastCalls {
 		return
+	}
+	n, weights := float64(len(calls)), make([]float64, len(calls))
+	for i, c := range calls {
+		weights[i] = 1 / (fresh + c.cover)
+	}
+	floats.Scale(n/floats.Sum(weights), weights)
+	var exact, fitted float64
+	for i, c := range calls {
+		exact, fitted = exact+weights[i]*c.exact/n, fitted+weights[i]*c.fitted/n
 	}
 	if t.bound = worstBound; !(exact > 0 && fitted > 0) {
 		return
 	}
-	terms, squares := make([]float64, len(t.exact)), 0.0
-	for i := range terms {
-		a, b := t.exact[i]/exact, t.fitted[i]/fitted
+	terms, squares, own := make([]float64, len(calls)), 0.0, 0.0
+	for i, c := range calls {
+		a, b := weights[i]*c.exact/exact, weights[i]*c.fitted/fitted
 		if m := (a + b) / 2; m > 0 {
 			terms[i], squares = (a-b)*(a-b)/m, squares+m*m
 		}
+		if i < len(t.fresh) {
+			own += terms[i] / weights[i] / fresh
+		}
 	}
-	effective := n * n / squares
 	mean, sd := stat.MeanStdDev(terms, nil)
-	upper := mean + confidence*max(sd, math.Sqrt2*mean)/math.Sqrt(n)
+	upper := mean + confidence*max(sd/math.Sqrt(n), math.Sqrt2*mean*floats.Norm(weights, 2)/n)
 
 	// The calls have seen where p* is too high. Where it is too low, the states may know more.
 	lacking := 0.0
@@ -89,5 +114,19 @@ func (t *trial) judge() {
 		r := min(v*exact/fitted, 1)
 		lacking += 2 * (1 - r) * (1 - r) / (1 + r) / float64(len(t.visits))
 	}
-	t.bound = min(math.Hypot(math.Sqrt(max(upper, lacking)), confidence/effective), worstBound)
+	// However many earlier calls find the fit good, they do not outvote the fresh ones.
+	t.bound = min(math.Hypot(math.Sqrt(max(upper, lacking, own)), confidence*max(squares/(n*n), t.unmet())), worstBound)
+}
+
+// unmet returns the largest mass of p* in which only one call is to be expected.
+func (t *trial) unmet() (mass float64) {
+	left, each := 1.0, 1/float64(len(t.covers))
+	for _, cover := range t.covers {
+		r := float64(len(t.fresh)) + cover
+		if r*each >= left {
+			return mass + left/r
+		}
+		mass, left = mass+each, left-r*each
+	}
+	return mass
 }

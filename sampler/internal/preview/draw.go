@@ -80,7 +80,7 @@ func (p *Previewer) next() (*fit, Need) {
 // before a resume is no longer on trial, so it also gives way to any that has been tried as hard.
 func (p *Previewer) replaces(f *fit, ess float64) bool {
 	now, bound := p.current(), math.Hypot(f.bound, noise(ess))
-	return bound <= widest && (now.Serial == 0 || bound < now.Bound || bound <= p.goal && !now.Whole && p.whole(f) || p.shown == nil && len(f.exact) >= now.Calls)
+	return bound <= widest && (now.Serial == 0 || bound < now.Bound || bound <= p.goal && !now.Whole && p.whole(f) || p.shown == nil && len(f.fresh) >= now.Calls)
 }
 
 func (p *Previewer) worthSaving(f *fit) bool {
@@ -129,7 +129,7 @@ func (p *Previewer) publish(f *fit, save Save) error {
 	}
 	draws, notes, noted := f.all(), slices.Clone(p.notes), p.noted
 	about := record.Preview{
-		Bound: math.Hypot(f.bound, noise(f.ess)), Calls: len(f.exact), Samples: len(draws), ESS: f.ess, Whole: p.whole(f),
+		Bound: math.Hypot(f.bound, noise(f.ess)), Calls: len(f.fresh), Earlier: len(f.earlier), Samples: len(draws), ESS: f.ess, Whole: p.whole(f),
 		// It must differ from those of earlier resumes, and survive JSON's readers.
 		Serial: 1 + rand.Uint64N(1<<52),
 	}

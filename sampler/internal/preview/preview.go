@@ -50,6 +50,9 @@ type fit struct {
 	trial
 	drawn
 	seen map[int][]value // the last points of each chain, which often come again
+
+	heard bool                      // a chain has put it to the earlier runs' calls, or is doing so
+	cover func(x []float64) float64 // of those calls; nil if there are none
 }
 
 type value struct {
@@ -130,7 +133,10 @@ func (p *Previewer) Check(c Caller, state Call, call *Call) (count func(), err e
 	}
 	p.mu.Unlock()
 	for k, f := range fits {
-		if values[k], err = f.evaluate(c, points, values[k]); err != nil {
+		if err = p.hear(c, f); err == nil {
+			values[k], err = f.evaluate(c, points, values[k])
+		}
+		if err != nil {
 			return func() {}, err
 		}
 	}
@@ -139,7 +145,7 @@ func (p *Previewer) Check(c Caller, state Call, call *Call) (count func(), err e
 		defer p.mu.Unlock()
 		for k, f := range fits {
 			if f.seen[c.Chain] = values[k]; len(points) > 1 {
-				f.call(call.LogLike, values[k][1].logLike, call.Drawn)
+				f.call(call.LogLike, values[k][1].logLike, call.Drawn, f.coverAt(call.X))
 			}
 			f.visit(state.LogLike, values[k][0].logLike)
 		}
@@ -165,7 +171,7 @@ func (f *fit) evaluate(c Caller, points [][]float64, known []value) (values []va
 func (p *Previewer) current() record.Preview {
 	now := p.saved
 	if f := p.shown; f != nil {
-		now.Bound, now.Calls = math.Hypot(f.bound, noise(now.ESS)), len(f.exact)
+		now.Bound, now.Calls, now.Earlier = math.Hypot(f.bound, noise(now.ESS)), len(f.fresh), len(f.earlier)
 	}
 	return now
 }

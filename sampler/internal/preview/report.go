@@ -34,10 +34,10 @@ func (p *Previewer) awaited() string {
 	if len(p.fits) == 0 {
 		return "no surrogate has been put to the test of real calls"
 	}
-	most := slices.MaxFunc(p.fits, func(a, b *fit) int { return len(a.exact) - len(b.exact) })
-	switch best := slices.MinFunc(p.fits, byBound); {
-	case len(most.exact) < leastCalls:
-		return fmt.Sprintf("the surrogate has met %d fresh real calls, and a bound takes %d", len(most.exact), leastCalls)
+	most := slices.MaxFunc(p.fits, func(a, b *fit) int { return len(a.fresh) - len(b.fresh) })
+	switch best, needed := slices.MinFunc(p.fits, byBound), max(leastCalls-len(most.earlier), leastFresh); {
+	case len(most.fresh) < needed:
+		return fmt.Sprintf("the surrogate has met %d fresh real calls, and a bound takes %d", len(most.fresh), needed)
 	case best.bound > widest:
 		return tooPoor(min(best.bound, worstBound))
 	case best.Dear() && p.goal == 0:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"cogtui/sampler/internal/heritage"
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/surrogate"
 )
@@ -57,6 +58,14 @@ func (s Learned) Draw(c Caller, from []float64, rng *rand.Rand) (draws []Draw, c
 	})
 	_, err = client.Calls()
 	return draws, cost, err
+}
+
+// Witnesses implements witnessed.
+func (s Learned) Witnesses() (*heritage.Witnesses, [][]float64) {
+	if w := s.Learner.Witnesses(); w != nil {
+		return w, s.Points()
+	}
+	return nil, nil
 }
 
 // Dear implements Surrogate.

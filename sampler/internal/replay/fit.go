@@ -133,7 +133,7 @@ func (f *Fit) gauge(c *Caller, q *mat.SymDense) {
 		i := tests[j]
 		// The same point is soon replayed under the fit itself, and a cache must not answer for that.
 		other := Fit{Salt: f.Salt / 2, reel: f.reel}
-		shift := math.Abs(by.replay(&other, without(q, i), f.calls[i].X).LogLike - f.calls[i].LogLike)
+		shift := math.Abs(by.replay(&other, without(q, i), f.calls[i].scoredAt()).LogLike - f.calls[i].LogLike)
 		r := 1 + math.Sqrt(f.sites[i].depth/2)
 		errs[j] = min(math.Sqrt(r*r+2*shift)-r, wild)
 		scales[j] = errs[j] * math.Sqrt(max(q.At(i, i), 0))

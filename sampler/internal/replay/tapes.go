@@ -29,6 +29,15 @@ type call struct {
 	Tape     *posterior.Tape
 	Surprise float64 // |χ² − χ²₁| under the fit of its time
 	Spike    bool    // far worse than a good fit foretold, where that fit was sure
+
+	Scored []float64 // where an inherited tape has that ln L; nil for a call of this run
+}
+
+func (c *call) scoredAt() []float64 {
+	if c.Scored != nil {
+		return c.Scored
+	}
+	return c.X
 }
 
 // miss is a real call beside what the fit foretold, before it was fitted.
@@ -70,14 +79,19 @@ func (t *Tapes) Add(c *Caller, x []float64, r posterior.Result, scout bool) {
 			t.Misses = append(slices.Clone(t.Misses[max(0, len(t.Misses)+1-remembered):]), m)
 		}
 	}
-	k := len(c.crew.model.Replay.Inputs)
-	t.Capacity = min(max(t.Capacity, callsPerTerm*(k+1)*(k+2)/2, leastCalls), max(mostBytes/len(r.Tape.Data), fewestCalls, k*k), mostCalls)
+	t.Capacity = capacity(c.crew.model, len(r.Tape.Data), t.Capacity)
 	t.Calls = append(slices.Clone(t.Calls), added)
 	// The next fit chooses among its own calls and a third as many new ones: those that surprised most.
 	if len(t.Calls) > t.Capacity*4/3 && t.Fit != nil && len(t.Calls) > t.Fit.Size {
 		dullest := slices.MinFunc(t.Calls[t.Fit.Size:], func(a, b *call) int { return cmp.Compare(a.worth(), b.worth()) })
 		t.Calls = slices.DeleteFunc(t.Calls, func(c *call) bool { return c == dullest })
 	}
+}
+
+// capacity returns how many tapes of a size a fit has room for: the number wanted, within the limits.
+func capacity(m *posterior.Model, size, wanted int) int {
+	k := len(m.Replay.Inputs)
+	return min(max(wanted, callsPerTerm*(k+1)*(k+2)/2, leastCalls), max(mostBytes/size, fewestCalls, k*k), mostCalls)
 }
 
 func (c *call) worth() float64 {
@@ -87,10 +101,14 @@ func (c *call) worth() float64 {
 	return c.Surprise
 }
 
-// Miss returns the median |χ² − χ²₁| of the latest n calls, or 0 before there is one.
+// Miss returns the median |χ² − χ²₁| of the latest n calls. Before there is one, it goes by the
+// calls that the fit has left out in turn.
 func (t *Tapes) Miss(n int) float64 { return t.missAt(n, 0.5) }
 
 func (t *Tapes) missAt(n int, share float64) float64 {
+	if len(t.Misses) == 0 && t.Fit != nil {
+		return 2 * t.Fit.Usual
+	}
 	var sizes []float64
 	for _, m := range t.Misses[max(0, len(t.Misses)-n):] {
 		sizes = append(sizes, m.Size)

@@ -42,6 +42,9 @@ func inherit(c, saved *configs.Config) error {
 	if !c.Given("seed") {
 		c.Seed = saved.Seed
 	}
+	if !c.Given("from") {
+		c.From = saved.From
+	}
 	b, old := &c.Backend, saved.Backend
 	b.Fast, b.Replay, b.FastCost = cmp.Or(b.Fast, old.Fast), cmp.Or(b.Replay, old.Replay), cmp.Or(b.FastCost, old.FastCost)
 	b.Python, c.DataDir = cmp.Or(b.Python, old.Python), cmp.Or(c.DataDir, saved.DataDir)
@@ -56,12 +59,25 @@ func (j Job) Replace(ctx context.Context) (_ record.Status, err error) {
 	if j.Out, err = j.earlier(); err != nil {
 		return record.Status{}, err
 	}
-	if j.replace = rundir.Config(j.Out) != ""; j.replace {
-		if _, err := ownFiles(j.Out); err != nil {
-			return record.Status{}, err
-		}
+	if err := j.Displace(); err != nil {
+		return record.Status{}, err
 	}
 	return j.Start(ctx)
+}
+
+// Displace has a new run take the place of any that is in j.Out.
+func (j *Job) Displace() (err error) {
+	if j.replace = rundir.Config(j.Out) != ""; !j.replace {
+		return nil
+	}
+	out, _ := os.Stat(j.Out)
+	for _, path := range j.Config.From {
+		if from, err := os.Stat(path); err == nil && os.SameFile(from, out) {
+			return cli.Usagef("--force would delete %s, which the run starts from; choose another --out", j.Out)
+		}
+	}
+	_, err = ownFiles(j.Out)
+	return err
 }
 
 // earlier returns the directory in which an earlier run of the same command would be.
@@ -78,9 +94,9 @@ func (j Job) earlier() (string, error) {
 
 // ownFile matches what a run directory holds, with GetDist's cache and the drafts of replaced files.
 var ownFile = regexp.MustCompile(`^\.?(` +
-	`(chain|anneal)_\d+\.txt|overhauls_\d+\.jsonl|events\.jsonl|config\.toml|model\.yaml|preview\.bin|` +
+	`(chain|anneal)_\d+\.txt|overhauls_\d+\.jsonl|events\.jsonl|config\.toml|model\.yaml|(preview|tapes)\.bin|` +
 	`chain\.(paramnames|ranges|properties\.ini|minimum|bestfit|py_mcsamples)|` +
-	`(run|status|marks|spectrum|slurm|model|bestfit|bestfit-likelihood)\.json|` +
+	`(run|status|marks|spectrum|slurm|model|needs|bestfit|bestfit-likelihood)\.json|` +
 	`checkpoints|commands|lock|logs|cogtui)\d*$`)
 
 // ownFiles lists a run's directory, and refuses one that also holds something of the user's.

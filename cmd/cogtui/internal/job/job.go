@@ -3,21 +3,16 @@ package job
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"os/signal"
-	"strings"
-	"sync/atomic"
+	"slices"
 	"syscall"
 
 	"cogtui/backend"
 	"cogtui/cmd/cogtui/internal/cli"
 	"cogtui/cmd/cogtui/internal/ranks"
 	"cogtui/configs"
-	"cogtui/sampler"
 	"cogtui/sampler/record"
 	"cogtui/sampler/run"
 	"cogtui/sampler/rundir"
@@ -34,25 +29,18 @@ type Job struct {
 	Warn     func(*configs.Config) string // what speaks against sampling here, if anything; may be nil
 	Team     *ranks.Team                  // the processes that run the workers; may be nil
 
-	AllowChanges bool // a resume takes code that has been edited for the same model
+	AllowChanges bool     // a resume takes code that has been edited for the same model
+	Elsewhere    bool     // the run is only checked here, so its launcher is not used: srun would queue
+	Offered      []string // see backend.Options
 
-	exists    bool // Out holds the run
-	sameInput bool // the config's input file must be the one that the run keeps
-	replace   bool // Out holds a run that is to go
+	exists    bool      // Out holds the run
+	sameInput bool      // the config's input file must be the one that the run keeps
+	replace   bool      // Out holds a run that is to go
+	reserved  *prepared // of the run that Reserve has made
 }
 
 // Func completes a job and samples it in this process.
 type Func func(context.Context, Job) (record.Status, error)
-
-// prepared is a job whose config has passed every check.
-type prepared struct {
-	Job
-	backend *backend.Backend
-	run     *run.Run
-	notes   []string
-	// writer is nil until the directory exists, which is after the backend has been opened.
-	writer atomic.Pointer[rundir.Writer]
-}
 
 // Start makes the run directory and samples until the run ends or ctx does.
 func (j Job) Start(ctx context.Context) (record.Status, error) {
@@ -60,10 +48,7 @@ func (j Job) Start(ctx context.Context) (record.Status, error) {
 		return record.Status{}, err
 	}
 	j.Team.Adapt(j.Config)
-	p, err := j.prepare(ctx)
-	if err == nil && j.replace {
-		err = remove(ctx, j.Out)
-	}
+	p, err := j.prepare(ctx, true)
 	if err != nil {
 		return record.Status{}, err
 	}
@@ -75,8 +60,13 @@ func (j Job) Start(ctx context.Context) (record.Status, error) {
 	return p.sample(ctx, w)
 }
 
-// CheckNew refuses a config that asks for no run, and a run directory that is taken.
+// CheckNew refuses a config that asks for no run or starts from none, and a run directory that is taken.
 func (j Job) CheckNew() error {
+	for _, path := range j.Config.From {
+		if _, err := rundir.Open(path); err != nil {
+			return j.Config.Errorf("from", "%w", err)
+		}
+	}
 	if err := j.Config.CheckSamples(); err != nil || j.Out == "" || j.replace {
 		return err
 	}
@@ -99,10 +89,16 @@ func (j Job) resume(ctx context.Context, load func(path string) (*configs.Config
 		return record.Status{}, err
 	}
 	defer w.Close()
-	if j.Config, err = load(w.ConfigPath()); err != nil {
-		return record.Status{}, err
+	// Earlier runs matter only to burn-in. A status that cannot be read is reported as the run is restored.
+	status, _ := w.Status()
+	inherits := slices.ContainsFunc(status.Chains, func(c record.Chain) bool { return c.Annealing })
+	p := j.reserved
+	if p != nil {
+		p.Job = j
+		err = p.plan(ctx, inherits)
+	} else if j.Config, err = load(w.ConfigPath()); err == nil {
+		p, err = j.prepare(ctx, inherits)
 	}
-	p, err := j.prepare(ctx)
 	if err != nil {
 		return record.Status{}, err
 	}
@@ -113,17 +109,16 @@ func (j Job) resume(ctx context.Context, load func(path string) (*configs.Config
 }
 
 // Reserve makes every check of Start, or of Resume if the run exists, and samples nothing. It returns
-// the run's directory, locked.
-func (j Job) Reserve(ctx context.Context, exists bool) (*rundir.Writer, error) {
-	// The launcher is for where the run will be sampled: srun would queue from here.
-	launcher := j.Config.Backend.Launcher
-	j.Config.Backend.Launcher, j.exists = nil, exists
-	p, err := j.prepare(ctx)
-	j.Config.Backend.Launcher = launcher
-	if err != nil {
+// the run's directory, locked. If it has made the run, a Resume of j does not open the model again.
+func (j *Job) Reserve(ctx context.Context, exists bool) (*rundir.Writer, error) {
+	j.exists = exists
+	restore := j.stayHere()
+	p, err := j.prepare(ctx, false)
+	if restore(); err != nil {
 		return nil, err
 	}
 	if !exists {
+		j.reserved = p
 		return p.create(ctx)
 	}
 	w, err := rundir.Resume(ctx, j.Out)
@@ -137,140 +132,19 @@ func (j Job) Reserve(ctx context.Context, exists bool) (*rundir.Writer, error) {
 	return w, nil
 }
 
-func (p *prepared) checkSameRun(w *rundir.Writer) error {
-	if found := p.run.Differences(w.Manifest(), p.backend.Identity()); len(found) > 0 {
-		return cli.Usagef("cannot resume %s, because it would not be the same run:\n  %s", w.Dir(), strings.Join(found, "\n  "))
-	}
-	return nil
+// Sketch returns what the job's Cobaya model needs of its theories.
+func (j Job) Sketch(ctx context.Context) ([]byte, error) {
+	defer j.stayHere()()
+	return backend.Sketch(ctx, j.Config, backend.Options{Progress: j.Progress, Place: j.Team.Place})
 }
 
-// prepare opens the backend and checks the sampler against it. It makes no directory.
-func (j Job) prepare(ctx context.Context) (*prepared, error) {
-	if j.Progress == nil {
-		j.Progress = io.Discard
+// stayHere takes the launcher from a run that is sampled elsewhere, and returns the function that gives it back.
+func (j Job) stayHere() (restore func()) {
+	launcher := j.Config.Backend.Launcher
+	if j.Elsewhere {
+		j.Config.Backend.Launcher = nil
 	}
-	p := &prepared{Job: j}
-	for _, warn := range []func(*configs.Config) string{j.Warn, j.Team.Crowding} {
-		if warn != nil && warn(j.Config) != "" {
-			p.note("warning: " + warn(j.Config))
-		}
-	}
-	if note := j.Team.Note(); note != "" {
-		p.note(note)
-	}
-	options := backend.Options{
-		DataDir: j.Data, Progress: j.Progress, Log: p.workerLog, Event: p.logEvent, Place: j.Team.Place,
-		AllowChanges: j.AllowChanges, SameInput: j.sameInput,
-	}
-	if j.exists {
-		options.Run = j.Out
-	}
-	var err error
-	if p.backend, err = backend.Open(ctx, j.Config, options); err != nil {
-		return nil, err
-	}
-	plan := run.Plan{
-		Model:    p.backend.Model(),
-		Settings: j.Config.Sampler,
-		Chains:   j.Config.Chains,
-		Seed:     j.Config.Seed,
-		Goal:     record.Goal(j.Config.Stop),
-		Start:    func(ctx context.Context, chain int) (run.Likelihood, error) { return p.backend.Start(ctx, chain) },
-		Ready:    p.announce,
-		KeepGoal: p.keepGoal,
-	}
-	if j.Stage != nil {
-		j.Stage(&plan)
-	}
-	p.run, err = run.New(plan)
-	if setting := new(sampler.SettingError); errors.As(err, &setting) {
-		err = j.Config.Errorf("sampler."+setting.Key, "%w", err)
-	}
-	if err != nil {
-		return nil, err
-	}
-	for _, note := range p.backend.Notes() {
-		p.note(note)
-	}
-	return p, nil
-}
-
-// note prints a remark, and keeps it for the event log since the monitor will soon cover it.
-func (p *prepared) note(text string) {
-	p.notes = append(p.notes, text)
-	fmt.Fprintln(p.Progress, cli.Printable(text))
-}
-
-// keepGoal puts a goal in the run's config, from which a resume takes it.
-func (p *prepared) keepGoal(goal record.Goal) error {
-	config := *p.Config
-	config.Stop = configs.Stop(goal)
-	return p.writer.Load().WriteConfig(config.Resolved())
-}
-
-func (p *prepared) workerLog(chain int) string {
-	if w := p.writer.Load(); w != nil {
-		return rundir.WorkerLog(w.Dir(), chain)
-	}
-	return ""
-}
-
-func (p *prepared) logEvent(event record.Event) {
-	if w := p.writer.Load(); w != nil {
-		_ = w.Log(event) // a lasting fault ends the run at its next write
-	}
-}
-
-func (p *prepared) announce() error {
-	w := p.writer.Load()
-	// A resume's changes are kept only once the checkpoints have been found to fit them.
-	if p.exists {
-		if err := errors.Join(w.WriteConfig(p.Config.Resolved()), p.backend.Keep(w.Dir())); err != nil {
-			return err
-		}
-	}
-	for _, note := range p.notes {
-		p.logEvent(record.Event{Kind: "state", Message: note})
-	}
-	if p.Ready == nil {
-		return nil
-	}
-	return p.Ready(w.Dir())
-}
-
-// create makes the directory: the one named, or else the first vacant one of the default names.
-func (p *prepared) create(ctx context.Context) (*rundir.Writer, error) {
-	manifest := record.Manifest{
-		Cogtui:   cli.Version(),
-		Name:     p.Config.Name,
-		Theory:   p.backend.Theory(),
-		Emulated: p.backend.Emulated(),
-		Identity: p.backend.Identity(),
-	}
-	for {
-		dir := p.Out
-		if dir == "" {
-			dir = DefaultOut(p.Config.Name)
-		}
-		w, err := p.run.Create(ctx, dir, manifest, p.Config.Resolved())
-		if err == nil {
-			if err = p.backend.Keep(dir); err == nil {
-				return w, nil
-			}
-			w.Close()
-		}
-		if p.Out != "" || !errors.Is(err, fs.ErrExist) || rundir.Vacant(dir) == nil {
-			return nil, err
-		}
-	}
-}
-
-func (p *prepared) sample(ctx context.Context, w *rundir.Writer) (record.Status, error) {
-	if err := w.ShareCommands(p.Config.Control == "group"); err != nil {
-		return record.Status{}, err
-	}
-	p.writer.Store(w)
-	return p.run.Sample(ctx, w)
+	return func() { j.Config.Backend.Launcher = launcher }
 }
 
 // OutliveSignals keeps a sampler going through a hang-up or a closed pipe, and lets it finish its

@@ -29,7 +29,7 @@ func (j Job) Revisit(ctx context.Context, manifest record.Manifest, sets []strin
 	if !slices.ContainsFunc(sets, func(set string) bool { return strings.HasPrefix(set, "backend.launcher") }) {
 		j.Config.Backend.Launcher = nil
 	}
-	p, err := j.prepare(ctx)
+	p, err := j.prepare(ctx, false)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -80,7 +80,8 @@ func readStatus(dir string) record.Status {
 	if dir == "" {
 		return record.Status{}
 	}
-	return readJSON[record.Status](filepath.Join(dir, "status.json"))
+	status, _ := rundir.ReadStatus(dir) // whoever opens the run reports damage
+	return status
 }
 
 // Follow looks now, and then until ctx ends, whether the run at path waits for a job that has ended

@@ -31,6 +31,7 @@ type Batch struct {
 	data    string
 	sets    []string
 	options []string // the user's, for sbatch
+	checked bool     // the run has just been made
 }
 
 // Plan reads the config or the run that source names. It writes nothing.
@@ -51,37 +52,61 @@ func Plan(source, out, data string, sets, options []string) (_ *Batch, err error
 	if err != nil {
 		return nil, err
 	}
+	return b, b.place()
+}
+
+// place finds the paths that the job will need.
+func (b *Batch) place() (err error) {
 	if b.program, err = os.Executable(); err != nil {
-		return nil, err
+		return err
 	}
 	if b.folder, err = os.Getwd(); err != nil {
-		return nil, err
+		return err
 	}
 	b.dir, err = filepath.Abs(b.dir)
-	return b, err
+	return err
+}
+
+var errSbatch = errors.New("sbatch failed")
+
+func findSbatch() (string, error) {
+	sbatch, err := exec.LookPath("sbatch")
+	if err != nil {
+		return "", errors.New("there is no sbatch on the PATH; submit from a Slurm login node, or see the script with --dry-run")
+	}
+	return sbatch, nil
 }
 
 // Submit checks the run, makes its directory and sends the script to sbatch.
 func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
-	sbatch, err := exec.LookPath("sbatch")
+	answer, _, err := b.send(ctx, stderr)
+	if err == nil {
+		fmt.Fprintln(stdout, cli.Printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
+	}
+	return err
+}
+
+// send is Submit, but returns what sbatch has said, and the job's number if that is in it.
+func (b *Batch) send(ctx context.Context, stderr io.Writer) (answer, id string, _ error) {
+	sbatch, err := findSbatch()
 	if err != nil {
-		return errors.New("there is no sbatch on the PATH; submit from a Slurm login node, or see the script with --dry-run")
+		return "", "", err
 	}
 	_, err = os.Stat(b.dir)
 	existed := err == nil
 	was, err := b.check(ctx, stderr)
 	if err != nil {
-		return err
+		return "", "", err
 	}
 	if strings.Contains(b.program, "/go-build") {
 		if err := b.keepProgram(); err != nil {
-			return err
+			return "", "", err
 		}
 	}
 	cmd := exec.CommandContext(ctx, sbatch, b.options...)
 	cmd.Stdin, cmd.Env = strings.NewReader(b.Script()), append(os.Environ(), sbatchEnvironment()...)
 	said, err := cmd.CombinedOutput()
-	answer := strings.TrimSpace(string(said))
+	answer = strings.TrimSpace(string(said))
 	if err != nil {
 		// Only a folder made a moment ago, in which no job has taken a step, is cleared away.
 		if b.source != "" && ctx.Err() == nil && rundir.Discard(ctx, b.dir) && existed {
@@ -89,13 +114,13 @@ func (b *Batch) Submit(ctx context.Context, stdout, stderr io.Writer) error {
 		} else if b.source == "" && !waiting(was) {
 			_ = settle(ctx, b.dir, was.State, was.Message, waiting) // sbatch's error is the one to report
 		}
-		return fmt.Errorf("sbatch failed (%w): %s", err, answer)
+		return "", "", fmt.Errorf("%w (%w): %s", errSbatch, err, answer)
 	}
 	if match := jobNumber.FindStringSubmatch(answer); match != nil {
-		noteJob(ctx, b.dir, ticket{ID: match[1], Cluster: match[2], Remote: match[2] != ""})
+		id = match[1]
+		noteJob(ctx, b.dir, ticket{ID: id, Cluster: match[2], Remote: match[2] != ""})
 	}
-	fmt.Fprintln(stdout, cli.Printable(fmt.Sprintf("%s\n  watch it:  cogtui attach %s", answer, textfile.ShellWord(b.dir))))
-	return nil
+	return answer, id, nil
 }
 
 // jobNumber finds the job and its cluster in what sbatch says, with or without --parsable.
@@ -104,8 +129,13 @@ var jobNumber = regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:(?: on
 // check finds here what would otherwise fail after hours in the queue, and installs CAMB while
 // there is a network. It leaves a directory to which a monitor can attach, and returns
 // the status that it had.
-func (b *Batch) check(ctx context.Context, progress io.Writer) (was record.Status, _ error) {
-	w, err := job.Job{Config: b.config, Data: b.data, Out: b.dir, Progress: progress}.Reserve(ctx, b.source == "")
+func (b *Batch) check(ctx context.Context, progress io.Writer) (was record.Status, err error) {
+	var w *rundir.Writer
+	if j := (job.Job{Config: b.config, Data: b.data, Out: b.dir, Progress: progress, Elsewhere: true}); b.checked {
+		w, err = rundir.Resume(ctx, b.dir)
+	} else {
+		w, err = j.Reserve(ctx, b.source == "")
+	}
 	if err != nil {
 		return was, err
 	}
