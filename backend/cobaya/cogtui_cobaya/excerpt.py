@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Indices = NDArray[np.intp]
 
 COLUMNS = 48  # several for each spectrum of the CMB, yet few enough for many trial fits
+LONG = 500  # numbers in an array of which even places would miss the first few tens
 
 
 def shares(sizes: list[int], total: int) -> list[int]:
@@ -27,6 +28,17 @@ def spread(count: int, among: int) -> Indices:
     return ((np.arange(count) + 0.5) * among / max(count, 1)).astype(np.intp)
 
 
+def places(count: int, among: int) -> Indices:
+    """Spread places over an array. In a long one, half of them lie evenly in the logarithm.
+
+    The first few numbers of a spectrum may change in a way of their own and have data of their own,
+    as the CMB's polarisation does with τ below ℓ = 30.
+    """
+    early = count // 2 if among >= LONG else 0
+    logarithmic = (among ** ((np.arange(early) + 0.5) / (early + 1))).astype(np.intp)
+    return np.unique(np.concatenate([logarithmic, spread(count - early, among)]))
+
+
 def choose(tracks: list[list[Indices]]) -> Indices:
     """Pick from the columns of each leaf of each track."""
     chosen = [np.empty(0, np.intp)]
@@ -35,5 +47,5 @@ def choose(tracks: list[list[Indices]]) -> Indices:
         if len(filled) > share:
             filled = [filled[i] for i in spread(share, len(filled))]
         for leaf, count in zip(filled, shares([len(leaf) for leaf in filled], share)):
-            chosen.append(leaf[spread(count, len(leaf))])
+            chosen.append(leaf[places(count, len(leaf))])
     return np.concatenate(chosen)
