@@ -8,7 +8,7 @@ import (
 
 func newBenchCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "bench", Short: "Measure the samplers against the paper, Cobaya and nautilus"}
-	cmd.AddCommand(newBenchPaperCommand(), newBenchSpeedCommand(), newBenchShapesCommand(), newBenchPreviewCommand())
+	cmd.AddCommand(newBenchPaperCommand(), newBenchSpeedCommand(), newBenchShapesCommand(), newBenchPreviewCommand(), newBenchReuseCommand())
 	return cmd
 }
 

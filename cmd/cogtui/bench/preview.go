@@ -126,29 +126,17 @@ func (o PreviewOptions) subject(ctx context.Context, name, scratch string) (*sub
 func (s *subject) try(ctx context.Context, seed uint64, dir string) (*previewedRun, error) {
 	defer os.RemoveAll(dir)
 	s.plan.Seed = seed
-	r, err := run.New(s.plan)
+	snapshot, err := sampleInto(ctx, s.plan, dir, record.Manifest{Name: s.Name})
 	if err != nil {
 		return nil, err
 	}
-	w, err := r.Create(ctx, dir, record.Manifest{Name: s.Name}, nil)
-	if err != nil {
-		return nil, err
-	}
-	status, err := r.Sample(ctx, w)
-	if w.Close(); cmp.Or(err, ctx.Err()) != nil {
-		return nil, cmp.Or(err, ctx.Err())
-	}
-	result := &previewedRun{Seed: seed}
-	for _, c := range status.Chains {
+	return s.judge(snapshot), nil
+}
+
+func (s *subject) judge(snapshot *rundir.Snapshot) *previewedRun {
+	result := &previewedRun{Seed: snapshot.Manifest.Seed}
+	for _, c := range snapshot.Status.Chains {
 		result.Calls += c.SlowCalls
-	}
-	reader, err := rundir.Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	snapshot, err := reader.ReadAll(ctx)
-	if err != nil {
-		return nil, err
 	}
 	if preview, refusal := snapshot.Previewed(); refusal != nil {
 		result.Refused = refusal.Error()
@@ -156,11 +144,11 @@ func (s *subject) try(ctx context.Context, seed uint64, dir string) (*previewedR
 		result.Bound, result.Omitted = preview.Preview.Bound, preview.Preview.Omitted
 		s.score(result, stats.Analyse(preview, stats.Options{}))
 	}
-	return result, nil
+	return result
 }
 
 func (s *subject) score(r *previewedRun, report *stats.Report) {
-	for j, p := range report.Params {
+	for j, p := range report.Params[:min(len(report.Params), len(s.truth.Mean))] {
 		if !slices.Contains(r.Omitted, p.Name) {
 			r.MeanError = max(r.MeanError, math.Abs(p.Mean-s.truth.Mean[j])/s.truth.Width[j])
 			r.WidthError = max(r.WidthError, math.Abs(p.SD/s.truth.Width[j]-1))

@@ -64,51 +64,36 @@ func (o ShapesOptions) runCog(ctx context.Context, t shape.Target, seed uint64) 
 	if !replay {
 		model.Replay = nil
 	}
-	r, err := run.New(run.Plan{
+	plan := run.Plan{
 		Model: model, Settings: config.Sampler, Chains: config.Chains, Seed: seed, Goal: record.Goal(config.Stop),
 		Start: func(context.Context, int) (run.Likelihood, error) { return t.Likelihood(calls), nil },
-	})
-	if err != nil {
+	}
+	dir, began := filepath.Join(cmp.Or(o.Keep, scratch), fmt.Sprint(t.Name, "-", seed)), cpuSeconds()
+	if err := rundir.Vacant(dir); err != nil {
 		return nil, err
 	}
-	dir := filepath.Join(cmp.Or(o.Keep, scratch), fmt.Sprint(t.Name, "-", seed))
-	note := []byte("# A run of 'cogtui bench shapes' cannot be resumed.\n")
-	w, err := r.Create(ctx, dir, record.Manifest{Cogtui: cli.Version(), Name: t.Name, Theory: "bench shapes"}, note)
+	snapshot, err := sampleInto(ctx, plan, dir, record.Manifest{Cogtui: cli.Version(), Name: t.Name, Theory: "bench shapes"})
 	if err != nil {
-		return nil, err
-	}
-	defer w.Close()
-	began := cpuSeconds()
-	status, err := r.Sample(ctx, w)
-	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	a := newAttempt(calls, cpuSeconds()-began)
+	a.read(t, snapshot)
+	return a, nil
+}
+
+// read takes the figures of a run of cog that has ended.
+func (a *attempt) read(t shape.Target, snapshot *rundir.Snapshot) {
+	status, report := snapshot.Status, stats.Analyse(snapshot, stats.Options{})
 	a.BurnInCalls = 0
 	for _, c := range status.Chains {
 		a.BurnInCalls += metric(c.BurnIn.SlowCalls)
 	}
-	a.Finished = status.State == record.Finished && (config.Stop.SlowCalls == 0 || a.Calls < config.Stop.SlowCalls)
+	a.Finished = status.State == record.Finished && (status.Goal.SlowCalls == 0 || a.Calls < status.Goal.SlowCalls)
 	if status.Evidence != nil {
 		a.logZ, a.LogZStated = status.Evidence.Value, metric(status.Evidence.Error)
 	}
-
-	reader, err := rundir.Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	snapshot, err := reader.ReadAll(ctx)
-	if err != nil {
-		return nil, err
-	}
-	report := stats.Analyse(snapshot, stats.Options{})
 	a.measure(t, report)
-	for _, f := range report.Findings {
-		if f.Alarm {
-			a.Alarms = append(a.Alarms, fmt.Sprintf("%s: %s", f.Kind, f.Message))
-		}
-	}
-	return a, nil
+	a.Alarms = alarmsOf(report)
 }
 
 func newAttempt(calls *shape.Calls, seconds float64) *attempt {

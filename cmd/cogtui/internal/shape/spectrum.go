@@ -1,6 +1,8 @@
 package shape
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -34,6 +36,10 @@ type spectrum struct {
 	predict    func(slow []float64) []float64 // nil where the theory fails
 	observe    func(prediction, fast []float64) []float64
 	noise      []float64
+	errors     float64 // in units of bandError, if not 1
+	dropped    [2]int  // the bands left out at each end
+	pinned     string  // a slow parameter that is not sampled, if any
+	pin        float64 // and its value
 }
 
 // param is a parameter, with the value from which the data are made.
@@ -54,18 +60,33 @@ func normal(name string, mean, sd float64) param {
 	return p
 }
 
-func (s spectrum) target(name string) Target {
-	t := Target{Name: name, Dim: len(s.slow) + len(s.fast), Fast: len(s.fast)}
-	var signal []float64
+// signal returns the bands without their noise.
+func (s spectrum) signal() []float64 {
+	var values []float64
 	for _, p := range slices.Concat(s.slow, s.fast) {
-		t.params, signal = append(t.params, p.Param), append(signal, p.signal)
+		values = append(values, p.signal)
 	}
-	data := s.observe(s.predict(t.slow(signal)), signal[len(s.slow):])
-	floats.AddScaled(data, bandError, s.noise)
-	t.theory = &theory{s.predict, func(prediction, x []float64) float64 {
-		residuals := s.observe(prediction, x[len(s.slow):])
+	return s.observe(s.predict(values[:len(s.slow)]), values[len(s.slow):])
+}
+
+func (s spectrum) target(name string) Target {
+	t, predict := Target{Name: name, Fast: len(s.fast), spectrum: &s}, s.predict
+	for i, p := range slices.Concat(s.slow, s.fast) {
+		if p.Name != s.pinned {
+			t.params = append(t.params, p.Param)
+			continue
+		}
+		t.pins = map[string]float64{p.Name: s.pin}
+		predict = func(slow []float64) []float64 { return s.predict(slices.Insert(slices.Clone(slow), i, s.pin)) }
+	}
+	data, sigma := s.signal(), cmp.Or(s.errors, 1)*bandError
+	floats.AddScaled(data, sigma, s.noise)
+	t.Dim, t.data = len(t.params), map[string]string{"data": fmt.Sprint(data, s.dropped)}
+	t.theory = &theory{predict, func(prediction, x []float64) float64 {
+		residuals := s.observe(prediction, x[len(x)-len(s.fast):])
 		floats.Sub(residuals, data)
-		return -floats.Dot(residuals, residuals) / (2 * bandError * bandError)
+		residuals = residuals[s.dropped[0] : len(residuals)-s.dropped[1]]
+		return -floats.Dot(residuals, residuals) / (2 * sigma * sigma)
 	}}
 	return t
 }

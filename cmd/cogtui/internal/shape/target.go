@@ -43,6 +43,11 @@ type Target struct {
 	factor func(x []float64) float64 // ln of what multiplies base, or nil
 	params []posterior.Param         // of a spectrum, which has no base
 	theory *theory                   // nil unless it has a dear one
+
+	// These are set for a spectrum.
+	spectrum *spectrum
+	pins     map[string]float64
+	data     map[string]string
 }
 
 // density is normalised, and can be drawn from exactly.
@@ -82,7 +87,7 @@ const slowSeconds, cheapSeconds = 3.0, 0.03
 
 // Model describes the target to a sampler.
 func (t Target) Model() *posterior.Model {
-	m := &posterior.Model{Params: slices.Clone(t.params), StartIsValid: t.params != nil, FastCost: cheapSeconds / slowSeconds}
+	m := &posterior.Model{Params: slices.Clone(t.params), StartIsValid: t.params != nil, FastCost: cheapSeconds / slowSeconds, Data: t.data}
 	for i := len(m.Params); i < t.Dim; i++ {
 		m.Params = append(m.Params, posterior.Param{Name: fmt.Sprint("p", i), Min: -t.Limit, Max: t.Limit, Width: 1})
 	}
@@ -95,7 +100,7 @@ func (t Target) Model() *posterior.Model {
 	if t.Dear() {
 		m.Derived = []posterior.Derived{{Name: "chi2__data"}}
 		m.Replay = &posterior.Replay{
-			Inputs: inputs, Layout: t.Name, Slow: slowSeconds, Cheap: cheapSeconds, Declared: true,
+			Inputs: inputs, Layout: t.Name, Slow: slowSeconds, Cheap: cheapSeconds, Declared: true, Theory: posterior.Theory{Pins: t.pins},
 			Parts: []posterior.Part{{Name: "data", Seconds: cheapSeconds, Replayed: true}},
 		}
 	}

@@ -41,6 +41,15 @@ func TestSMCFindsKnownTruths(t *testing.T) {
 	}
 }
 
+func TestComputedTruthsAreTheStoredOnes(t *testing.T) {
+	for _, target := range []Target{alignments(), island()} {
+		t.Run(target.Name, func(t *testing.T) {
+			moments, logZ := target.Computed(1)
+			compare(t, target, truth{logZ, moments}, 10_000)
+		})
+	}
+}
+
 // It logs the lines of truths.json:
 //
 //	go test ./cmd/cogtui/internal/shape -v -timeout 0 -run StoredTruths -particles 10000
