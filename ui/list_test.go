@@ -8,6 +8,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
 
+	"cogtui/sampler/record"
 	"cogtui/ui/draw"
 	"cogtui/ui/feed"
 )
@@ -54,5 +55,25 @@ func TestListOfRuns(t *testing.T) {
 	l.Update([]feed.Glance{})
 	if shows("no run here"); l.err != nil {
 		t.Error(l.err)
+	}
+}
+
+func TestListOfAGrid(t *testing.T) {
+	heir, waiting := healthy(2, 7, 400), burning()
+	heir.Status.Reused, heir.Status.Preview = &record.Reused{Teaching: 100, Bounding: 23}, &record.Preview{Bound: 0.08}
+	heir.Status.Goal.Preview = 0.1
+	waiting.State, waiting.Status = record.Stopped, &record.Status{State: record.Stopped}
+	l := &list{theme: &draw.Theme{}, folder: "paper"}
+	l.Update([]feed.Glance{
+		{Path: "paper/broken", Frame: feed.Frame{Err: feed.FailedError("no likelihood sn.union4")}},
+		{Path: "paper/lcdm-lensing", Frame: feed.Still(heir)}, {Path: "paper/w0wa", Frame: feed.Still(waiting)},
+	})
+	for _, size := range sizes {
+		l.Update(size)
+		for _, text := range []string{"✗ failed", "sn.union4", "○ waiting", "calls made, 123 saved", "0.08", " 123 "} {
+			if !strings.Contains(ansi.Strip(l.View()), text) {
+				t.Errorf("no %q in\n%s", text, l.View())
+			}
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -38,7 +39,13 @@ type surveyed struct {
 	reader   *rundir.Reader
 	analyser stats.Analyser
 	stamp    string
+	failure  string // why its grid could not make or resume it
 }
+
+// FailedError is the reason that a grid has given for a run's failure.
+type FailedError string
+
+func (e FailedError) Error() string { return string(e) }
 
 // Run calls show whenever a run has changed, come or gone, until ctx ends. It reads anew the run at
 // the path stale, whose marks may have been moved.
@@ -58,7 +65,9 @@ func (v *Survey) Run(ctx context.Context, tempo Tempo, stale string, show func([
 	publish := func() {
 		glances := make([]Glance, len(v.runs))
 		for i, r := range v.runs {
-			glances[i] = r.Glance
+			if glances[i] = r.Glance; r.failure != "" && (r.Snapshot == nil || r.State != record.Running && r.State != record.Paused) {
+				glances[i].Err = FailedError(r.failure)
+			}
 		}
 		show(glances)
 	}
@@ -82,7 +91,7 @@ func (v *Survey) Run(ctx context.Context, tempo Tempo, stale string, show func([
 	return nil
 }
 
-// list brings the runs up to date with the folder, and says whether any came or went.
+// list brings the runs up to date with the folder, and says whether any came, went or failed.
 func (v *Survey) list() bool {
 	var paths []string
 	_, err := rundir.Open(v.Folder)
@@ -91,7 +100,13 @@ func (v *Survey) list() bool {
 	} else if err == nil {
 		paths = []string{v.Folder}
 	}
-	known := map[string]*surveyed{}
+	failures := rundir.Failures(v.Folder)
+	for _, path := range slices.Sorted(maps.Keys(failures)) {
+		if !slices.Contains(paths, path) {
+			paths = append(paths, path)
+		}
+	}
+	known, changed := map[string]*surveyed{}, false
 	for _, r := range v.runs {
 		known[r.Path] = r
 	}
@@ -100,8 +115,9 @@ func (v *Survey) list() bool {
 		if runs[i] = known[path]; runs[i] == nil {
 			runs[i] = &surveyed{Glance: Glance{Path: path}}
 		}
+		changed, runs[i].failure = changed || runs[i].failure != failures[path], failures[path]
 	}
-	changed := !slices.Equal(runs, v.runs)
+	changed = changed || !slices.Equal(runs, v.runs)
 	v.runs = runs
 	return changed
 }

@@ -85,11 +85,13 @@ func (s *Scene) state() []draw.Span {
 		word = draw.Warn.Bold("‖ paused")
 	case s.State == record.Finished:
 		word = draw.Good.Bold("✓ finished")
+	case s.waiting():
+		word = draw.Muted.Text("○ waiting")
 	case s.State == record.Stopped:
 		word = draw.Plain.Bold("■ stopped")
 	case !s.Live():
 		word = draw.Bad.Bold("✗ " + string(s.State))
-	case s.Status == nil || !slices.ContainsFunc(s.Status.Chains, func(c record.Chain) bool { return c.Steps > 0 }):
+	case !s.begun():
 		word = draw.Warn.Bold("○ starting")
 	case !slices.ContainsFunc(s.Status.Chains, func(c record.Chain) bool { return !c.Annealing }):
 		word = draw.Warn.Bold("● annealing")
@@ -116,4 +118,13 @@ func (s *Scene) left() float64 {
 		return pace.BurnInLeft(s.Status)
 	}
 	return s.timeLeft()
+}
+
+// waiting says that the run has been made and never sampled: it is in a grid, or in Slurm's queue.
+func (s *Scene) waiting() bool {
+	return s.State == record.Stopped && s.Status != nil && s.Status.Seconds == 0 && !s.begun()
+}
+
+func (s *Scene) begun() bool {
+	return s.Status != nil && slices.ContainsFunc(s.Status.Chains, func(c record.Chain) bool { return c.Steps > 0 })
 }

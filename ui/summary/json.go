@@ -96,7 +96,7 @@ func (r run) json() object {
 		{"state", s.State}, {"message", orNull(status.Message)},
 		{"name", s.Manifest.Name}, {"method", s.Manifest.Method}, {"theory", orNull(s.Manifest.Theory)}, {"emulated", s.Manifest.Emulated},
 		{"kind", orNull(s.Kind)}, {"temperature", orNull(s.Temperature)},
-		{"slow_calls", slowCalls}, {"seconds", seconds}, {"samples", number(report.Samples)},
+		{"slow_calls", slowCalls}, {"reused", status.Reused}, {"seconds", seconds}, {"samples", number(report.Samples)},
 		{"r_minus_1", number(report.RMinus1)}, {"least_ess", number(report.LeastESS)}, {"worst_rhat", number(report.WorstRHat)},
 		{"ess_per_call", number(report.ESSPerCall)}, {"ess_per_call_after_burn_in", number(report.ESSPerCallSampling)},
 		{"progress", number(report.Progress)}, {"seconds_left", number(report.TimeLeft)},

@@ -23,7 +23,7 @@ func previewCaution(s *rundir.Snapshot) string {
 }
 
 func bound(p *record.Preview) string {
-	return fmt.Sprintf("by %s, no mean should be off by more than %s sd", count(p.Calls, "real call"), quantity.Bound(p.Bound))
+	return fmt.Sprintf("by %s, no mean should be off by more than %s sd", count(p.Calls+p.Earlier, "real call"), quantity.Bound(p.Bound))
 }
 
 // previewFootnote is the same for a LaTeX table.
@@ -45,7 +45,7 @@ func (r run) previewJSON() object {
 		bound = number(p.Bound)
 	}
 	return object{
-		{"used", r.Preview != nil}, {"bound", bound}, {"calls", p.Calls}, {"samples", p.Samples}, {"ess", number(p.ESS)},
+		{"used", r.Preview != nil}, {"bound", bound}, {"calls", p.Calls}, {"earlier_calls", p.Earlier}, {"samples", p.Samples}, {"ess", number(p.ESS)},
 		{"omitted", append([]string{}, p.Omitted...)}, {"refused", orNull(p.Refused)},
 	}
 }

@@ -98,6 +98,9 @@ func (r run) heading() string {
 	} else {
 		line("Slow calls", "%d; ESS per call %.3g, and %s after burn-in", report.SlowCalls, report.ESSPerCall, figure("%.3g", report.ESSPerCallSampling))
 	}
+	if reused := s.Status.Reused; reused != nil {
+		line("Reused", "%s of earlier runs: %d teach the fit, and %d bound the preview", count(reused.Calls(), "call"), reused.Teaching, reused.Bounding)
+	}
 	if fit := s.Status.Surrogate; fit != nil && fit.Fits > 0 {
 		form := "a network"
 		if fit.Degree > 0 {
