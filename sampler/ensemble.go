@@ -167,6 +167,15 @@ func (e *Ensemble) Previewer() *preview.Previewer {
 	return e.previewer
 }
 
+// AimPreview sets the bound at which the preview is to end the run, or 0, and takes on the preview that
+// the run had, or nil.
+func (e *Ensemble) AimPreview(bound float64, had *record.Preview) {
+	if p := e.Previewer(); p != nil {
+		p.Resume(bound, had)
+		e.learner.SetAim(bound)
+	}
+}
+
 // latest returns the fit that the chains sample with, or nil.
 func (e *Ensemble) latest() preview.Surrogate {
 	if e.learner != nil {

@@ -98,12 +98,15 @@ func (m *modeFlags) launch(cmd *cobra.Command, paths []string, dir string, compl
 	if dir, err = spawnSampler(ctx, slices.Concat(args, []string{"--"}, paths), cmd.ErrOrStderr()); err != nil {
 		return err
 	}
-	if m.detach {
-		word := printable(textfile.ShellWord(dir))
-		fmt.Fprintf(cmd.OutOrStdout(), "Sampling in the background.\n  watch it:  cogtui attach %s\n  stop it:   cogtui ctl %s stop\n", word, word)
-		return nil
+	if !m.detach {
+		// The monitor of one run says how that stands as it closes. The list of a grid does not.
+		if err := watch(cmd, dir, ui.Options{ASCII: m.ascii}); err != nil || !m.several || grid.Live(ctx, dir) == "" {
+			return err
+		}
 	}
-	return watch(cmd, dir, ui.Options{ASCII: m.ascii})
+	word := printable(textfile.ShellWord(dir))
+	fmt.Fprintf(cmd.OutOrStdout(), "Sampling in the background.\n  watch it:  cogtui attach %s\n  stop it:   cogtui ctl %s stop\n", word, word)
+	return nil
 }
 
 // launchGrid is launch for the runs in a folder, which load reads.

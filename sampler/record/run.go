@@ -88,6 +88,14 @@ type Reused struct {
 	Bounding int `json:"bounding"` // the preview; no fit sees these
 }
 
+// Calls returns both kinds together. r may be nil.
+func (r *Reused) Calls() int {
+	if r == nil {
+		return 0
+	}
+	return r.Teaching + r.Bounding
+}
+
 // Goal is the stopping rule. Zero switches a part off.
 type Goal struct {
 	Accepted  int64   `json:"accepted,omitempty"`

@@ -29,9 +29,7 @@ func (r *Run) restore(ctx context.Context) (err error) {
 			return fmt.Errorf("cannot resume %s: the chains' shared checkpoint: %w", r.dir.Dir(), err)
 		}
 	}
-	if p := r.ensemble.Previewer(); p != nil {
-		p.Resume(r.plan.Goal.Preview, r.status.Preview)
-	}
+	r.ensemble.AimPreview(r.plan.Goal.Preview, r.status.Preview)
 	for id := 1; id <= r.plan.Chains; id++ {
 		c, err := r.loadChain(id)
 		if err != nil {

@@ -242,5 +242,8 @@ func (l *Learner) activity() *record.Activity {
 			doing = "climbing the real likelihoods on the fitted theory"
 		}
 	}
+	if l.owesInheritance() {
+		doing, left = "scoring the calls of earlier runs", l.round()
+	}
 	return &record.Activity{Doing: doing, Calls: int64(l.Seen), Needed: int64(l.Seen + left)}
 }

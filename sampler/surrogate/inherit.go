@@ -21,8 +21,7 @@ type heir struct {
 	// Spans says that the calls vary every input and reach the peak, so that the fit needs no round of
 	// fresh calls before it is believed.
 	Spans     bool
-	Awaited   map[string]int // by run, how many of its draws are to be witnesses
-	Unseen    []string       // their tapes
+	Unseen    [][]float64 // the points of the calls that are to be witnesses
 	Witnesses *heritage.Witnesses
 }
 
@@ -50,7 +49,7 @@ func (l *Learner) inherit() {
 		return
 	}
 
-	h, scouts := heir{Begun: true, Awaited: map[string]int{}}, 0
+	h, scouts := heir{Begun: true}, 0
 	for i, call := range teachers {
 		if math.IsInf(likes[i], -1) {
 			continue
@@ -66,9 +65,8 @@ func (l *Learner) inherit() {
 	}
 	for k, run := range runs {
 		h.Spans, h.Spared = h.Spans || !run.Pinned, max(h.Spared, l.spared(run))
-		h.Awaited[run.Name] = len(witnesses[k])
 		for _, call := range witnesses[k] {
-			h.Unseen = append(h.Unseen, call.Name)
+			h.Unseen = append(h.Unseen, call.X)
 		}
 	}
 	h.Spared = min(h.Spared, scouts)
@@ -157,14 +155,16 @@ func (l *Learner) summon(h heir, f *Fit, rng *rand.Rand) heir {
 	var calls []posterior.EarlierCall
 	for _, run := range l.model.Legacy.Runs {
 		// The run may have gone on since, and only what was set aside then is surely unseen.
-		held := slices.DeleteFunc(slices.Clone(run.Calls), func(c posterior.EarlierCall) bool { return !c.Drawn || !slices.Contains(h.Unseen, c.Name) })
-		if h.Awaited[run.Name] > 0 && w.Include(run, len(held)) {
+		held := slices.DeleteFunc(slices.Clone(run.Calls), func(c posterior.EarlierCall) bool {
+			return !slices.ContainsFunc(h.Unseen, func(x []float64) bool { return slices.Equal(x, c.X) })
+		})
+		if len(held) > 0 && w.Include(run, len(held)) {
 			calls = append(calls, held...)
 		}
 	}
 	cloud := f.Points()
 	cover, complete := w.Cover(cloud), heritage.Completion(l.model, cloud)
-	if h.Awaited, h.Unseen = nil, nil; cover == nil {
+	if h.Unseen = nil; cover == nil {
 		return h
 	}
 	calls = slices.DeleteFunc(calls, func(c posterior.EarlierCall) bool { return !w.Matters(cover(c.X)) })

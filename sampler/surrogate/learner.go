@@ -34,6 +34,7 @@ type Learner struct {
 	fit          *Fit
 	notice       string
 	wanted       int // scouts, as the user has set them
+	aim          float64
 	errands      []errand
 	searchedFast bool // in this process
 

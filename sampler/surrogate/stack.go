@@ -27,6 +27,7 @@ type stack struct {
 	Unchecked      bool
 	Finds          int     // scouts since the last fit that were nearly probable, where it did not think so
 	Lacked         float64 // the samples that parts found since would have had
+	Polished       int     // rounds; see polishedError
 	Taped, Untaped int     // calls at draws
 
 	Heir heir

@@ -112,6 +112,17 @@ func (l *Learner) sendScouts(rng *rand.Rand) {
 // settledError, in σ. About four proposals in five then pass.
 const settledError = 0.35
 
+// A preview's bound rests on the calls that follow its fit, so a fit that is too rough wastes them all.
+// A run that aims for a bound first gives up to mostPolishes rounds to the places where the fit is least
+// sure, while its likely error is over polishedError of that bound.
+const polishedError, mostPolishes = 0.3, 3
+
+// SetAim tells the learner of the bound at which the preview is to end the run, or 0.
+func (l *Learner) SetAim(bound float64) {
+	defer Client{Learner: l}.lock()()
+	l.aim = bound
+}
+
 // teach is a round of burn-in that searches p₁, fits the levels beneath it, and chooses calls where
 // the theory is least sure. Burn-in ends once the cloud has settled and no peak waits for a check,
 // and the theory is good or no longer improves.
@@ -136,9 +147,12 @@ func (l *Learner) teach(rng *rand.Rand) {
 	good := likelyError < settledError && f.Miss() < 2*settledError && !news
 	steady := (a.Phase == teaching || s.Heir.Spans && good) && f.drift(old.Cover.frame()) < 1 && !s.Unchecked && f.missed(l.Notes) == nil
 	done := steady && (good || stalls >= stackPatience/2 && !news) || stalls > stackPatience
-	if good || done {
+	switch {
+	case done && good && l.aim > 0 && likelyError > polishedError*l.aim && s.Polished < mostPolishes:
+		done, n, s.Polished, s.Wanted = false, 0, s.Polished+1, slices.Concat(s.Wanted, unsure[:min(l.round(), len(unsure))])
+	case good || done:
 		n = l.round()
-	} else {
+	default:
 		s.Wanted = slices.Concat(s.Wanted, scouts, unsure[:min(n/6, len(unsure))])
 	}
 	if done {

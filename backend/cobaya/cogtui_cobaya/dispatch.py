@@ -27,7 +27,7 @@ class Dispatcher:
         # A model that is lent cannot be built again, should others' needs turn out to change it.
         self.offered: list[str] = [] if lend else setup.get("offered") or []
         kept = setup.get("needs") if not self.player else None
-        self.borrowed = borrow(self.problem, [kept]) if kept else {}
+        self.borrowed = borrow(self.problem, [kept], kept=True) if kept else {}
 
     def answer(self, request: Info) -> Info:
         if self.player:

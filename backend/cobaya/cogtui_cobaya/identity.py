@@ -53,7 +53,9 @@ def traits(problem: Problem, components: list[Any]) -> dict[str, str]:
 
 def code(problem: Problem, fitted: list[Any]) -> dict[str, str]:
     """Return the digests of the user's modules, but for those that only hold something else."""
-    everything = {k: v for k, v in sources(problem.model, problem.lent).items() if k.endswith(".py")}
+    everything = {
+        k: v for k, v in sources(problem.model, problem.lent).items() if k.endswith(".py")
+    }
     files = {name: file_of(made) for name, made in definitions(problem.model).items()}
     own = {files[c.get_name()] for c in fitted} & set(everything)
     others = set(files.values()) - own
@@ -77,6 +79,11 @@ def kin(problem: Problem) -> str:
     """Return a name for all of a model's theories, whichever of their parameters it samples."""
     theories = list(problem.model.theory.values())
     try:
-        return short([sorted(given(problem, theories)), json.dumps(traits(problem, theories), sort_keys=True)])
+        return short(
+            [
+                sorted(given(problem, theories)),
+                json.dumps(traits(problem, theories), sort_keys=True),
+            ]
+        )
     except Exception:  # noqa: BLE001 - as above
         return problem.sum

@@ -40,13 +40,19 @@ def needs_of(problem: Problem, reads: Iterable[tuple[str, Read]]) -> Info:
         with contextlib.suppress(Unreplayable):
             asked[key] = [read.source.get_name(), read.method, plain((read.args, read.kwargs))]
     outputs = {name: sorted(theory.output_params) for name, theory in theories.items()}
-    return {"kin": kin(problem), "requirements": sorted(requirements), "outputs": outputs, "reads": asked}
+    return {
+        "kin": kin(problem),
+        "requirements": sorted(requirements),
+        "outputs": outputs,
+        "reads": asked,
+    }
 
 
-def borrow(problem: Problem, paths: list[str]) -> dict[str, Read]:
+def borrow(problem: Problem, paths: list[str], kept: bool = False) -> dict[str, Read]:
     """Have the theories compute what the models of the same theories need, and return their reads.
 
-    It gives the model a new provider.
+    Needs that the run has kept are taken whatever has become of its theory. The model may get a
+    new provider.
     """
     own, theories = needs_of(problem, []), problem.model.theory
     requirements, reads, more = set(), {}, False
@@ -56,7 +62,7 @@ def borrow(problem: Problem, paths: list[str]) -> dict[str, Read]:
                 needs = json.load(file)
             except ValueError as error:
                 raise ValueError(f"{path} is damaged: {error}") from None
-        if needs["kin"] != own["kin"]:
+        if not kept and needs["kin"] != own["kin"]:
             continue
         requirements.update(set(needs["requirements"]) - set(own["requirements"]))
         for name, outputs in needs["outputs"].items():

@@ -84,9 +84,13 @@ class Planner:
             }
             given = {component: outputs(component) for component in self.reads}
             numeric = {k for r in reads.values() for k, v in r.items() if isinstance(v[1], Track)}
-            asked = {r.key(): r for heard in self.reads.values() for r in heard if r.key() in numeric}
+            asked = {
+                r.key(): r for heard in self.reads.values() for r in heard if r.key() in numeric
+            }
             loglikes, borrowed = list(result.loglikes), dict(self.answers())
-            self.takes.append(Take(list(point), loglikes, reads, given, self.seconds, asked, borrowed))
+            self.takes.append(
+                Take(list(point), loglikes, reads, given, self.seconds, asked, borrowed)
+            )
         return result
 
     def answers(self) -> Iterator[tuple[str, Track]]:

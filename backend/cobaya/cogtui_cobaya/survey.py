@@ -31,7 +31,9 @@ def sketch(problem: Problem) -> Info:
     take = first_call(problem)[1].takes[-1]
     inputs = given(problem, list(problem.model.theory.values())) & set(problem.names)
     needs = needs_of(problem, take.heard.items())
-    return {"needs": {**needs, "inputs": sorted(inputs), "likelihoods": [*problem.model.likelihood]}}
+    return {
+        "needs": {**needs, "inputs": sorted(inputs), "likelihoods": [*problem.model.likelihood]}
+    }
 
 
 def described(problem: Problem, planner: Planner, start: list[float] | None = None) -> Info:

@@ -36,7 +36,7 @@ type Origin struct {
 // Include notes that n of the witnesses are draws from a run's posterior. It returns false if that has no density.
 func (w *Witnesses) Include(run posterior.EarlierRun, n int) bool {
 	density := densityOf(run.Cloud)
-	if density != nil && n > 0 {
+	if density != nil {
 		w.Origins = append(w.Origins, Origin{float64(n), density, run.Min, run.Max})
 	}
 	return density != nil

@@ -14,6 +14,9 @@ const (
 	// leastFresh is how many of them must be the run's own, whatever earlier runs lend it. They see what
 	// one check of the theory could not.
 	leastFresh = 10
+	// enoughFresh calls give a fine bound by themselves, and the earlier ones are then let go. Those may
+	// be of a theory that has since changed in a corner, and would hold the bound up for ever.
+	enoughFresh = 200
 	// mostCalls is how many of the latest are kept, up to a factor of two.
 	mostCalls = 4000
 	// confidence is the number of standard errors that each allowance amounts to.
@@ -60,6 +63,9 @@ func latest[T any](values []T, v T) []T {
 // call takes ln L, ln L* and ln L_q at a draw from q, and the earlier calls' cover there.
 func (t *trial) call(exact, fitted, drawn, cover float64) {
 	t.fresh = latest(t.fresh, tested{ratio(exact, drawn), ratio(fitted, drawn), cover})
+	if len(t.fresh) >= enoughFresh {
+		t.earlier, t.covers = nil, nil
+	}
 }
 
 // visit takes ln L and ln L* at a chain's state, and brings the bound up to date often enough.
@@ -85,7 +91,9 @@ func (t *trial) judge() {
 	}
 	n, weights := float64(len(calls)), make([]float64, len(calls))
 	for i, c := range calls {
-		weights[i] = 1 / (fresh + c.cover)
+		if weights[i] = 1 / fresh; t.covers != nil {
+			weights[i] = 1 / (fresh + c.cover)
+		}
 	}
 	floats.Scale(n/floats.Sum(weights), weights)
 	var exact, fitted float64

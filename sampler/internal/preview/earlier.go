@@ -34,7 +34,7 @@ func (p *Previewer) hear(c Caller, f *fit) (err error) {
 		covers[i] = cover(x)
 	}
 	slices.Sort(covers)
-	// The fresh calls of other chains need the cover from now on. With no earlier calls yet, it only makes the bound wider.
+	// The fresh calls of other chains need the cover from now on.
 	p.mu.Lock()
 	f.cover = cover
 	p.mu.Unlock()

@@ -93,15 +93,24 @@ func (g *Grid) Load(files, sets []string, existing Existing) error {
 	if rundir.Config(g.Dir) != "" {
 		return cli.Usagef("%s is a run; for several, --out names the folder that is to hold them", g.Dir)
 	}
+	var sampled []string
 	for _, file := range files {
 		m := &member{name: strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))}
 		if m.config, m.err = configs.Load(file, sets); m.err == nil {
+			// Cobaya's grids have a file for each best fit and each reweighting, among those for the chains.
+			if other := m.config.CheckSamples(); other != nil {
+				fmt.Fprintln(g.Job.Progress, cli.Printable("Passed over: "+other.Error()))
+				continue
+			}
 			g.Job.Team.Adapt(m.config)
 			m.name, m.err = m.config.Name, job.Job{Config: m.config}.CheckNew()
 		}
-		m.name, g.members = job.FileName(m.name), append(g.members, m)
+		m.name, g.members, sampled = job.FileName(m.name), append(g.members, m), append(sampled, file)
 	}
-	if err := g.tellApart(files); err != nil {
+	if sampled == nil {
+		return cli.Usagef("none of the files asks for a chain")
+	}
+	if err := g.tellApart(sampled); err != nil {
 		return err
 	}
 	for _, m := range g.members {

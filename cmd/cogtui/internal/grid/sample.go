@@ -85,10 +85,7 @@ func (g *Grid) report(out io.Writer) record.Status {
 		for _, c := range status.Chains {
 			calls += c.SlowCalls
 		}
-		if status.Reused != nil {
-			reused += status.Reused.Teaching + status.Reused.Bounding
-		}
-		if status.State == record.Finished {
+		if reused += status.Reused.Calls(); status.State == record.Finished {
 			finished, previews = finished+1, previews+rank(status.MetPreview())
 		}
 	}
@@ -114,10 +111,15 @@ func Live(ctx context.Context, dir string) string {
 	const gap, look = 3 * time.Second, 100 * time.Millisecond
 	names, _ := namesIn(dir)
 	for began := time.Now(); time.Since(began) < gap && ctx.Err() == nil; time.Sleep(look) {
+		unfinished := false
 		for _, name := range names {
+			unfinished = unfinished || statusOf(filepath.Join(dir, name)).State != record.Finished
 			if live, _ := rundir.Probe(ctx, filepath.Join(dir, name)); live {
 				return filepath.Join(dir, name)
 			}
+		}
+		if !unfinished {
+			break
 		}
 	}
 	return ""

@@ -35,6 +35,7 @@ type source struct {
 func Read(ctx context.Context, m *posterior.Model, paths []string) (l *posterior.Legacy, notes []string) {
 	l = new(posterior.Legacy)
 	var seen []os.FileInfo
+	places := map[string]bool{}
 	named := len(paths)
 	paths = slices.Clone(paths)
 	for i := 0; i < len(paths) && len(seen) < named+mostAncestors; i++ {
@@ -52,6 +53,12 @@ func Read(ctx context.Context, m *posterior.Model, paths []string) (l *posterior
 		var taken []string
 		run, ancestors, lack := s.calls(m)
 		if paths = append(paths, ancestors...); lack == "" {
+			// A copy of a run has the same calls, which must not teach in one and be witnesses in the other.
+			run.Calls = slices.DeleteFunc(run.Calls, func(c posterior.EarlierCall) bool {
+				place := fmt.Sprint(c.X)
+				defer func() { places[place] = true }()
+				return places[place]
+			})
 			l.Runs, taken = append(l.Runs, run), append(taken, fmt.Sprintf("%d real calls, if a fresh one agrees with them", len(run.Calls)))
 		} else {
 			lack = " Its calls are not used, since " + lack + "."
