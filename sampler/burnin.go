@@ -41,10 +41,11 @@ const (
 
 // request is what a burn-in wants of a step.
 type request struct {
-	errand errand
-	x      []float64
-	lambda float64
-	fit    *surrogate.Fit // that x was drawn from, if any
+	errand  errand
+	x       []float64
+	lambda  float64
+	fit     *surrogate.Fit // that x was drawn from, if any
+	arrived bool           // that fit is the one that the chains will sample with
 	// instead is a burn-in that takes over, with this very step.
 	instead burnIn
 }

@@ -43,7 +43,7 @@ func (*follower) leads() {}
 // where the chain stands, or from the prior if the surrogate has taken it nowhere.
 func (f *follower) ask(s situation) request {
 	f.stage = s.learner.Stage(s.rng)
-	r := request{errand: joining, x: f.stage.X, lambda: f.stage.Lambda, fit: f.stage.Fit}
+	r := request{errand: joining, x: f.stage.X, lambda: f.stage.Lambda, fit: f.stage.Fit, arrived: f.stage.Outcome == surrogate.Arrived}
 	switch {
 	case f.stage.Scout:
 		r.errand = scouting

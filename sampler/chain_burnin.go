@@ -56,7 +56,12 @@ func (c *Chain) run(r request, w *walker) func() bool {
 		}
 	}
 	w.calls = w.varied(w.calls)
+	count := func() {}
+	if r.arrived && w.calls != nil {
+		count = c.tryFits(w, nil, r.fit)
+	}
 	return func() bool {
+		count()
 		c.teach(w, r.fit)
 		return c.settle(c.ensemble.index(engineSurrogate), p, w)
 	}

@@ -49,7 +49,7 @@ func (c *Chain) observe(w *walker, p proposal) (learn func()) {
 		source = w.fit
 	}
 	w.calls = w.varied(w.calls)
-	count := c.tryFits(w, source)
+	count := c.tryFits(w, &preview.Call{X: w.at.X, LogLike: w.at.LogLike}, source)
 	return func() {
 		count()
 		c.teach(w, source)
@@ -88,8 +88,8 @@ func (c *Chain) noteSpike(call surrogate.Sample, source *surrogate.Fit) {
 }
 
 // tryFits holds the preview's fits against a step, and returns the function that makes that count.
-// source is the fit from which the step's call is a draw, if it is one.
-func (c *Chain) tryFits(w *walker, source *surrogate.Fit) func() {
+// state is the chain's, if that is a sample. source is the fit from which the step's call is a draw, if it is one.
+func (c *Chain) tryFits(w *walker, state *preview.Call, source *surrogate.Fit) func() {
 	// The learner has yet to hear of this step's call, so its latest fit has not seen it.
 	if fit := c.ensemble.latest(); fit != nil {
 		c.ensemble.previewer.Offer(fit)
@@ -104,6 +104,6 @@ func (c *Chain) tryFits(w *walker, source *surrogate.Fit) func() {
 		return func() {}
 	}
 	var count func()
-	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: c.like, Chain: c.id}, preview.Call{X: w.at.X, LogLike: w.at.LogLike}, call)
+	count, w.err = c.ensemble.previewer.Check(preview.Caller{Ctx: w.ctx, Like: c.like, Chain: c.id}, state, call)
 	return count
 }

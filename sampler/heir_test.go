@@ -19,6 +19,9 @@ func bequeath(t *testing.T, s staged) (run posterior.EarlierRun) {
 				run.Cloud = append(run.Cloud, step.X[:len(s.model.Replay.Inputs)])
 			}
 			for _, call := range step.Kept {
+				if call.Tape == nil {
+					continue
+				}
 				tape := func() *posterior.Tape { return call.Tape }
 				run.Calls = append(run.Calls, posterior.EarlierCall{X: call.X, Scout: call.Scout, Drawn: call.Drawn, Name: call.Tape.Name, Size: len(call.Tape.Data), Tape: tape})
 			}

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"cogtui/sampler/posterior"
+	"cogtui/sampler/surrogate"
 )
 
 // The search for a first point has three stages, each of this many calls.
@@ -18,6 +19,9 @@ const (
 
 // start finds the chain's first point. It draws until one has a likelihood.
 func (c *Chain) start(w *walker) func() bool {
+	if finish := c.startAsHeir(w); finish != nil {
+		return finish
+	}
 	why, failures := "its prior or its likelihood is zero there", int64(0)
 	for try := 0; try < nearTries+wideTries+closingTries && w.err == nil; try++ {
 		m := w.model
@@ -39,6 +43,35 @@ func (c *Chain) start(w *walker) func() bool {
 		w.err = fmt.Errorf("there is no likelihood at the start, nor at the points tried near it and over the prior: %s", why)
 	}
 	return nil
+}
+
+// startAsHeir starts at a point of the learner's choice, if that has earlier runs' calls to go by, so that
+// the call teaches or tests the fit. It returns nil if the chain must find its own.
+func (c *Chain) startAsHeir(w *walker) func() bool {
+	if w.model.Legacy == nil || w.model.Legacy.Runs == nil || !c.state.led() {
+		return nil
+	}
+	var stage surrogate.Stage
+	if w.consult(func() { stage = w.learner.Stage(c.rng) }); stage.X == nil {
+		return nil
+	} else if stage.Scout {
+		w.scout(stage.X)
+		return nil
+	}
+	at, outcome := w.evaluate(stage.X)
+	if outcome != open {
+		return nil
+	}
+	count := func() {}
+	if stage.Outcome == surrogate.Arrived {
+		count = c.tryFits(w, nil, stage.Fit)
+	}
+	return func() bool {
+		count()
+		c.teach(w, stage.Fit)
+		c.state.At = at
+		return true
+	}
 }
 
 // candidate returns a draw for the first point. As in Cobaya, a parameter with a spread is

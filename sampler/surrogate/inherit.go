@@ -50,21 +50,28 @@ func (l *Learner) inherit() {
 	}
 
 	h, scouts := heir{Begun: true}, 0
+	count := func(call posterior.EarlierCall) {
+		if call.Scout && (l.isCMB() || m.LogPrior(call.X) > math.Inf(-1)) {
+			scouts++
+		}
+	}
 	for i, call := range teachers {
 		if math.IsInf(likes[i], -1) {
 			continue
 		}
 		s.Tapes.Inherit(m, call.X, scored[i], likes[i], tapes[i])
-		allowed := slices.Equal(call.X, scored[i])
-		if h.Taught++; allowed {
+		if h.Taught++; slices.Equal(call.X, scored[i]) {
 			l.keepAt(call.X, likes[i])
 		}
-		if call.Scout && (allowed || l.isCMB()) {
-			scouts++
-		}
+		count(call)
 	}
 	for k, run := range runs {
 		h.Spans, h.Spared = h.Spans || !run.Pinned, max(h.Spared, l.spared(run))
+		for _, call := range run.Calls {
+			if call.Name == "" {
+				count(call) // it has looked, and found the theory to fail
+			}
+		}
 		for _, call := range witnesses[k] {
 			h.Unseen = append(h.Unseen, call.X)
 		}

@@ -108,7 +108,7 @@ func (c Client) Add(samples []Sample, source *Fit) {
 		return
 	}
 	made, burning := samples[0], l.Anneal.Outcome == Underway
-	if drawn := !scout && source != nil && !burning; c.kept != nil && (made.Tape != nil || drawn && made.Failure != "") {
+	if drawn := !scout && source != nil && !burning; c.kept != nil && (made.Tape != nil || scout || drawn && made.Failure != "") {
 		*c.kept = append(*c.kept, posterior.KeptCall{X: made.X, Tape: made.Tape, Scout: scout, Drawn: drawn, Restarts: l.Restarts})
 	}
 	l.tape(made, scout, !scout && (source != nil || burning))

@@ -62,11 +62,13 @@ def describe_derived(problem: Problem, labels: dict[str, str]) -> list[Info]:
 
 
 def describe(problem: Problem, timings: Timings, start: list[float] | None) -> Info:
+    """A start is given if it has been found, and the model timed near it."""
     if not problem.names:
         raise ValueError("it samples no parameter; cogtui eval evaluates such a model")
     proposal = covariance(problem)
+    timed = start is not None
     start, refs = start or find_start(problem), references(problem)
-    fast, fast_cost = split(problem, start, timings)
+    fast, fast_cost = split(problem, start, timings, timed)
     parameterization = problem.model.parameterization
     labels = parameterization.labels()
     pinned = {name: scalar(v) for name, v in parameterization.constant_params().items()}

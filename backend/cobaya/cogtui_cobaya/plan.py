@@ -182,8 +182,12 @@ class Planner:
         return tape
 
     def timings(self) -> dict[Any, float]:
-        """Return each component's least time, since noise and a first call's setup only add."""
-        return {c: min(t.seconds[c] for t in self.takes) for c in self.takes[0].seconds}
+        """Return each component's least time, since noise and a first call's setup only add.
+
+        A call that is made again does not count, since the model may have a cache of its own.
+        """
+        takes = [t for t in self.takes if not self.first or t.point != self.first.point]
+        return {c: min(t.seconds[c] for t in takes or self.takes) for c in self.takes[0].seconds}
 
     def costs(self) -> tuple[dict[Any, float], bool]:
         """Return the seconds of each component, and whether the file declares them."""

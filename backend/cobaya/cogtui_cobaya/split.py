@@ -36,12 +36,15 @@ def declared(problem: Problem) -> dict[Any, float]:
     return {c: 1 / max(speed, slowest) for c, speed in speeds.items()}
 
 
-def split(problem: Problem, start: list[float], timings: Timings) -> tuple[list[str], float]:
+def split(
+    problem: Problem, start: list[float], timings: Timings, timed: bool
+) -> tuple[list[str], float]:
     """Return the fast parameters, and the cost of a fast call with a slow one as the unit."""
     options, fast = problem.sampler_block()[1], problem.setup["fast"]
     points = options.get("measure_speeds", True)
     if fast is None and points:
-        measure(problem, start, TIMED_POINTS if points is True else int(points))
+        if not timed:
+            measure(problem, start, TIMED_POINTS if points is True else int(points))
         seconds = timings()
     else:
         seconds = declared(problem)

@@ -10,6 +10,7 @@ from .load import Info, Problem
 from .needs import borrow, needs_of
 from .plan import Planner
 from .record import Recorder
+from .split import measure
 from .start import find_start
 from .tap import Read
 
@@ -37,9 +38,13 @@ def sketch(problem: Problem) -> Info:
 
 
 def described(problem: Problem, planner: Planner, start: list[float] | None = None) -> Info:
+    """With a start, the planner's first call was made there, and one more times the model."""
     with planner.watching():
+        if start:
+            measure(problem, start, 1)
+            scatter = planner.scatter()
         description = describe(problem, planner.timings, start)
-    description.update(planner.plan(description), scatter=planner.scatter())
+    description.update(planner.plan(description), scatter=scatter if start else planner.scatter())
     if replay := description.get("replay"):
         heard = {**planner.takes[0].heard, **planner.recorder.borrowed}
         reads = [(key, heard[key]) for key in replay["plan"]["reads"] if key in heard]
@@ -55,7 +60,7 @@ def survey(problem: Problem, borrowed: dict[str, Read]) -> Info:
 def survey_with(problem: Problem, paths: list[str]) -> Info:
     """Describe a model with the needs of others, unless those change it or make it slow.
 
-    The call that tests whether a model repeats itself tests that too, so it costs no more.
+    The call that tests whether a model repeats itself tests that too, so it takes three calls in all.
     """
     if not problem.names:
         return survey(problem, {})

@@ -119,11 +119,15 @@ type Call struct {
 	Drawn float64
 }
 
-// Check holds the fits against a chain's state, and against the call that E6 has made from there, if
-// that is not nil. The function that it returns makes them count.
-func (p *Previewer) Check(c Caller, state Call, call *Call) (count func(), err error) {
-	points := [][]float64{state.X}
-	if call != nil && call.Drawn > math.Inf(-1) {
+// Check holds the fits against a chain's state, and against a call at a draw. Either may be nil. The
+// function that it returns makes them count.
+func (p *Previewer) Check(c Caller, state, call *Call) (count func(), err error) {
+	var points [][]float64
+	if state != nil {
+		points = append(points, state.X)
+	}
+	drawn := call != nil && call.Drawn > math.Inf(-1)
+	if drawn {
 		points = append(points, call.X)
 	}
 	p.mu.Lock()
@@ -144,10 +148,12 @@ func (p *Previewer) Check(c Caller, state Call, call *Call) (count func(), err e
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		for k, f := range fits {
-			if f.seen[c.Chain] = values[k]; len(points) > 1 {
-				f.call(call.LogLike, values[k][1].logLike, call.Drawn, f.coverAt(call.X))
+			if f.seen[c.Chain] = values[k]; drawn {
+				f.call(call.LogLike, values[k][len(points)-1].logLike, call.Drawn, f.coverAt(call.X))
 			}
-			f.visit(state.LogLike, values[k][0].logLike)
+			if state != nil {
+				f.visit(state.LogLike, values[k][0].logLike)
+			}
 		}
 	}, nil
 }

@@ -63,7 +63,7 @@ func newRig(t *testing.T, seed uint64, goal float64) *rig {
 func (r *rig) sample(n int, truth, proposal blob) {
 	for range n {
 		x, y := truth.draw(r.rng), proposal.draw(r.rng)
-		count, err := r.Check(Caller{}, Call{X: []float64{x}, LogLike: truth.logLike(x)}, &Call{[]float64{y}, truth.logLike(y), proposal.logLike(y)})
+		count, err := r.Check(Caller{}, &Call{X: []float64{x}, LogLike: truth.logLike(x)}, &Call{[]float64{y}, truth.logLike(y), proposal.logLike(y)})
 		if err != nil {
 			r.t.Fatal(err)
 		}
