@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"cogtui/sampler/posterior"
 	"cogtui/sampler/record"
 )
@@ -80,5 +82,24 @@ func TestHeirIsExactAndNeverFitsItsWitnesses(t *testing.T) {
 		if i < 0 || watcher.fitted[first.Calls[i].Name] || math.Abs(w.LogLike-s.logLike(w.X)) > 1e-6 {
 			t.Fatalf("%+v is call %d, and is no unseen real call", w, i)
 		}
+	}
+}
+
+// The user knows of a mode that the earlier run never saw, and no search is made.
+func TestHeirClimbsFromAStartOfItsOwn(t *testing.T) {
+	t.Parallel()
+	s := stage(gaussian(box(4, 1, 10), 0.02, 0, 0), 100)
+	first, heir, one := bequeath(t, s), *s.model, s.logLike
+	const apart = 7
+	heir.Params, heir.Legacy = slices.Clone(heir.Params), &posterior.Legacy{Runs: []posterior.EarlierRun{first}, Apart: true}
+	heir.Params[0].Start += apart
+	s.model, s.logLike = &heir, func(x []float64) float64 {
+		return floats.LogSumExp([]float64{one(x), one(append([]float64{x[0] - apart}, x[1:]...))})
+	}
+	settings := Defaults(methodCOG)
+	settings.SearchDraws = 0
+	r := sampleChains(t, s.chains(newTestEnsemble(t, s.model, settings, 1, 2)), 300)
+	if share, _ := r.mean(func(x []float64) float64 { return math.Round(x[0] / apart) }); math.Abs(share-0.5) > 0.15 {
+		t.Errorf("the new mode has %.2f of the samples, want half", share)
 	}
 }

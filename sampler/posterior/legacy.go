@@ -23,6 +23,8 @@ type Legacy struct {
 	Centre     []float64
 	// Runs have made real calls of what is said to be the same theory.
 	Runs []EarlierRun
+	// Apart says that the user's start is where no earlier run has been. That may be a mode, so burn-in climbs from there.
+	Apart bool
 }
 
 // EarlierRun is a run whose tapes the model's likelihoods can score.

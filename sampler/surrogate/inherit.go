@@ -21,6 +21,7 @@ type heir struct {
 	// Spans says that the calls vary every input and reach the peak, so that the fit needs no round of
 	// fresh calls before it is believed.
 	Spans     bool
+	Apart     bool        // the ascent goes from the user's start, and the calls are noted only after it
 	Unseen    [][]float64 // the points of the calls that are to be witnesses
 	Witnesses *heritage.Witnesses
 }
@@ -60,9 +61,7 @@ func (l *Learner) inherit() {
 			continue
 		}
 		s.Tapes.Inherit(m, call.X, scored[i], likes[i], tapes[i])
-		if h.Taught++; slices.Equal(call.X, scored[i]) {
-			l.keepAt(call.X, likes[i])
-		}
+		h.Taught++
 		count(call)
 	}
 	for k, run := range runs {
@@ -76,16 +75,24 @@ func (l *Learner) inherit() {
 			h.Unseen = append(h.Unseen, call.X)
 		}
 	}
-	h.Spared = min(h.Spared, scouts)
+	h.Spared, h.Apart = min(h.Spared, scouts), m.Legacy.Apart
+	h.Spans = h.Spans && !h.Apart
 	s.Heir, l.Search.Draws, l.notice = h, l.Search.Draws+scouts, strings.Join(refusals, "; ")
-	if *l.stack = s; h.Taught >= l.round() {
+	if *l.stack = s; h.Apart {
+		return
+	}
+	if l.noteInherited(&s); h.Taught >= l.round() {
 		l.Due = l.Seen
 	}
 }
 
-func (l *Learner) keepAt(x []float64, like float64) {
-	if u := l.chart.locate(x); u != nil {
-		l.keep(u, like, false)
+// noteInherited has the inherited calls count as places where real calls have been. The ascent starts
+// from the best of those, and the search takes in any that is probable.
+func (l *Learner) noteInherited(s *stack) {
+	for x, like := range s.Tapes.Inherited(l.model) {
+		if u := l.chart.locate(x); u != nil {
+			l.keep(u, like, false)
+		}
 	}
 }
 
@@ -143,12 +150,13 @@ func (l *Learner) settleIn(s *stack, first *Fit, rng *rand.Rand) {
 		// A draw from the posterior lies about d/2 below its peak.
 		return ok && best.Like > s.Ascent.Summit.LogP-l.model.LogPrior(s.Ascent.Summit.X)-float64(d)/2-1
 	}
-	if !reaches() && d > len(l.model.Replay.Inputs) {
+	unsuited := !reaches() && d > len(l.model.Replay.Inputs)
+	if unsuited {
 		complete := heritage.Completion(l.model, first.Points())
-		points, likes := s.Tapes.Rescore(l.caller, func(x []float64) []float64 { return complete(x, rng) })
-		for i, x := range points {
-			l.keepAt(x, likes[i])
-		}
+		s.Tapes.Rescore(l.caller, func(x []float64) []float64 { return complete(x, rng) })
+	}
+	if unsuited || s.Heir.Apart {
+		l.noteInherited(s)
 	}
 	s.Heir.Spans = s.Heir.Spans && reaches()
 }

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -82,8 +83,8 @@ func (t *Tapes) Inherit(m *posterior.Model, x, scored []float64, logLike float64
 }
 
 // Rescore plays each inherited tape at the point that move gives, and keeps that score if it is the
-// better. It returns the points that have gained, and their ln L.
-func (t *Tapes) Rescore(c *Caller, move func(x []float64) []float64) (points [][]float64, logLikes []float64) {
+// better.
+func (t *Tapes) Rescore(c *Caller, move func(x []float64) []float64) {
 	calls := slices.Clone(t.Calls)
 	moved, scores := make([][]float64, len(calls)), make([]float64, len(calls))
 	for i, old := range calls {
@@ -100,11 +101,19 @@ func (t *Tapes) Rescore(c *Caller, move func(x []float64) []float64) (points [][
 		if scores[i] > old.LogLike {
 			better := *old
 			better.Scored, better.LogLike, calls[i] = moved[i], scores[i], &better
-			if !slices.ContainsFunc(c.crew.model.Replay.Inputs, func(j int) bool { return old.X[j] != moved[i][j] }) {
-				points, logLikes = append(points, moved[i]), append(logLikes, scores[i])
-			}
 		}
 	}
 	t.Calls = calls
-	return points, logLikes
+}
+
+// Inherited yields the point and the ln L of each inherited call that lies inside the prior.
+func (t *Tapes) Inherited(m *posterior.Model) iter.Seq2[[]float64, float64] {
+	return func(yield func([]float64, float64) bool) {
+		for _, c := range t.Calls {
+			moved := c.Scored == nil || slices.ContainsFunc(m.Replay.Inputs, func(i int) bool { return c.X[i] != c.Scored[i] })
+			if !moved && !yield(c.Scored, c.LogLike) {
+				return
+			}
+		}
+	}
 }

@@ -44,3 +44,16 @@ func TestWhichTheoriesAreTheSame(t *testing.T) {
 		t.Errorf("the pinned, the old and the new parameter are at %v", x)
 	}
 }
+
+func TestAStartIsApartWhereNoRunHasBeen(t *testing.T) {
+	m := &posterior.Model{Params: []posterior.Param{{Name: "g", Start: 10, Width: 0.1}, {Name: "free", Start: 99, Unset: true}}}
+	at := func(centre, call float64) bool {
+		return apart(m, &posterior.Legacy{
+			Covariance: &posterior.Covariance{Names: []string{"g"}, Matrix: [][]float64{{1}}}, Centre: []float64{centre},
+			Runs: []posterior.EarlierRun{{Calls: []posterior.EarlierCall{{X: []float64{call, 0}}}}},
+		})
+	}
+	if !at(0, 0) || at(7, 0) || at(0, 9) {
+		t.Errorf("apart from all: %v; near the posterior: %v; near a call: %v", at(0, 0), at(7, 0), at(0, 9))
+	}
+}

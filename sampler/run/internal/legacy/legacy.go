@@ -72,7 +72,36 @@ func Read(ctx context.Context, m *posterior.Model, paths []string) (l *posterior
 		}
 		notes = append(notes, fmt.Sprintf("From %s: %s.%s", shown(path), strings.Join(taken, "; "), lack))
 	}
+	if l.Apart = apart(m, l); l.Apart {
+		for row := range l.Centre {
+			l.Centre[row] = m.Params[slices.IndexFunc(m.Params, func(p posterior.Param) bool { return p.Name == l.Covariance.Names[row] })].Start
+		}
+		notes = append(notes, "No earlier run has been near this model's own start, so burn-in climbs from there all the same.")
+	}
 	return l, notes
+}
+
+// apart says that the start which the user has given lies far from an earlier posterior, and from every earlier call.
+func apart(m *posterior.Model, l *posterior.Legacy) bool {
+	const far = 5 // times the posterior's width, or the start's own if that is more
+	if l.Covariance == nil && l.Runs == nil {
+		return false
+	}
+	hinted := (&posterior.Model{Params: m.Params, Legacy: l}).Hinted().Params
+	near := func(at func(i int) float64) bool {
+		for i, p := range m.Params {
+			if !p.Unset && math.Abs(at(i)-p.Start) > far*max(hinted[i].Spread, p.Spread, p.Width) {
+				return false
+			}
+		}
+		return true
+	}
+	for _, run := range l.Runs {
+		if slices.ContainsFunc(run.Calls, func(c posterior.EarlierCall) bool { return near(func(i int) float64 { return c.X[i] }) }) {
+			return false
+		}
+	}
+	return l.Covariance == nil || !near(func(i int) float64 { return hinted[i].Start })
 }
 
 func listed(names []string, all int) string {
