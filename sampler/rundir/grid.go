@@ -1,6 +1,7 @@
 package rundir
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,18 +17,25 @@ const (
 	GridFailure = ".error"
 )
 
-// Failures returns those reasons, by the path that the run has or would have.
+// Failures returns those reasons, by the path that the run has or would have. A run that has been
+// sampled since has none.
 func Failures(folder string) map[string]string {
 	const longest = 1 << 16
 	failures := map[string]string{}
 	entries, _ := os.ReadDir(filepath.Join(folder, GridFolder)) // most folders have none
 	for _, entry := range entries {
-		if name, found := strings.CutSuffix(entry.Name(), GridFailure); found {
+		if name, found := strings.CutSuffix(entry.Name(), GridFailure); found && !newer(filepath.Join(folder, name, statusFile), entry) {
 			text, _ := textfile.ReadBytes(filepath.Join(folder, GridFolder, entry.Name()), longest) // that it failed is news enough
 			failures[filepath.Join(folder, name)] = textfile.Clean(strings.Join(strings.Fields(string(text)), " "))
 		}
 	}
 	return failures
+}
+
+func newer(path string, than fs.DirEntry) bool {
+	first, err := os.Stat(path)
+	second, gone := than.Info()
+	return gone != nil || err == nil && first.ModTime().After(second.ModTime())
 }
 
 // ReadStatus returns the status last written in a run directory, and reads no rows.

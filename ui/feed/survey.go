@@ -65,7 +65,7 @@ func (v *Survey) Run(ctx context.Context, tempo Tempo, stale string, show func([
 	publish := func() {
 		glances := make([]Glance, len(v.runs))
 		for i, r := range v.runs {
-			if glances[i] = r.Glance; r.failure != "" && (r.Snapshot == nil || r.State != record.Running && r.State != record.Paused) {
+			if glances[i] = r.Glance; r.failure != "" {
 				glances[i].Err = FailedError(r.failure)
 			}
 		}

@@ -28,33 +28,35 @@ def rebuilt(text: str) -> Any:
     return thaw(tree, (np.array(leaf, float) for leaf in leaves))
 
 
-def needs_of(problem: Problem, reads: Iterable[tuple[str, Read]]) -> Info:
-    """Return the model's needs, with some reads by their keys. What JSON cannot hold is left out."""
+def asked_of(problem: Problem) -> Info:
+    """Return what the theories compute. Here and below, what JSON cannot hold is left out."""
     theories = {n: c for n, (c, _) in named(problem, list(problem.model.theory.values())).items()}
-    requirements, asked = set(), {}
+    requirements = set()
     for theory in theories.values():
         for name, options in problem.model._must_provide[theory]:
             with contextlib.suppress(Unreplayable):
                 requirements.add(plain((name, options)))
+    outputs = {name: sorted(theory.output_params) for name, theory in theories.items()}
+    return {"requirements": sorted(requirements), "outputs": outputs}
+
+
+def needs_of(problem: Problem, reads: Iterable[tuple[str, Read]]) -> Info:
+    """Return the model's needs, with some reads by their keys."""
+    asked = {}
     for key, read in reads:
         with contextlib.suppress(Unreplayable):
             asked[key] = [read.source.get_name(), read.method, plain((read.args, read.kwargs))]
-    outputs = {name: sorted(theory.output_params) for name, theory in theories.items()}
-    return {
-        "kin": kin(problem),
-        "requirements": sorted(requirements),
-        "outputs": outputs,
-        "reads": asked,
-    }
+    return {"kin": kin(problem), **asked_of(problem), "reads": asked}
 
 
 def borrow(problem: Problem, paths: list[str], kept: bool = False) -> dict[str, Read]:
     """Have the theories compute what the models of the same theories need, and return their reads.
 
-    Needs that the run has kept are taken whatever has become of its theory. The model may get a
-    new provider.
+    Needs that the run has kept are taken if any were borrowed, whatever has become of its theory.
+    The model may get a new provider.
     """
-    own, theories = needs_of(problem, []), problem.model.theory
+    theories, own = problem.model.theory, asked_of(problem)
+    mine = "" if kept else kin(problem)
     requirements, reads, more = set(), {}, False
     for path in paths:
         with open(path, encoding="utf-8") as file:
@@ -62,7 +64,7 @@ def borrow(problem: Problem, paths: list[str], kept: bool = False) -> dict[str, 
                 needs = json.load(file)
             except ValueError as error:
                 raise ValueError(f"{path} is damaged: {error}") from None
-        if not kept and needs["kin"] != own["kin"]:
+        if not (needs["borrowed"] if kept else needs["kin"] == mine):
             continue
         requirements.update(set(needs["requirements"]) - set(own["requirements"]))
         for name, outputs in needs["outputs"].items():

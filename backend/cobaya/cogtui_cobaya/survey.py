@@ -48,7 +48,10 @@ def described(problem: Problem, planner: Planner, start: list[float] | None = No
     if replay := description.get("replay"):
         heard = {**planner.takes[0].heard, **planner.recorder.borrowed}
         reads = [(key, heard[key]) for key in replay["plan"]["reads"] if key in heard]
-        description["needs"] = needs_of(problem, reads)
+        description["needs"] = {
+            **needs_of(problem, reads),
+            "borrowed": bool(planner.recorder.borrowed),
+        }
     return {**description, **keep(problem)}
 
 

@@ -89,3 +89,22 @@ func TestFileStaysWithinItsLimit(t *testing.T) {
 	}
 	wantCalls(t, dir, 5, 5)
 }
+
+// Every later release must read this.
+func TestFormat3(t *testing.T) {
+	const text = `{"theory":{"traits":{"the version of camb":"2.0.5"},"pins":{"mnu":0.06}},"params":["tau","cal"],"inputs":{"tau":[0.02,0.79]},"log_prior_mass":0,"from":["../first"]}
+{"x":[0.7,1],"scout":true}
+{"x":[0.05,1],"drawn":true,"restarts":1,"name":"t","size":3,"crc":891568578}
+abc`
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, Name), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	f, err := Read(dir)
+	if err != nil || len(f.Calls) != 2 || f.Theory.Pins["mnu"] != 0.06 || f.Inputs["tau"][1] != 0.79 || f.From[0] != "../first" {
+		t.Fatalf("got %+v: %v", f, err)
+	}
+	if failed, drawn := f.Calls[0], f.Calls[1]; !failed.Scout || f.Tape(failed) != nil || !drawn.Drawn || drawn.Restarts != 1 || string(f.Tape(drawn).Data) != "abc" {
+		t.Errorf("the calls are %+v", f.Calls)
+	}
+}

@@ -48,6 +48,7 @@ func (s *source) calls(m *posterior.Model) (run posterior.EarlierRun, ancestors 
 	run = posterior.EarlierRun{Name: shown(s.path), Searched: m.LogPriorMass < file.LogPriorMass+slack}
 	run.SameData = len(m.Data) > 0 && maps.Equal(m.Data, s.snapshot.Manifest.Data)
 	var columns []int
+	var params []posterior.Param
 	for _, i := range m.Replay.Inputs {
 		was, sampled := file.Inputs[m.Params[i].Name]
 		column := slices.IndexFunc(s.snapshot.Manifest.Columns, func(c record.Column) bool { return c.Name == m.Params[i].Name })
@@ -57,10 +58,11 @@ func (s *source) calls(m *posterior.Model) (run posterior.EarlierRun, ancestors 
 		}
 		now, limits := room(m.Params[i]), s.snapshot.Manifest.Columns[column]
 		run.Searched = run.Searched && max(was[0]-now[0], now[1]-was[1]) < slack*(was[1]-was[0])
-		columns, run.Min, run.Max = append(columns, column), append(run.Min, limit(limits.Min, -1)), append(run.Max, limit(limits.Max, 1))
+		columns, params = append(columns, column), append(params, m.Params[i])
+		run.Min, run.Max = append(run.Min, limit(limits.Min, -1)), append(run.Max, limit(limits.Max, 1))
 	}
 	if !run.Pinned {
-		run.Cloud = s.cloud(columns)
+		run.Cloud = s.cloud(columns, params)
 	}
 	// A mode that is found late brings scouts and draws of its own. A full file may have missed that.
 	last := file.Calls[len(file.Calls)-1].Restarts
@@ -147,7 +149,7 @@ func point(m *posterior.Model, h tapefile.Header, old []float64) []float64 {
 }
 
 // cloud returns samples of equal weight in some columns, or nil if they are too few to give a density.
-func (s *source) cloud(columns []int) (cloud [][]float64) {
+func (s *source) cloud(columns []int, params []posterior.Param) (cloud [][]float64) {
 	const size, leastEach = 2000, 20 // rows, for each column
 	rows, total := s.rows(), 0.0
 	if rows < leastEach*len(columns) {
@@ -165,7 +167,11 @@ func (s *source) cloud(columns []int) (cloud [][]float64) {
 			for left -= c.Draws.Weights[row]; left < 0; left += step {
 				theta := make([]float64, len(columns))
 				for j, column := range columns {
-					theta[j] = c.Draws.Columns[column][row]
+					// A report turns a periodic parameter to centre its peak, and the calls have it within its limits.
+					if theta[j] = c.Draws.Columns[column][row]; params[j].Periodic {
+						span := params[j].Max - params[j].Min
+						theta[j] -= span * math.Floor((theta[j]-params[j].Min)/span)
+					}
 				}
 				cloud = append(cloud, theta)
 			}
