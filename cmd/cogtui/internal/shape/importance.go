@@ -11,7 +11,8 @@ import (
 )
 
 // Computed returns a spectrum's moments and ln Z in a few seconds. A small cloud of sequential Monte Carlo
-// finds the modes, and importance sampling about it weighs them. Means are good to about 0.01 σ.
+// finds the modes, and importance sampling about it weighs them. Means are good to about 0.01 σ, or
+// 0.04 σ if the modes are bent.
 func (t Target) Computed(seed uint64) (_ Moments, logZ float64) {
 	const particles, moves = 1500, 8
 	const wanted, batch, mostDraws = 15_000, 10_000, 1_000_000 // effective draws, and real ones
@@ -45,6 +46,7 @@ type patch struct {
 // tails with its own.
 func (s *smc) patches() (q patches) {
 	const local, neighbours, wider, whole, widest = 40, 150, 1.4, 6, 1.7
+	const mended, fewEach = 12, 2 // patches for the particles that are covered worst, and their neighbours for each parameter
 	add := func(cloud []particle, factor float64) {
 		p := patch{}
 		p.mean, p.lower = gaussianOf(cloud)
@@ -57,21 +59,33 @@ func (s *smc) patches() (q patches) {
 	for range whole {
 		add(s.cloud, widest)
 	}
-	all := patch{q[0].mean, q[0].lower, 0}
+	metric := q[0]
+	around := func(centre particle, n int) []particle {
+		metric.mean = centre.z
+		return s.ranked(func(p particle) float64 { return metric.distance(p.z, make([]float64, len(p.z))) })[:n]
+	}
 	for k := range local {
-		all.mean = s.cloud[k*len(s.cloud)/local].z
-		distances, order := make([]float64, len(s.cloud)), make([]int, len(s.cloud))
-		for i, p := range s.cloud {
-			distances[i] = all.distance(p.z, make([]float64, len(p.z)))
-		}
-		floats.Argsort(distances, order)
-		near := make([]particle, neighbours)
-		for i := range near {
-			near[i] = s.cloud[order[i]]
-		}
-		add(near, wider)
+		add(around(s.cloud[k*len(s.cloud)/local], neighbours), wider)
+	}
+	// A mode of a few particles is in no neighbourhood of its own, and would never be drawn.
+	for range mended {
+		worst := s.ranked(func(p particle) float64 { return q.logDensity(p.z) + floats.Dot(p.z, p.z)/2 - p.logLike })[0]
+		add(around(worst, fewEach*len(worst.z)), widest)
 	}
 	return q
+}
+
+// ranked returns the particles in rising order of a key.
+func (s *smc) ranked(key func(particle) float64) []particle {
+	keys, order, ranked := make([]float64, len(s.cloud)), make([]int, len(s.cloud)), make([]particle, len(s.cloud))
+	for i, p := range s.cloud {
+		keys[i] = key(p)
+	}
+	floats.Argsort(keys, order)
+	for i, j := range order {
+		ranked[i] = s.cloud[j]
+	}
+	return ranked
 }
 
 // distance returns the square of that from the mean, in σ. w is scratch space.

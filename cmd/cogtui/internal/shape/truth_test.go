@@ -45,8 +45,16 @@ func TestComputedTruthsAreTheStoredOnes(t *testing.T) {
 	for _, target := range []Target{alignments(), island()} {
 		t.Run(target.Name, func(t *testing.T) {
 			moments, logZ := target.Computed(1)
-			compare(t, target, truth{logZ, moments}, 10_000)
+			compare(t, target, truth{logZ, moments}, 5000) // the stored weights of modes are no better
 		})
+	}
+}
+
+// The mirror image of this posterior's mode holds 3.6% of the mass, by the mean of L there over L here.
+func TestComputedTruthHasASmallMode(t *testing.T) {
+	moments, _ := NewSequel(3, 108).After.Computed(108)
+	if share := (1 - moments.Mean[4]/1.05) / 2; math.Abs(share-0.036) > 0.006 {
+		t.Errorf("it has %.3f", share)
 	}
 }
 
