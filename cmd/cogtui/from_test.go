@@ -78,6 +78,10 @@ func TestRunFromAnother(t *testing.T) {
 	if calls := l.calls(t); calls > 40 || p.Earlier == 0 || !strings.Contains(succeed(t, "summary", l.path("prior")), "teach the fit") {
 		t.Errorf("it took %d calls, for %+v", calls, p)
 	}
+	// The likelihoods lack their factors of √2π. So b integrates to √2π / 40, and a to exp(−¼) / √2.
+	if z, want := readRun(t, l.path("prior")).Status.Evidence, math.Log(math.SqrtPi/40)-0.25; z == nil || math.Abs(z.Value-want) > 0.1 {
+		t.Errorf("ln Z is %+v, want %.2f", z, want)
+	}
 
 	succeed(t, "export", first, "--to", l.path("theirs/chains"))
 	takes := func(name, want string, reuses bool, args ...string) {

@@ -41,6 +41,11 @@ func (r *Run) previewed() *ending {
 	}
 	earlier := ""
 	if s.Preview.Earlier > 0 {
+		// Earlier calls can bound a preview before there are enough fresh ones for ln Z, which a table needs too.
+		const longestWait = 30 // fresh calls; a bound of 0.1 takes as many without earlier ones
+		if s.Evidence == nil && s.Preview.Calls < longestWait {
+			return nil
+		}
 		earlier = fmt.Sprintf(" and %d of earlier runs", s.Preview.Earlier)
 	}
 	return &ending{record.Finished, fmt.Sprintf("the preview is within %.3f σ, by %d fresh real calls%s (stop.preview = %v)",
