@@ -32,7 +32,7 @@ def places(count: int, among: int) -> Indices:
     """Spread places over an array. In a long one, half of them lie evenly in the logarithm.
 
     The first few numbers of a spectrum may change in a way of their own and have data of their own,
-    as the CMB's polarisation does with τ below ℓ = 30.
+    as the CMB's polarisation does with τ below ℓ = 30. A place of both kinds is given once.
     """
     early = count // 2 if among >= LONG else 0
     logarithmic = (among ** ((np.arange(early) + 0.5) / (early + 1))).astype(np.intp)

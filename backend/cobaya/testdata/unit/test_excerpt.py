@@ -25,13 +25,17 @@ class ExcerptTest(unittest.TestCase):
         sizes = {1: 1, 2: 30, 3: 3000}  # by the slope that marks the track
         tapes = [{f"get_{s} 0": np.full(n, s * x) for s, n in sizes.items()} for x in X]
         slopes = list(np.rint(reel_of(tapes).excerpt()[2]))
-        self.assertEqual(len(slopes), COLUMNS)
+        self.assertEqual(len(slopes), COLUMNS - 1)  # 3000's two kinds of places share one
         self.assertTrue(1 == slopes.count(1) < slopes.count(2) < slopes.count(3))
 
     def test_columns_span_an_array_and_skip_what_one_tape_moves(self):
         slopes = np.append(np.arange(1.0, 101), np.zeros(900))
         got = reel_of([{KEY: slopes * x + (x == 2)} for x in X]).excerpt()[2]
         self.assertTrue(0 < got.min() < 5 and got.max() > 95)
+
+    def test_a_long_array_shows_its_first_tens(self):
+        got = reel_of([{KEY: np.arange(1.0, 2501) * x} for x in X]).excerpt()[2]
+        self.assertTrue((got < 30).sum() >= 5 and got.max() > 2400)
 
     def test_a_long_list_of_numbers_gives_no_more(self):
         got = reel_of([{KEY: [x * i for i in range(1, 200)]} for x in X]).excerpt()
