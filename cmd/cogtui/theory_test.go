@@ -47,11 +47,13 @@ func TestAwkwardTheoriesGiveTheirPosteriors(t *testing.T) {
 		param       int
 		mean, sd    float64
 		calls       int64
+		chains      string
 	}{
-		{"two peaks", "", 0, 0, twoPeaks, 900},
-		{"step", "", 1, 7 * beyond, math.Sqrt(1 + 49*beyond*(1-beyond)), 1200},
-		{"late read", "calls get_extra", 2, 0, twoPeaks, 5000},
-		{"resized", "change in size", 0, 0, 1, 1500},
+		{"two peaks", "", 0, 0, twoPeaks, 900, "2"},
+		// A jump's cost in calls has a long tail (docs/fit.md), and only a lone chain's path is fixed by its seed.
+		{"step", "", 1, 7 * beyond, math.Sqrt(1 + 49*beyond*(1-beyond)), 1200, "1"},
+		{"late read", "calls get_extra", 2, 0, twoPeaks, 5000, "2"},
+		{"resized", "change in size", 0, 0, 1, 1500, "2"},
 	} {
 		t.Run(c.habit, func(t *testing.T) {
 			t.Parallel()
@@ -68,7 +70,7 @@ func TestAwkwardTheoriesGiveTheirPosteriors(t *testing.T) {
 				}
 			}
 			// The first part of the run ends in burn-in or soon after, so that all that follows outlives a resume.
-			succeed(t, "run", awkwardModel(t, c.habit, 6), "--chains", "2", "--seed", "1", "--set", "stop.ess=250", "--set", "stop.slow_calls=100", "--out", dir)
+			succeed(t, "run", awkwardModel(t, c.habit, 6), "--chains", c.chains, "--seed", "1", "--set", "stop.ess=250", "--set", "stop.slow_calls=100", "--out", dir)
 			succeed(t, "resume", dir, "--set", fmt.Sprint("stop.slow_calls=", c.calls))
 			check(c.note == "")
 			if s := readRun(t, dir); !strings.Contains(s.Status.Message, "stop.ess") || hasEvent("note", c.note)(s) != (c.note != "") {
