@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/subset"
 )
 
 // A cloud gives its means to a twentieth of σ, and has enough points for each parameter to fix a covariance.
@@ -95,7 +96,7 @@ func (f *Fit) few() [][]float64 {
 	if f.replayed == nil {
 		return f.Cloud
 	}
-	return thin(f.Cloud, enough)
+	return subset.Thin(f.Cloud, enough)
 }
 
 // byPart divides the cloud among the parts of the network, if there is one.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"cogtui/sampler/internal/replay"
+	"cogtui/sampler/internal/subset"
 )
 
 const (
@@ -85,7 +86,7 @@ func (l *Learner) firstFit(s *stack, draw func() []float64) *Fit {
 	if f.Cover, ok = newEllipsoid(f.Cloud, l.order); !ok {
 		return nil
 	}
-	f.Frame, f.Mixture, f.Cloud = f.Cover, f.Mixture.With(f.Cover.frame(), 1), thin(f.Cloud, cloudSize(len(l.order)))
+	f.Frame, f.Mixture, f.Cloud = f.Cover, f.Mixture.With(f.Cover.frame(), 1), subset.Thin(f.Cloud, cloudSize(len(l.order)))
 	return f
 }
 

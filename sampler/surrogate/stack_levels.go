@@ -11,6 +11,7 @@ import (
 
 	"cogtui/sampler/internal/frame"
 	"cogtui/sampler/internal/search"
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/internal/walk"
 )
 
@@ -90,7 +91,7 @@ func (l *Learner) follow(f *Fit, peaks []search.Peak, rng *rand.Rand) (o outing,
 		}
 		states, notes := l.trail.read()
 		before, tau := f.Cover.frame(), o.tau()
-		f.Cloud = thin(states, replayedCloud)
+		f.Cloud = subset.Thin(states, replayedCloud)
 		// Fewer samples than d²/8 give a covariance that is worse than Newton's.
 		samples, learning := float64(len(states))/tau, true
 		if cover, ok := newEllipsoid(f.Cloud, l.order); ok && samples > float64(d*d)/8 {

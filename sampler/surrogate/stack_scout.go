@@ -9,6 +9,7 @@ import (
 
 	"cogtui/sampler/cosmo"
 	"cogtui/sampler/internal/search"
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/internal/walk"
 )
 
@@ -121,7 +122,7 @@ func (f *Fit) candidate(kind scoutKind, prior space, rng *rand.Rand) []float64 {
 // leastSure returns some of the cloud, in order of the theory's likely error, and the mean of that.
 func (f *Fit) leastSure() (points [][]float64, mean float64) {
 	const looked = 300
-	cloud := thin(f.Cloud, looked)
+	cloud := subset.Thin(f.Cloud, looked)
 	errs, order := make([]float64, len(cloud)), make([]int, len(cloud))
 	for i, x := range f.chart.points(cloud) {
 		errs[i] = f.replayed.theory.LikelyError(x)

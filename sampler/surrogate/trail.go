@@ -111,12 +111,3 @@ func (o outing) tau() (longest float64) {
 	}
 	return longest
 }
-
-// thin returns n of the points, evenly spaced, or all if there are no more.
-func thin(points [][]float64, n int) [][]float64 {
-	kept := make([][]float64, min(n, len(points)))
-	for i := range kept {
-		kept[i] = points[i*len(points)/len(kept)]
-	}
-	return kept
-}

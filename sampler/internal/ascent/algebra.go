@@ -12,14 +12,6 @@ func possible(logP float64) bool { return logP > math.Inf(-1) }
 
 func square(x float64) float64 { return x * x }
 
-func pick(x []float64, chosen []int) []float64 {
-	part := make([]float64, len(chosen))
-	for j, i := range chosen {
-		part[j] = x[i]
-	}
-	return part
-}
-
 // along returns x + t·v.
 func along(x []float64, t float64, v []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(x)), x, t, v)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -101,7 +102,7 @@ func (a Ascent) Climb(m *posterior.Model, survey func([][]float64) []float64, be
 	}
 	inputs := m.Replay.Inputs
 	trusted := a.Design.marginal(inputs)
-	held := c.climb(&top, trusted, max(math.Sqrt(float64(len(inputs)))+overreach, trusted.radius(pick(top.X, inputs))))
+	held := c.climb(&top, trusted, max(math.Sqrt(float64(len(inputs)))+overreach, trusted.radius(subset.At(top.X, inputs))))
 	design, wider := redesign(m, a.Design, &top, held)
 	a.Design, a.Summit = design, &top
 	return a, !held && !wider

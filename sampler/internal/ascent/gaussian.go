@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -80,7 +81,7 @@ func (g *gaussian) logVolume() float64 {
 func (g *gaussian) marginal(chosen []int) *gaussian {
 	cov := mat.NewDense(len(chosen), len(chosen), nil)
 	cov.Apply(func(i, j int, _ float64) float64 { return g.Cov[chosen[i]*len(g.Mean)+chosen[j]] }, cov)
-	return newGaussian(pick(g.Mean, chosen), cov)
+	return newGaussian(subset.At(g.Mean, chosen), cov)
 }
 
 // draw returns a draw that is turned back at the limits of the prior.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -173,12 +174,12 @@ func (s *summit) aim(m *posterior.Model, frame *gaussian, lambda, pull float64) 
 	x, inputs, precision := s.X, m.Replay.Inputs, frame.precision()
 	value := func(x []float64) float64 {
 		walls, _, _ := barrier(m.Params, x)
-		return lambda*s.rise(x) + walls + pull*frame.logShape(pick(x, inputs))
+		return lambda*s.rise(x) + walls + pull*frame.logShape(subset.At(x, inputs))
 	}
 	for range mostSteps {
 		_, slope, _ := barrier(m.Params, x)
 		floats.AddScaled(slope, lambda, along(s.Slope, -1, times(s.curvature(), along(x, -1, s.X))))
-		h, tug := s.stiffness(m.Params, x, lambda), times(precision, along(frame.Mean, -1, pick(x, inputs)))
+		h, tug := s.stiffness(m.Params, x, lambda), times(precision, along(frame.Mean, -1, subset.At(x, inputs)))
 		for a, i := range inputs {
 			slope[i] += pull * tug[a]
 			for b, j := range inputs {
@@ -220,7 +221,7 @@ func (c climber) climb(s *summit, trusted *gaussian, reach float64) (held bool) 
 		var target []float64
 		pull := 0.0
 		for range mostSteps {
-			if target = s.aim(m, trusted, s.Lambda, pull); trusted.radius(pick(target, m.Replay.Inputs)) <= reach {
+			if target = s.aim(m, trusted, s.Lambda, pull); trusted.radius(subset.At(target, m.Replay.Inputs)) <= reach {
 				break
 			}
 			pull = max(pullGrowth*pull, leastPull)
@@ -228,7 +229,7 @@ func (c climber) climb(s *summit, trusted *gaussian, reach float64) (held bool) 
 		held = pull > 0
 		value := func(x []float64, logP float64) float64 {
 			walls, _, _ := barrier(m.Params, x)
-			return s.Lambda*logP + walls + pull*trusted.logShape(pick(x, m.Replay.Inputs))
+			return s.Lambda*logP + walls + pull*trusted.logShape(subset.At(x, m.Replay.Inputs))
 		}
 		gain, step := 0.0, along(target, -1, s.X)
 		promised := value(target, s.LogP+s.rise(target)) - value(s.X, s.LogP)

@@ -5,6 +5,7 @@ package heritage
 import (
 	"slices"
 
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -36,15 +37,6 @@ func Share(runs []posterior.EarlierRun, room int) (teachers []posterior.EarlierC
 	// A failure may have been that of an old likelihood, and a wall built on it could hide what new data favour.
 	failed := func(call posterior.EarlierCall) bool { return call.Name == "" }
 	early, spare = slices.DeleteFunc(early, failed), slices.DeleteFunc(spare, failed)
-	early = evenly(early, room-min(len(spare), int(leastDrawn*float64(room))))
-	return append(early, evenly(spare, room-len(early))...), witnesses
-}
-
-// evenly returns at most n of the values.
-func evenly[T any](values []T, n int) (chosen []T) {
-	n = min(n, len(values))
-	for i := range n {
-		chosen = append(chosen, values[i*len(values)/n])
-	}
-	return chosen
+	early = subset.Thin(early, room-min(len(spare), int(leastDrawn*float64(room))))
+	return append(early, subset.Thin(spare, room-len(early))...), witnesses
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"cogtui/sampler/internal/frame"
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -50,14 +51,14 @@ func (w *Witnesses) Cover(cloud [][]float64) func(x []float64) float64 {
 	}
 	inputs := make([][]float64, len(cloud))
 	for i, x := range cloud {
-		inputs[i] = pick(x, w.Inputs)
+		inputs[i] = subset.At(x, w.Inputs)
 	}
 	own := densityOf(inputs)
 	if own == nil {
 		return nil
 	}
 	return func(x []float64) (c float64) {
-		theta := pick(x, w.Inputs)
+		theta := subset.At(x, w.Inputs)
 		here := logNormals(own, theta)
 		for _, o := range w.Origins {
 			if o.allows(theta) {
@@ -94,7 +95,7 @@ func densityOf(states [][]float64) frame.Mixture {
 	if len(states) == 0 {
 		return nil
 	}
-	states = evenly(states, mostStates)
+	states = subset.Thin(states, mostStates)
 	whole, ok := frame.New(states, first(nil, len(states[0])))
 	if !ok {
 		return nil
@@ -158,12 +159,4 @@ func first(chosen []int, d int) []int {
 		}
 	}
 	return order
-}
-
-func pick(x []float64, chosen []int) []float64 {
-	picked := make([]float64, len(chosen))
-	for j, i := range chosen {
-		picked[j] = x[i]
-	}
-	return picked
 }

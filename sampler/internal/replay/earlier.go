@@ -46,8 +46,11 @@ func (c *Caller) Repeats(calls []posterior.EarlierCall) (same, found bool) {
 		if now.Tape != nil && now.Tape.Name == call.Name {
 			return true, true
 		}
-		if checks++; !c.agree(was, now) || checks == unlikeChecks {
-			return c.agree(was, now), true
+		if !c.agree(was, now) {
+			return false, true
+		}
+		if checks++; checks == unlikeChecks {
+			return true, true
 		}
 	}
 	return false, false

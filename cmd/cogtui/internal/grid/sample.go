@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"cogtui/cmd/cogtui/internal/cli"
@@ -51,7 +52,7 @@ func (g *Grid) Sample(ctx context.Context, sets []string, out io.Writer) (record
 	if err := g.Make(ctx); err != nil {
 		return record.Status{}, err
 	}
-	if g.inOrder() == nil {
+	if !slices.ContainsFunc(g.members, func(m *member) bool { return m.err == nil }) {
 		return record.Status{}, g.Err()
 	}
 	if g.Job.Ready != nil {

@@ -160,6 +160,7 @@ func (s *source) cloud(columns []int, params []posterior.Param) (cloud [][]float
 			total += floats.Sum(c.Draws.Weights)
 		}
 	}
+	inputs := posterior.Model{Params: params}
 	step := total / float64(min(size, rows))
 	left := step / 2
 	for _, c := range s.report.Chains {
@@ -167,12 +168,10 @@ func (s *source) cloud(columns []int, params []posterior.Param) (cloud [][]float
 			for left -= c.Draws.Weights[row]; left < 0; left += step {
 				theta := make([]float64, len(columns))
 				for j, column := range columns {
-					// A report turns a periodic parameter to centre its peak, and the calls have it within its limits.
-					if theta[j] = c.Draws.Columns[column][row]; params[j].Periodic {
-						span := params[j].Max - params[j].Min
-						theta[j] -= span * math.Floor((theta[j]-params[j].Min)/span)
-					}
+					theta[j] = c.Draws.Columns[column][row]
 				}
+				// A report turns a periodic parameter to centre its peak, and the calls have it within its limits.
+				inputs.Wrap(theta)
 				cloud = append(cloud, theta)
 			}
 		}

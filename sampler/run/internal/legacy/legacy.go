@@ -3,6 +3,7 @@
 package legacy
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -151,7 +152,7 @@ func (s *source) start(m *posterior.Model) (*posterior.Covariance, []float64) {
 	for j, p := range s.report.Params {
 		if p.SD > 0 && !math.IsInf(p.SD, 0) && !p.Periodic {
 			for _, name := range append([]string{p.Name}, s.snapshot.Manifest.Renames[p.Name]...) {
-				columns, names, sizes = append(columns, j), append(names, name), append(sizes, p.SD*scale(p))
+				columns, names, sizes = append(columns, j), append(names, name), append(sizes, p.SD*cmp.Or(p.Scale, 1))
 			}
 		}
 	}
@@ -164,7 +165,7 @@ func (s *source) start(m *posterior.Model) (*posterior.Covariance, []float64) {
 			continue
 		}
 		old, p := s.report.Params[columns[row]], m.Params[i]
-		if unit := factors[i] * scale(old); unit*old.Mean > p.Min && unit*old.Mean < p.Max {
+		if unit := factors[i] * cmp.Or(old.Scale, 1); unit*old.Mean > p.Min && unit*old.Mean < p.Max {
 			c.Names, chosen, units, centre = append(c.Names, p.Name), append(chosen, columns[row]), append(units, unit), append(centre, unit*old.Mean)
 		}
 	}
@@ -183,13 +184,6 @@ func (s *source) start(m *posterior.Model) (*posterior.Covariance, []float64) {
 		return nil, nil
 	}
 	return c, centre
-}
-
-func scale(p stats.Param) float64 {
-	if p.Scale != 0 {
-		return p.Scale
-	}
-	return 1
 }
 
 func (s *source) rows() (n int) {
