@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"cogtui/sampler/internal/subset"
 	"cogtui/sampler/posterior"
 )
 
@@ -111,17 +112,17 @@ func (f *Fit) learn(c *Caller, guess kernel, leeway []float64) kernel {
 			rows[i] = []float64{known.LogLike}
 		}
 	}
-	e, n := evidence{axes: f.Axes, guess: guess, leeway: leeway}, min(len(rows), mostTeaching)
-	chosen := mat.NewDense(n, len(rows[0]), nil)
-	for i := range n {
-		e.sites = append(e.sites, f.sites[i*len(rows)/n])
-		floats.SubTo(chosen.RawRowView(i), rows[i*len(rows)/n], rows[0])
+	rows = subset.Thin(rows, mostTeaching)
+	e := evidence{axes: f.Axes, sites: subset.Thin(f.sites, mostTeaching), guess: guess, leeway: leeway}
+	chosen := mat.NewDense(len(rows), len(rows[0]), nil)
+	for i, row := range rows {
+		floats.SubTo(chosen.RawRowView(i), row, rows[0])
 	}
 	if e.columns = bent(e.sites, chosen); e.columns == nil || c.err != nil {
 		return f.Kernel
 	}
 	best, least := e.best(f.Kernel, evaluations)
-	if n < mostTeaching/2 && !slices.Equal(guess, f.Kernel) || math.IsInf(least, 1) {
+	if len(rows) < mostTeaching/2 && !slices.Equal(guess, f.Kernel) || math.IsInf(least, 1) {
 		if fresh, loss := e.best(guess, evaluations); loss < least {
 			return fresh
 		}
